@@ -1,0 +1,259 @@
+"""Simulated annealing whose one move is "take a few sites out, put a few in".
+
+That move covers swaps, trades of one dear site for several cheap ones and back, and adding
+several at once, which matters because one gNB alone gives no fix.
+"""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from planner.arrays import Floats, Ints
+from planner.kernels.compiler import inlined, kernel
+from planner.kernels.scoring import (
+    HUGE,
+    Scratch,
+    beats,
+    fill_utilities,
+    rank_with,
+    tail_mean,
+    worst_rank,
+)
+from planner.kernels.state import NO_SITE, Scene, State, add_site, copy_state, fits, remove_site
+
+_MEAN_WEIGHT = 1e-6  # lets the mean steer where the worst point cannot be helped
+_FIRST_TRIES = 16
+
+
+class Neighbours(NamedTuple):
+    """The nearest candidates, nearest first, of each candidate's row and of each test point."""
+
+    of_site: Ints
+    of_point: Ints
+
+
+class Schedule(NamedTuple):
+    """A leg of the annealing. Pairs hold a value at its start and at its end."""
+
+    steps: int
+    tries: int  # sites compared for each one put in
+    acceptance: tuple[float, float]  # the share of worsening moves that pass
+    extra_tail: tuple[float, float]  # the search looks at a wider tail than the objective does
+    keep_feasible: bool
+
+
+class Chain(NamedTuple):
+    current: State
+    trial: State
+    best: State
+    scratch: Scratch
+    utility: Floats  # under the current plan
+    temperature: Floats  # one number
+
+
+@inlined
+def pick(rng: Generator, count: int) -> int:
+    return int(rng.random() * count)
+
+
+@inlined
+def between(ends: tuple[float, float], progress: float) -> float:
+    """Geometric interpolation."""
+    return float(ends[0] * (ends[1] / ends[0]) ** progress) if ends[0] > 0 else 0.0
+
+
+@kernel
+def tolerates(loss: float, temperature: Floats, acceptance: float, rng: Generator) -> bool:
+    """Metropolis' rule, at a temperature that tracks the wanted share of accepted losses.
+
+    So the temperature comes from the problem's own scale, whatever the TPR or the goal.
+    """
+    if loss <= 1e-12:
+        return True
+    if temperature[0] == 0:
+        temperature[0] = loss * acceptance
+    accepted = loss < -temperature[0] * math.log(1 - rng.random())
+    temperature[0] *= math.exp(0.2 * (acceptance - int(accepted)) / math.sqrt(acceptance))
+    return accepted
+
+
+@kernel
+def _score(
+    scene: Scene, state: State, site: int, scratch: Scratch, share: float, floor: float
+) -> tuple[float, bool]:
+    fill_utilities(scene, state, site, scratch)
+    lowest, value, mean = tail_mean(scratch, scene.weights, share, floor - 1e-3 * abs(floor))
+    return value + _MEAN_WEIGHT * mean, lowest >= scene.goal.feasible_utility
+
+
+@kernel
+def _any_fitting(scene: Scene, state: State, rng: Generator) -> int:
+    for limit in range(len(state.left)):
+        if state.left[limit] < scene.least_use[limit]:
+            return NO_SITE
+    count = len(scene.candidates)
+    first = pick(rng, count)
+    for i in range(count):
+        site = int(scene.candidates[(first + i) % count])
+        if fits(scene, state, site):
+            return site
+    return NO_SITE
+
+
+@kernel
+def needy_point(utility: Floats, rng: Generator) -> int:
+    """The worst-off of a random handful, whose size varies from a few points to very many."""
+    point = pick(rng, len(utility))
+    for _ in range(int(min(len(utility), 256) ** rng.random()) + 2):
+        other = pick(rng, len(utility))
+        if utility[other] < utility[point]:
+            point = other
+    return point
+
+
+@kernel
+def _take_out(scene: Scene, state: State, count: int, rng: Generator) -> int:
+    """Remove a random site and then mostly ones near it. Returns the first."""
+    first = int(state.sites[pick(rng, state.size[0])])
+    remove_site(scene, state, first)
+    for _ in range(count - 1):
+        chosen, nearest_m2 = NO_SITE, HUGE
+        for _ in range(1 + pick(rng, state.size[0])):
+            site = state.sites[pick(rng, state.size[0])]
+            dx_m = scene.site_xy_m[site, 0] - scene.site_xy_m[first, 0]
+            dy_m = scene.site_xy_m[site, 1] - scene.site_xy_m[first, 1]
+            if dx_m * dx_m + dy_m * dy_m < nearest_m2:
+                chosen, nearest_m2 = site, dx_m * dx_m + dy_m * dy_m
+        remove_site(scene, state, chosen)
+    return first
+
+
+class Refill(NamedTuple):
+    """How one move puts sites in."""
+
+    vacated: int  # look near this site, but do not take it back
+    at_least: int
+    tries: int
+    share: float
+
+
+@kernel
+def _best_of_few(
+    scene: Scene, chain: Chain, near: Neighbours, refill: Refill, before: float, rng: Generator
+) -> tuple[int, float, bool]:
+    """A site for the trial plan, its score and its feasibility.
+
+    Given the score `before`, sites are compared by gain for the money, and otherwise by gain.
+    """
+    if refill.vacated != NO_SITE and rng.random() < 0.75:
+        pool = near.of_site[refill.vacated]
+    else:
+        pool = near.of_point[needy_point(chain.utility, rng)]
+    best_site, best_merit, best_score, best_feasible = NO_SITE, -HUGE, -HUGE, False
+    for _ in range(refill.tries):
+        site = pool[pick(rng, 1 + pick(rng, len(pool)))]
+        if site == refill.vacated or not fits(scene, chain.trial, site):
+            site = _any_fitting(scene, chain.trial, rng)
+        if site == best_site or (site == refill.vacated and best_site != NO_SITE):
+            continue
+        may_win_on_price = before > -HUGE and scene.use[site, 0] < scene.use[best_site, 0]
+        floor = -HUGE if may_win_on_price else best_score
+        score, feasible = _score(scene, chain.trial, site, chain.scratch, refill.share, floor)
+        merit = score
+        if before > -HUGE:
+            merit = (score - before) / (scene.use[site, 0] + 1 if score > before else 1.0)
+        if merit > best_merit:
+            best_site, best_merit, best_score, best_feasible = site, merit, score, feasible
+    return best_site, best_score, best_feasible
+
+
+@kernel
+def _put_in(
+    scene: Scene, chain: Chain, near: Neighbours, refill: Refill, rng: Generator
+) -> tuple[float, bool]:
+    """Add sites to the trial plan, and past `at_least` only while that gains or all must be spent.
+
+    Returns the plan's score and whether it is feasible.
+    """
+    by_price = not scene.equal_costs and rng.random() < 0.5
+    score, feasible = -HUGE, False
+    if by_price or refill.at_least == 0 or _any_fitting(scene, chain.trial, rng) == NO_SITE:
+        score, feasible = _score(scene, chain.trial, NO_SITE, chain.scratch, refill.share, -HUGE)
+    for added in range(len(scene.candidates)):
+        if _any_fitting(scene, chain.trial, rng) == NO_SITE:
+            break
+        before = score if by_price else -HUGE
+        site, new_score, new_feasible = _best_of_few(scene, chain, near, refill, before, rng)
+        if added >= refill.at_least and not scene.spend_all and new_score <= score:
+            break
+        add_site(scene, chain.trial, site)
+        score, feasible = new_score, new_feasible
+    return score, feasible
+
+
+@kernel
+def _move(
+    scene: Scene, chain: Chain, near: Neighbours, tries: int, share: float, rng: Generator
+) -> tuple[float, bool]:
+    """Make the trial plan a neighbour of the current one."""
+    copy_state(chain.current, chain.trial)
+    size, vacated = chain.trial.size[0], NO_SITE
+    count = 1
+    while rng.random() < 0.2:
+        count += 1
+    has_room = _any_fitting(scene, chain.trial, rng) != NO_SITE
+    if size > 0 and not (has_room and rng.random() < 0.3):
+        count = min(count, size)
+        vacated = _take_out(scene, chain.trial, count, rng)
+        if rng.random() < 0.15:
+            count -= 1
+    return _put_in(scene, chain, near, Refill(vacated, count, tries, share), rng)
+
+
+@kernel
+def _settle(scene: Scene, chain: Chain, share: float) -> tuple[float, bool]:
+    """Score the current plan afresh, and note who is badly off under it."""
+    result = _score(scene, chain.current, NO_SITE, chain.scratch, share, -HUGE)
+    for t in range(len(chain.utility)):
+        chain.utility[t] = chain.scratch.utility[t]
+    return result
+
+
+@kernel
+def construct(
+    scene: Scene, chain: Chain, near: Neighbours, at_least: int, share: float, rng: Generator
+) -> None:
+    """Grow the current plan into a first answer."""
+    _settle(scene, chain, share)
+    copy_state(chain.current, chain.trial)
+    _put_in(scene, chain, near, Refill(NO_SITE, at_least, _FIRST_TRIES, share), rng)
+    copy_state(chain.trial, chain.current)
+    copy_state(chain.trial, chain.best)
+
+
+@kernel
+def anneal(scene: Scene, chain: Chain, near: Neighbours, leg: Schedule, rng: Generator) -> float:
+    """Run one leg, keep the best plan seen in `chain.best`, and return the last score."""
+    best = rank_with(scene, chain.best, NO_SITE, chain.scratch, worst_rank())
+    share = score = acceptance = 0.0
+    feasible = False
+    for step in range(leg.steps):
+        if step % 32 == 0:
+            acceptance = between(leg.acceptance, step / leg.steps)
+            share = min(1.0, scene.goal.tail + between(leg.extra_tail, step / leg.steps))
+            score, feasible = _settle(scene, chain, share)
+        new_score, new_feasible = _move(scene, chain, near, leg.tries, share, rng)
+        if leg.keep_feasible and new_feasible != feasible:
+            accepted = new_feasible
+        else:
+            accepted = tolerates(score - new_score, chain.temperature, acceptance, rng)
+        if accepted or (new_feasible and not best.feasible):
+            rank = rank_with(scene, chain.trial, NO_SITE, chain.scratch, best)
+            if beats(rank, best):
+                best = rank
+                copy_state(chain.trial, chain.best)
+        if accepted:
+            copy_state(chain.trial, chain.current)
+            score, feasible = new_score, new_feasible
+    return score

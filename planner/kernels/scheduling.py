@@ -1,0 +1,226 @@
+"""Annealing over when each site is ordered, for the best objective averaged over time.
+
+Stage j's network holds every site ordered at or before j. A move changes the stage of one or two
+sites, and only the stages in between are scored again.
+"""
+
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from planner.arrays import Flags, Floats, Ints
+from planner.kernels.annealing import Neighbours, between, needy_point, pick, tolerates
+from planner.kernels.compiler import inlined, kernel
+from planner.kernels.scoring import HUGE, Scratch, fill_utilities, tail_mean
+from planner.kernels.state import (
+    NO_SITE,
+    Goal,
+    Scene,
+    State,
+    add_site,
+    copy_state,
+    level,
+    remove_site,
+)
+
+_ACCEPTANCE = 0.15, 0.003
+_MEAN_WEIGHT = 1e-7
+MOST_CHANGES = 4
+
+
+class Stages(NamedTuple):
+    """What differs from one stage to the next. Arrays are by stage."""
+
+    users: Floats
+    lte_utility: Floats
+    fixed_best_snr: Floats
+    fixed_server: Ints
+    tpr: Floats
+    days: Floats
+    income: Floats
+    committed: Floats
+    room: Floats  # (stages, limits): what the limits other than money allow by then
+    orderable: Flags  # (stages, rows)
+
+
+class Timetable(NamedTuple):
+    """One chain's working arrays."""
+
+    stage_of: Ints  # by row; the number of stages stands for "never"
+    best_stage_of: Ints
+    current: State
+    trial: State
+    values: Floats  # (2, stages): the current objectives, and the trial's
+    changed: Ints  # (2, MOST_CHANGES): sites, and the stages that they had
+    used: Floats  # (stages, limits)
+    scratch: Scratch
+    temperature: Floats
+
+
+@inlined
+def _at_stage(scene: Scene, stages: Stages, j: int) -> Scene:
+    kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility = scene.goal
+    return Scene(
+        scene.snr,
+        scene.information,
+        scene.site_xy_m,
+        scene.x_m,
+        scene.y_m,
+        scene.bandwidth_mhz,
+        scene.weights,
+        stages.users[j],
+        scene.shared_cells,
+        stages.lte_utility[j],
+        stages.fixed_best_snr[j],
+        stages.fixed_server[j],
+        Goal(kind, stages.tpr[j], max_peb_m, min_rate_mbps, tail, feasible_utility),
+        scene.candidates,
+        scene.use,
+        scene.least_use,
+        scene.available,
+        scene.equal_costs,
+        scene.spend_all,
+    )
+
+
+@kernel
+def _value(scene: Scene, state: State, scratch: Scratch) -> float:
+    fill_utilities(scene, state, NO_SITE, scratch)
+    _, value, mean = tail_mean(scratch, scene.weights, scene.goal.tail, -HUGE)
+    return value + _MEAN_WEIGHT * mean
+
+
+@kernel
+def _first_overspent(scene: Scene, stages: Stages, table: Timetable) -> int:
+    """The first stage that breaks a limit, or the number of stages."""
+    count, limits = table.used.shape
+    for j in range(count):
+        for limit in range(limits):
+            table.used[j, limit] = 0.0
+    for site in scene.candidates:
+        if table.stage_of[site] < count:
+            for limit in range(limits):
+                table.used[table.stage_of[site], limit] += scene.use[site, limit]
+    balance = 0.0
+    for j in range(count):
+        balance = max(0.0, balance + stages.income[j]) - stages.committed[j] - table.used[j, 0]
+        if balance < 0:
+            return j
+        for limit in range(1, limits):
+            table.used[j, limit] += table.used[j - 1, limit] if j else 0.0
+            if table.used[j, limit] > stages.room[j, limit]:
+                return j
+    return count
+
+
+@kernel
+def _change(table: Timetable, changes: int, site: int, stage: int) -> int:
+    for i in range(changes):
+        if table.changed[0, i] == site:
+            return changes
+    table.changed[0, changes], table.changed[1, changes] = site, table.stage_of[site]
+    table.stage_of[site] = stage
+    return changes + 1
+
+
+@kernel
+def _propose(
+    scene: Scene, stages: Stages, table: Timetable, near: Neighbours, rng: Generator
+) -> int:
+    """Change `stage_of` a little, and return how many sites changed."""
+    never, stage_of = len(stages.days), table.stage_of
+    last = level(table.current, never - 1)
+    anywhere = scene.candidates[pick(rng, len(scene.candidates))]
+    site = last.sites[pick(rng, last.size[0])] if last.size[0] else anywhere
+    kind = rng.random()
+    if kind < 0.8 or scene.spend_all:  # two sites trade places
+        pool = (
+            near.of_site[site]
+            if kind < 0.45
+            else near.of_point[needy_point(table.scratch.utility, rng)]
+        )
+        other = pool[pick(rng, 1 + pick(rng, len(pool)))]
+        if kind > 0.6 and last.size[0]:
+            other = last.sites[pick(rng, last.size[0])] if rng.random() < 0.8 else anywhere
+        theirs = stage_of[other]
+        changes = _change(table, _change(table, 0, other, stage_of[site]), site, theirs)
+    else:  # one site moves, joins or leaves
+        changes = _change(table, 0, site if kind < 0.9 else anywhere, pick(rng, never + 1))
+    while changes < MOST_CHANGES and not scene.spend_all:
+        j = _first_overspent(scene, stages, table)
+        if j == never or level(table.current, j).size[0] == 0:
+            break
+        early = level(table.current, j)
+        grown = _change(table, changes, early.sites[pick(rng, early.size[0])], j + 1)
+        if grown == changes:
+            break
+        changes = grown
+    return changes
+
+
+@kernel
+def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bool:
+    never = len(stages.days)
+    for site in table.changed[0, :changes]:
+        if table.stage_of[site] < never and not stages.orderable[table.stage_of[site], site]:
+            return False
+    return _first_overspent(scene, stages, table) == never
+
+
+@kernel
+def _differs(table: Timetable, changes: int, j: int) -> bool:
+    for i in range(changes):  # noqa: SIM110 - Numba has no generator expressions
+        if (table.stage_of[table.changed[0, i]] <= j) != (table.changed[1, i] <= j):
+            return True
+    return False
+
+
+@kernel
+def _gain(scene: Scene, stages: Stages, table: Timetable, changes: int) -> float:
+    """Score the stages that the move touches."""
+    gain = 0.0
+    for j in range(len(stages.days)):
+        if _differs(table, changes, j):
+            here, trial = _at_stage(scene, stages, j), level(table.trial, j)
+            copy_state(level(table.current, j), trial)
+            for site in table.changed[0, :changes]:
+                if table.stage_of[site] <= j and not trial.taken[site]:
+                    add_site(here, trial, site)
+                elif table.stage_of[site] > j and trial.taken[site]:
+                    remove_site(here, trial, site)
+            table.values[1, j] = _value(here, trial, table.scratch)
+            gain += stages.days[j] * (table.values[1, j] - table.values[0, j])
+    return gain
+
+
+@kernel
+def anneal_timetable(
+    scene: Scene, stages: Stages, table: Timetable, near: Neighbours, steps: int, rng: Generator
+) -> float:
+    """Leave the best timetable met in `best_stage_of`, and return its sum of days × objective."""
+    total = 0.0
+    for j in range(len(stages.days)):
+        here = _at_stage(scene, stages, j)
+        table.values[0, j] = _value(here, level(table.current, j), table.scratch)
+        total += stages.days[j] * table.values[0, j]
+    best = total
+    for step in range(steps):
+        changes = _propose(scene, stages, table, near, rng)
+        accepted = False
+        if _allowed(scene, stages, table, changes):
+            gain = _gain(scene, stages, table, changes)
+            accepted = tolerates(-gain, table.temperature, between(_ACCEPTANCE, step / steps), rng)
+            total += gain if accepted else 0.0
+        if not accepted:
+            for i in range(changes):
+                table.stage_of[table.changed[0, i]] = table.changed[1, i]
+            continue
+        for j in range(len(stages.days)):
+            if _differs(table, changes, j):
+                copy_state(level(table.trial, j), level(table.current, j))
+                table.values[0, j] = table.values[1, j]
+        if total > best + 1e-9:
+            best = total
+            for site in scene.candidates:
+                table.best_stage_of[site] = table.stage_of[site]
+    return best

@@ -1,0 +1,34 @@
+"""The table of planning methods. Each is a module with `solve(problem) -> Plan`."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from planner.errors import PlanningError
+from planner.problem import Plan, Problem
+
+# Modules are named, not imported, so that Numba and CVXPY load only when a method needs them.
+METHODS = {
+    "auto": "auto",
+    "exact": "exact",
+    "search": "search",
+    "sdr": "sdr",
+    "bse": "bse",
+    "sdr-toa": "sdr_toa",
+    "greedy": "greedy",
+    "random": "random",
+}
+
+
+def load_method(name: str) -> Callable[[Problem], Plan]:
+    if name not in METHODS:
+        raise PlanningError(f"no method {name!r}; choose from {', '.join(METHODS)}")
+    method: Callable[[Problem], Plan] = import_module(f"{__name__}.{METHODS[name]}").solve
+    return method
+
+
+def solve(problem: Problem, method: str = "auto") -> Plan:
+    """Choose the next sites."""
+    run = load_method(method)
+    if not len(problem.affordable):
+        return problem.plan([], "exact" if method == "auto" else method, optimal=True)
+    return run(problem)

@@ -1,0 +1,37 @@
+"""The paper's Modified-BSE baseline (base station elimination).
+
+From all sites, drop the one whose removal leaves the highest sum over points of the best server's
+linear SINR, until the plan is affordable. It looks at neither the PEB nor the goal.
+"""
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, Singles
+from planner.kernels.elimination import sinr_sums_without
+from planner.links import row_chunks
+from planner.problem import Plan, Problem
+
+
+def solve(problem: Problem) -> Plan:
+    snr, kept, dropped = problem.links.snr, problem.candidates, []
+    total = problem.reception(kept).total_snr.copy()
+    second, best = _two_loudest(snr, np.r_[problem.fixed, kept], np.arange(len(total)))
+    while (problem.left_after(kept) < 0).any():
+        sums = np.empty(len(kept))
+        sinr_sums_without(snr, kept, total, best, second, sums)
+        site = int(kept[sums.argmax()])
+        kept = kept[kept != site]
+        dropped.append(site)
+        total -= snr[site]
+        touched = np.flatnonzero(snr[site] >= second)
+        second[touched], best[touched] = _two_loudest(snr, np.r_[problem.fixed, kept], touched)
+    # Dropping a dear site can leave room for a cheap one that went earlier.
+    second_chance = dropped[::-1] if problem.spend == "all" else []
+    return problem.plan(problem.take_in_order([*kept, *second_chance]), "bse")
+
+
+def _two_loudest(snr: Singles, rows: Ints, points: Ints) -> Floats:
+    top = np.zeros((2, len(points)))
+    for chunk in row_chunks(len(rows), len(points)):
+        top = np.sort(np.vstack([top, snr[np.ix_(rows[chunk], points)]]), axis=0)[-2:]
+    return top

@@ -1,0 +1,172 @@
+"""The seam of the planner: a method is a function from a `Problem` to a `Plan`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.evaluation import Evaluation, Kpis, choose_tiers
+from planner.links import Links
+from planner.objective import Objective, Rank, beats
+from planner.service import Reception, Service, receive, serve
+
+Spend = Literal["useful", "all"]
+Sites: TypeAlias = Sequence[int] | Ints
+
+
+class Limit(NamedTuple):
+    """Something that sites use up: money, a number of gNBs, power.
+
+    `use` has an entry for each row of the links. Whole units, such as cents, keep sums exact.
+    """
+
+    use: Floats
+    available: float
+
+
+class TraceStep(NamedTuple):
+    """One cycle of an iterative method, or one of its solves that went wrong."""
+
+    routine: str
+    round: int
+    cycle: int
+    objective: float
+    status: str
+    draws: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    sites: tuple[int, ...]
+    cost: float
+    kpis: Kpis
+    method: str
+    feasible: bool
+    optimal: bool = False
+    trace: tuple[TraceStep, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Choose x ⊆ `candidates` within every limit to maximise the objective of `fixed` ∪ x.
+
+    Sites are rows of `links`, the NR tier's tables. The first limit is the money.
+    """
+
+    links: Links
+    lte: Service
+    weights: Floats
+    users: Floats
+    objective: Objective
+    fixed: Ints
+    candidates: Ints
+    limits: tuple[Limit, ...]
+    spend: Spend = "useful"
+    seed: int = 0
+    effort: float = 1.0
+
+    @cached_property
+    def use(self) -> Floats:
+        """Shaped (limits, rows)."""
+        return np.array([limit.use for limit in self.limits], dtype=float)
+
+    @cached_property
+    def available(self) -> Floats:
+        return np.array([max(0, limit.available) for limit in self.limits], dtype=float)
+
+    @cached_property
+    def fixed_reception(self) -> Reception:
+        return receive(self.links, self.fixed)
+
+    @cached_property
+    def affordable(self) -> Ints:
+        return self.addable([])
+
+    @cached_property
+    def most_sites(self) -> int:
+        """No affordable plan holds more sites than this."""
+        cheapest_first = np.cumsum(np.sort(self.use[:, self.affordable]), axis=1)
+        return int((cheapest_first <= self.available[:, None]).sum(axis=1).min())
+
+    def left_after(self, sites: Sites) -> Floats:
+        left: Floats = self.available - self.use[:, _rows(sites)].sum(axis=1)
+        return left
+
+    def addable(self, sites: Sites) -> Ints:
+        """The candidates that could still be bought after `sites`."""
+        fits = (self.use[:, self.candidates] <= self.left_after(sites)[:, None]).all(axis=0)
+        return self.candidates[fits & ~np.isin(self.candidates, sites)]
+
+    def after(self, bought: Sites) -> "Problem":
+        """What is left to decide once these sites are fixed."""
+        left = self.left_after(bought).tolist()
+        return replace(
+            self,
+            fixed=np.r_[self.fixed, _rows(bought)],
+            candidates=self.addable(bought),
+            limits=tuple(map(Limit, self.use, left)),
+        )
+
+    def take_in_order(self, wishes: Sites) -> list[int]:
+        """Go down a list of candidates and buy each one that still fits."""
+        taken, left = [], self.available
+        for site in wishes:
+            if (self.use[:, site] <= left).all():
+                taken.append(int(site))
+                left = left - self.use[:, site]
+        return taken
+
+    def reception(self, sites: Sites) -> Reception:
+        return receive(self.links, _rows(sites), beside=self.fixed_reception)
+
+    def evaluate(self, sites: Sites = ()) -> Evaluation:
+        nr = serve(self.links, self.reception(sites), self.users)
+        gnbs = len(self.fixed) + len(sites)
+        return choose_tiers(self.lte, nr, gnbs, self.weights, self.objective)
+
+    def cost(self, sites: Sites) -> float:
+        return float(self.use[0, _rows(sites)].sum())
+
+    def rank(self, sites: Sites) -> Rank:
+        result = self.evaluate(sites)
+        mean_utility = result.mean(result.utility)
+        return Rank(result.feasible, result.objective, mean_utility, self.cost(sites))
+
+    def best_of(self, finalists: Iterable[Sites]) -> list[int]:
+        """The first of the best. Under `useful`, building nothing is always a finalist."""
+        best: Sites = []
+        best_rank = self.rank(best) if self.spend == "useful" else None
+        for sites in finalists:
+            rank = self.rank(sites)
+            if best_rank is None or beats(rank, best_rank):
+                best, best_rank = sites, rank
+        return [int(site) for site in best]
+
+    def plan(
+        self,
+        sites: Sites,
+        method: str,
+        *,
+        optimal: bool = False,
+        trace: Iterable[TraceStep] = (),
+        notes: Iterable[str] = (),
+    ) -> Plan:
+        result = self.evaluate(sites)
+        return Plan(
+            sites=tuple(sorted(int(site) for site in sites)),
+            cost=self.cost(sites),
+            kpis=result.kpis,
+            method=method,
+            feasible=result.feasible,
+            optimal=optimal,
+            trace=tuple(trace),
+            notes=tuple(notes),
+        )
+
+
+def _rows(sites: Sites) -> Ints:
+    return np.asarray(sites, dtype=np.int64)

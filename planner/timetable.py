@@ -1,0 +1,105 @@
+"""Plan several steps at once: which site to order at which stage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.problem import Limit, Problem
+from planner.threads import in_threads
+
+_STEPS_PER_SITE = 250
+_LEAST_WORK = 10_000_000  # steps × points × stages: small cases get more chains
+
+
+class Stage(NamedTuple):
+    """A day on which sites can be ordered, as it would be if none had been ordered before."""
+
+    problem: Problem
+    days: float  # for how long its network stands
+    income: float  # money that arrives since the stage before; a cut stops at a balance of 0
+    committed: float  # money that must be left for builds that are not the planner's choice
+
+
+def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, int]:
+    """Improve `start`, a stage for each site, for the highest sum of days × objective."""
+    from planner.kernels import scheduling
+    from planner.kernels.scoring import new_scratch
+    from planner.kernels.state import new_scene, new_state, stack
+    from planner.methods.search import nearest_candidates
+
+    problems, never = [stage.problem for stage in stages], len(stages)
+    whole = _whole_span(stages)
+    if not len(whole.affordable):
+        return {}
+    start = _within_limits(stages, whole, start)
+    scene, near = new_scene(whole), nearest_candidates(whole)
+    scene = scene._replace(shared_cells=any(p.users.sum() > 1 for p in problems))
+    rows = np.arange(len(whole.links.snr))
+    arrays = scheduling.Stages(
+        users=np.array([p.users for p in problems], dtype=float),
+        lte_utility=np.array([p.objective.utility(p.lte.rate_mbps, p.lte.peb_m) for p in problems]),
+        fixed_best_snr=np.array([p.fixed_reception.best_snr for p in problems]),
+        fixed_server=np.array([p.fixed_reception.server for p in problems]),
+        tpr=np.array([p.objective.tpr for p in problems], dtype=float),
+        days=np.array([stage.days for stage in stages], dtype=float),
+        income=np.array([stage.income for stage in stages], dtype=float),
+        committed=np.array([stage.committed for stage in stages], dtype=float),
+        room=np.array([p.available for p in problems]),
+        orderable=np.array([np.isin(rows, p.candidates) for p in problems]),
+    )
+    states = [
+        new_state(problem, [site for site, stage in start.items() if stage <= j])
+        for j, problem in enumerate(problems)
+    ]
+    steps = round(whole.effort * _STEPS_PER_SITE * (whole.most_sites + 8))
+    pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * never + 1), 1, 4))
+
+    def run(seed: np.random.SeedSequence) -> tuple[float, dict[int, int]]:
+        stage_of = np.array([start.get(row, never) for row in rows])
+        table = scheduling.Timetable(
+            stage_of=stage_of,
+            best_stage_of=stage_of.copy(),
+            current=stack(states),
+            trial=stack(states),
+            values=np.zeros((2, never)),
+            changed=np.zeros((2, scheduling.MOST_CHANGES), np.int64),
+            used=np.zeros_like(arrays.room),
+            scratch=new_scratch(scene),
+            temperature=np.zeros(1),
+        )
+        rng = np.random.default_rng(seed)
+        value = scheduling.anneal_timetable(scene, arrays, table, near, steps, rng)
+        return value, {row: int(j) for row, j in enumerate(table.best_stage_of) if j < never}
+
+    results = in_threads(run, np.random.SeedSequence(whole.seed).spawn(2 * pairs))
+    return max(results, key=lambda result: result[0])[1]
+
+
+def _whole_span(stages: Sequence[Stage]) -> Problem:
+    """All the money and every site that is ever on offer, less those that others will build."""
+    first = stages[0].problem
+    offered = np.concatenate([stage.problem.candidates for stage in stages])
+    built_anyway = np.concatenate([stage.problem.fixed for stage in stages])
+    most = np.max([stage.problem.available for stage in stages], axis=0)
+    most[0] = sum(max(0.0, stage.income) for stage in stages)
+    limits = tuple(Limit(use, float(total)) for use, total in zip(first.use, most, strict=True))
+    return replace(first, candidates=np.setdiff1d(offered, built_anyway), limits=limits)
+
+
+def _within_limits(
+    stages: Sequence[Stage], whole: Problem, wish: Mapping[int, int]
+) -> dict[int, int]:
+    """Put each site at the first stage, from the one wished for, at which it can be had."""
+    placed: dict[int, int] = {}
+    balance = 0.0
+    for j, (problem, _, income, committed) in enumerate(stages):
+        balance = max(0.0, balance + income) - committed
+        left = np.r_[balance, (problem.available - whole.use[:, list(placed)].sum(axis=1))[1:]]
+        for site, wished in wish.items():
+            due = wished <= j and site not in placed and (whole.use[:, site] <= left).all()
+            if due and site in problem.candidates and site in whole.affordable:
+                placed[site], left = j, left - whole.use[:, site]
+        balance = left[0]
+    return placed

@@ -1,0 +1,100 @@
+"""Path loss of 3GPP TR 38.901, table 7.4.1-1, and the chance of line of sight, table 7.4.2-1.
+
+Arguments broadcast: `d` is the planar distance, `h` the station's height and `u` the user's, all
+in metres, and `f` is in GHz.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy import log10 as lg
+
+from planner.arrays import Floats
+from planner.radio import LIGHT_M_PER_S
+
+_BUILDINGS_M = 5.0
+_STREETS_M = 20.0
+
+
+class Loss(NamedTuple):
+    with_sight_db: Floats
+    without_sight_db: Floats
+    sight_probability: Floats
+    with_sight_shadowing_db: Floats | float
+    without_sight_shadowing_db: float
+
+
+def _uma(d: Floats, h: Floats, u: float, f: float) -> Loss:
+    lg_space = lg(d**2 + (h - u) ** 2) / 2
+    knee = _urban_breakpoint_m(h, u, f)
+    far = 40 * lg_space - 9 * lg(knee**2 + (h - u) ** 2 + 1e-12)
+    clear = 28 + 20 * lg(f) + np.where(d <= knee, 22 * lg_space, far)
+    blocked = 13.54 + 39.08 * lg_space + 20 * lg(f) - 0.6 * (u - 1.5)
+    return Loss(clear, np.maximum(clear, blocked), _urban_sight(d, 63), 4.0, 6.0)
+
+
+def _umi(d: Floats, h: Floats, u: float, f: float) -> Loss:
+    lg_space = lg(d**2 + (h - u) ** 2) / 2
+    knee = _urban_breakpoint_m(h, u, f)
+    far = 40 * lg_space - 9.5 * lg(knee**2 + (h - u) ** 2 + 1e-12)
+    clear = 32.4 + 20 * lg(f) + np.where(d <= knee, 21 * lg_space, far)
+    blocked = 22.4 + 35.3 * lg_space + 21.3 * lg(f) - 0.3 * (u - 1.5)
+    return Loss(clear, np.maximum(clear, blocked), _urban_sight(d, 36), 4.0, 7.82)
+
+
+def _rma(d: Floats, h: Floats, u: float, f: float) -> Loss:
+    space = np.hypot(d, h - u)
+    knee = 2 * np.pi * h * u * f * 1e9 / LIGHT_M_PER_S
+    far = _rma_near_db(knee, f) + 40 * lg(space / knee)
+    clear = np.where(d <= knee, _rma_near_db(space, f), far)
+    blocked = (
+        161.04
+        - 7.1 * lg(_STREETS_M)
+        + 7.5 * lg(_BUILDINGS_M)
+        - (24.37 - 3.7 * (_BUILDINGS_M / h) ** 2) * lg(h)
+        + (43.42 - 3.1 * lg(h)) * (lg(space) - 3)
+        + 20 * lg(f)
+        - (3.2 * lg(11.75 * u) ** 2 - 4.97)
+    )
+    sight = np.minimum(1, np.exp(-(d - 10) / 1000))
+    return Loss(clear, np.maximum(clear, blocked), sight, np.where(d <= knee, 4.0, 6.0), 8.0)
+
+
+def _rma_near_db(space: Floats, f: float) -> Floats:
+    loss_db: Floats = (
+        20 * lg(40 * np.pi * space * f / 3)
+        + min(0.03 * _BUILDINGS_M**1.72, 10) * lg(space)
+        - min(0.044 * _BUILDINGS_M**1.72, 14.77)
+        + 0.002 * space * lg(_BUILDINGS_M)
+    )
+    return loss_db
+
+
+def _urban_breakpoint_m(h: Floats, u: float, f: float) -> Floats:
+    return 4 * (h - 1) * (u - 1) * f * 1e9 / LIGHT_M_PER_S
+
+
+def _urban_sight(d: Floats, decay_m: float) -> Floats:
+    return np.minimum(1, 18 / d + (1 - 18 / d) * np.exp(-d / decay_m))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A scenario of the standard, with the ranges in which it is meant to hold."""
+
+    loss: Callable[[Floats, Floats, float, float], Loss]
+    default_height_m: float
+    height_m: tuple[float, float]
+    user_height_m: tuple[float, float]
+    frequency_ghz: tuple[float, float]
+    max_distance_m: float
+
+
+MODELS = {
+    # UMa's chance of sight is the one for users up to 13 m.
+    "uma": Model(_uma, 25, (25, 25), (1.5, 13), (0.5, 100), 5000),
+    "umi": Model(_umi, 10, (10, 10), (1.5, 22.5), (0.5, 100), 5000),
+    "rma": Model(_rma, 35, (10, 150), (1, 10), (0.5, 30), 10000),
+}

@@ -1,0 +1,69 @@
+"""A timeline as versioned JSON, so that a stored run needs none of the files that it came from.
+
+Documents are named by their content. The runs of a study or a chain of re-plans share their large
+tables, which are then stored once.
+"""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+from pydantic import TypeAdapter
+
+from scenarios.errors import InputError
+from scenarios.model import Scenario, Territory
+from scenarios.timeline import Chapter, Timeline
+
+FORMAT_VERSION = 1
+
+_TERRITORY, _SCENARIO = TypeAdapter(Territory), TypeAdapter(Scenario)
+_NO_TERRITORY = Territory(None, (), ())
+
+
+def name_of(document: str) -> str:
+    return hashlib.sha256(document.encode()).hexdigest()
+
+
+def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
+    """The timeline's own small document, and by name those that it refers to."""
+    documents, chapters = {}, []
+    for since, scenario in timeline.chapters:
+        # Defaults are written out, so that a later change of default cannot change a stored run.
+        parts = {
+            "scenario": _SCENARIO.dump_json(replace(scenario, territory=_NO_TERRITORY)).decode(),
+            "territory": _TERRITORY.dump_json(scenario.territory, exclude_none=True).decode(),
+        }
+        names = {part: name_of(document) for part, document in parts.items()}
+        documents |= {names[part]: document for part, document in parts.items()}
+        chapters.append({"since": since.isoformat(), **names})
+    head = {"version": FORMAT_VERSION, "replicate": timeline.replicate, "chapters": chapters}
+    return json.dumps(head), documents
+
+
+def with_replicate(head: str, replicate: int) -> str:
+    return json.dumps(json.loads(head) | {"replicate": replicate})
+
+
+def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
+    stored = json.loads(head)
+    if stored["version"] > FORMAT_VERSION:
+        raise InputError("this run was stored by a newer loko-twin; upgrade to open it")
+    chapters = tuple(
+        Chapter(
+            dt.date.fromisoformat(chapter["since"]),
+            replace(
+                _SCENARIO.validate_json(fetch(chapter["scenario"])),
+                territory=_territory(fetch(chapter["territory"])),
+            ),
+        )
+        for chapter in stored["chapters"]
+    )
+    return Timeline(chapters, stored["replicate"])
+
+
+@lru_cache(maxsize=2)
+def _territory(document: str) -> Territory:
+    return _TERRITORY.validate_python({"plane": None} | json.loads(document))

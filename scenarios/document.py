@@ -1,0 +1,87 @@
+"""Read a TOML file, apply overrides to it, and check it against a model with plain messages."""
+
+import copy
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from scenarios.errors import InputError, suggest
+from scenarios.files.text import read_text
+from scenarios.limits import MOST_SCENARIO_BYTES
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path, None, MOST_SCENARIO_BYTES))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    """`section.key=value`, where the value is TOML or else plain text."""
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {assignment}: expected section.key=value")
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, text
+
+
+def with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with each dotted key set. An empty value restores the default."""
+    document = copy.deepcopy(document)
+    for key, value in overrides.items():
+        *sections, last = key.split(".")
+        table = document
+        for section in sections:
+            if sections[0] in ("network", "rollout") and isinstance(table.get(section), str):
+                table[section] = {"file": table[section]}
+            table = table.setdefault(section, {})
+            if not isinstance(table, dict):
+                raise InputError(f"cannot set {key}: {section} is not a section")
+        if value in ("", None):
+            table.pop(last, None)
+        else:
+            table[last] = value
+    return document
+
+
+def validate(model: type[Model], data: object, where: str) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        # A misspelt key also shows up as a missing one, and is the more useful of the two.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    if error["type"] == "extra_forbidden":
+        raise InputError(f"{where}: unknown key {key}{_nearest_key(key, model)}")
+    if error["type"] == "missing":
+        raise InputError(f"{where}: {key} is missing")
+    if error["type"] == "value_error":
+        cause = error["msg"].removeprefix("Value error, ")
+    elif error["type"] == "model_type":
+        cause = f"expected a section of keys, not {error['input']!r}"
+    else:
+        cause = f"{error['msg'].replace('Input should', 'must')}, not {error['input']!r}"
+    raise InputError(f"{where}: {key}: {cause}" if key else f"{where}: {cause}")
+
+
+def _nearest_key(key: str, model: type[BaseModel]) -> str:
+    known = list(_keys(model))
+    plain = ".".join(part for part in key.split(".") if not part.isdigit())
+    misplaced = [other for other in known if other.split(".")[-1] == key.split(".")[-1]]
+    return f"; did you mean {misplaced[0]!r}?" if misplaced else suggest(plain.lower(), known)
+
+
+def _keys(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from (f"{name}.{key}" for key in _keys(kind))

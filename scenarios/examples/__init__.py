@@ -1,0 +1,59 @@
+"""The bundled examples. Each is made up from a seed and written out as ordinary files."""
+
+import csv
+import io
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import InputError, suggest
+from scenarios.examples import paper, town
+from scenarios.loading import load_scenario
+from scenarios.model import Scenario
+
+EXAMPLES = {"town": town.tables} | {name: partial(paper.tables, name) for name in paper.LAYOUTS}
+
+
+def write_example(folder: Path, name: str = "town", seed: int = 0) -> list[Path]:
+    """Write a scenario, its tables and a study. No existing file is overwritten."""
+    if name not in EXAMPLES:
+        raise InputError(
+            f"no example {name!r}, only {', '.join(EXAMPLES)}{suggest(name, EXAMPLES)}"
+        )
+    texts = {
+        "scenario.toml": _template("town" if name == "town" else "paper").replace("$name", name),
+        "study.toml": _template("study"),
+    }
+    for file, rows in EXAMPLES[name](np.random.default_rng(seed)).items():
+        writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        texts[file] = text.getvalue()
+    if taken := [file for file in texts if (folder / file).exists()]:
+        raise InputError(f"{folder / taken[0]}: exists already; choose an empty folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file, content in texts.items():
+            (folder / file).write_text(content, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    return [folder / file for file in texts]
+
+
+def load_example(
+    name: str = "town", overrides: Mapping[str, Any] | None = None, seed: int = 0
+) -> Scenario:
+    """A bundled example, as `loko init` would write it."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = load_scenario(write_example(Path(folder), name, seed)[0], overrides)
+    return replace(scenario, file=f"the example {name}")
+
+
+def _template(name: str) -> str:
+    return resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")

@@ -1,0 +1,94 @@
+"""Choose a register's rows by operator, technology and area, as they stream past."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, TypeAlias
+
+from scenarios.errors import InputError, some_of
+from scenarios.files.positions import position_roles, read_angle
+from scenarios.files.shapes import Area
+from scenarios.files.table import Table
+from scenarios.files.words import as_text, is_blank, squash, words
+
+Test: TypeAlias = Callable[[Sequence[Any]], bool]
+
+_TECHNOLOGY = {"lte": ("lte", "4g", "eutran"), "nr": ("nr", "5g")}
+_NO = frozenset({"", "0", "00", "no", "non", "nein", "nie", "n", "false", "faux", "falsch"})
+
+
+class RowFilter:
+    def __init__(self, area: Area | None):
+        self._area = area
+        self._operators: dict[str, bool] = {}
+
+    def __call__(self, table: Table) -> Test:
+        tests = []
+        if self._area and self._area.in_degrees and position_roles(table) == ("lat", "lon"):
+            tests.append(_in_box(table, self._area))
+        if table.spec.operator:
+            tests.append(self._of_operator(table, table.spec.operator))
+        if table.spec.radio:
+            tests.append(_has_technology(table, table.spec.radio))
+        return lambda row: all(test(row) for test in tests)
+
+    def _of_operator(self, table: Table, wanted: str) -> Test:
+        """Whole words, so "orange" finds "Orange Polska S.A." and "222-1" not "222-10"."""
+        table.require("operator")
+        get, phrase = table.getter("operator"), f" {' '.join(words(wanted))} "
+
+        def test(row: Sequence[Any]) -> bool:
+            name = as_text(get(row))
+            if name not in self._operators:
+                self._operators[name] = phrase in f" {' '.join(words(name))} "
+            return self._operators[name]
+
+        return test
+
+    def nothing_left(self, table: Table) -> InputError:
+        if self._operators and not any(self._operators.values()):
+            return InputError(
+                f"{table.path}: no row has the operator {table.spec.operator!r}, "
+                f"only {some_of(sorted(self._operators), 10)}"
+            )
+        used = table.spec.model_dump(include={"operator", "radio", "area"}, exclude_none=True)
+        filters = " and ".join(f"{key} = {value!r}" for key, value in used.items())
+        return InputError(f"{table.path}: none of its {table.rows_read:,} rows passes {filters}")
+
+
+def _in_box(table: Table, area: Area) -> Test:
+    """A cheap first cut. Rows that cannot be read pass, to be reported later."""
+    west, south, east, north = area.region.bounds
+    lat_column, lon_column = table.columns["lat"], table.columns["lon"]
+
+    def test(row: Sequence[Any]) -> bool:
+        lat, lon = read_angle(row[lat_column]), read_angle(row[lon_column])
+        return (
+            lat is None
+            or lon is None
+            or (south <= lat <= north and (lon - west) % 360 <= east - west)
+        )
+
+    return test
+
+
+def _has_technology(table: Table, tier: str) -> Test:
+    """From a column that names technologies, or columns such as "4G" that hold a flag or a date."""
+    names = _TECHNOLOGY[tier]
+    flag_words = set(names) - {"nr"}  # in a heading, "Nr" is mostly "number"
+    flags = [
+        i for i, h in enumerate(table.headings) if flag_words & set(words(h)) or squash(h) == tier
+    ]
+    column = table.columns.get("radio")
+    if column is None and not flags:
+        raise table.missing(f"the technology, which radio = {tier!r} needs,", "radio")
+
+    @cache
+    def mentions(text: str) -> bool:
+        return any(word.startswith(names) for word in words(text))
+
+    def test(row: Sequence[Any]) -> bool:
+        if column is not None and mentions(as_text(row[column])):
+            return True
+        return any(not is_blank(row[i]) and squash(as_text(row[i])) not in _NO for i in flags)
+
+    return test

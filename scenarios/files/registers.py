@@ -1,0 +1,90 @@
+"""What is particular to a publisher's file. All else about it is left to the general reader."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from scenarios.files.words import as_text, squash
+
+Cells: TypeAlias = Callable[[str], str]  # a row's text under a heading
+
+
+@dataclass(frozen=True)
+class Register:
+    name: str
+    headings: str  # those that tell it from other files, separated by commas
+    columns: Mapping[str, str] = field(default_factory=dict)
+    derived: Mapping[str, Callable[[Cells], Any]] = field(default_factory=dict)
+    rows_are_cells: bool = False
+    # For a file that may come without a header: all its headings, and a first cell's values.
+    bare_headings: tuple[str, ...] = ()
+    bare_first_cells: tuple[str, ...] = ()
+
+
+def _opencellid_site(cell: Cells) -> str:
+    """An LTE cell's number is its eNB's × 256 + a sector; NR's usual split is × 4096."""
+    radio, network, number = cell("radio").upper(), f"{cell('mcc')}-{cell('net')}", cell("cell")
+    if radio in ("LTE", "NR") and number.isdecimal():
+        return (
+            f"{network}-{int(number) // 256}"
+            if radio == "LTE"
+            else f"{network}-nr{int(number) // 4096}"
+        )
+    return f"{network}-{radio.lower()}{cell('area')}-{number}"
+
+
+def _opencellid_operator(cell: Cells) -> str:
+    return f"{cell('mcc')}-{cell('net')} ({cell('mcc')}{cell('net').zfill(2)})"
+
+
+_FRENCH_NETWORKS = {"20801": "Orange", "20810": "SFR", "20815": "Free", "20820": "Bouygues"}
+
+
+def _arcep_operator(cell: Cells) -> str:
+    return f"{cell('operateur')} {_FRENCH_NETWORKS.get(cell('operateur'), '')}".strip()
+
+
+_OPENCELLID = "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated"
+
+REGISTERS = (
+    Register(
+        "OpenCelliD",
+        "radio,mcc,net,area,cell",
+        columns={"samples": "samples"},
+        derived={"id": _opencellid_site, "operator": _opencellid_operator},
+        rows_are_cells=True,
+        bare_headings=(*_OPENCELLID.split(","), "averageSignal"),
+        bare_first_cells=("GSM", "UMTS", "CDMA", "LTE", "NR"),
+    ),
+    Register(
+        "ANFR",
+        "emetteur id,id support",
+        columns={"id": "id support", "available_from": "date mes emetteur"},
+        rows_are_cells=True,
+    ),
+    Register("ARCEP", "operateur,x,y,4g", derived={"operator": _arcep_operator}),
+    Register(
+        "Ville de Paris",
+        "code site,mise en service",
+        columns={"radio": "type", "available_from": "mise en service"},
+    ),
+    Register("UKE", "nr decyzji,idstacji", rows_are_cells=True),
+)
+NO_REGISTER = Register("", "")
+
+
+def register_with(headings: Sequence[str]) -> Register:
+    present = {squash(heading) for heading in headings}
+    fitting = (r for r in REGISTERS if set(map(squash, r.headings.split(","))) <= present)
+    return next(fitting, NO_REGISTER)
+
+
+def headings_for_bare(cells: Sequence[Any]) -> tuple[str, ...]:
+    """The headings of a register that comes without them, if this row is from one."""
+    for register in REGISTERS:
+        if (
+            len(cells) == len(register.bare_headings)
+            and as_text(cells[0]).upper() in register.bare_first_cells
+        ):
+            return register.bare_headings
+    return ()

@@ -1,0 +1,72 @@
+"""Files of lines and polygons: streets, a boundary, an area to filter by."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from planner.arrays import Flags, Floats
+from scenarios.errors import InputError
+from scenarios.files.positions import crs_of_shapes, read_shape
+from scenarios.files.table import read_table
+from scenarios.files.words import is_blank
+from scenarios.plane import BARE_METRES, to_degrees
+from scenarios.settings import TableSpec
+
+
+class Shapes(NamedTuple):
+    parts: Any  # an array of simple Shapely geometries, in degrees or else in bare metres
+    in_degrees: bool
+
+
+class Area(NamedTuple):
+    """A region. In degrees, longitudes run on past 180 where it straddles that meridian."""
+
+    region: Any
+    in_degrees: bool
+
+    def holds(self, pairs: Floats) -> Flags:
+        inside: Flags = shapely.intersects_xy(self.region, pairs[:, 0], pairs[:, 1])
+        if self.in_degrees:
+            inside |= shapely.intersects_xy(self.region, pairs[:, 0] + 360, pairs[:, 1])
+        return inside
+
+
+def read_shapes(path: Path, spec: TableSpec, default_crs: str | None, kind: str) -> Shapes:
+    """`kind` is "LineString" or "Polygon". Other geometries in the file are passed over."""
+    table = read_table(path, spec, ["position"])
+    table.require("position")
+    shapes = []
+    for i, cell in enumerate(table.cells["position"]):
+        if not is_blank(cell):
+            shapes.append(read_shape(cell))
+            if shapes[-1] is None:
+                raise table.error(i, "position", "is not a geometry")
+    parts = [
+        p
+        for p in shapely.get_parts(shapely.get_parts(shapes))
+        if p.geom_type == kind and not p.is_empty
+    ]
+    if not parts:
+        raise InputError(f"{path}: holds no {kind}")
+    crs = crs_of_shapes(table, shapely.get_coordinates(parts), default_crs)
+    if crs is None or crs == BARE_METRES:
+        return Shapes(np.array(parts), False)
+    return Shapes(shapely.transform(parts, lambda xy: to_degrees(xy, crs, str(path))), True)
+
+
+def read_area(
+    area: str | tuple[float, float, float, float], folder: Path, default_crs: str | None
+) -> Area:
+    """A file of polygons, or a box: west, south, east, north."""
+    if not isinstance(area, str):
+        west, south, east, north = area
+        in_degrees = max(map(abs, area)) <= 180
+        if south >= north or (west >= east and not in_degrees):
+            raise InputError(f"area {list(area)}: expected west, south, east, north")
+        return Area(shapely.box(west, south, east + 360 * (east < west), north), in_degrees)
+    parts, in_degrees = read_shapes(folder / area, TableSpec(file=area), default_crs, "Polygon")
+    if in_degrees and np.ptp(shapely.get_coordinates(parts)[:, 0]) > 180:
+        parts = shapely.transform(parts, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+    return Area(shapely.union_all(shapely.make_valid(parts)), in_degrees)

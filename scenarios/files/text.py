@@ -1,0 +1,127 @@
+"""Open a file as text: unpack it, hold it to the limits, and find its encoding."""
+
+import codecs
+import gzip
+import io
+import logging
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from scenarios.errors import InputError
+from scenarios.limits import MOST_ROWS
+
+log = logging.getLogger("scenarios")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252 cp1250 cp1251 cp850 mac_roman cp1253 cp1254 cp1255 cp1256 cp932 gb18030 cp949 cp950"
+).split()
+_CHUNK_BYTES = 1 << 20
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The file's bytes, unpacked if it is gzipped or the only file in a zip."""
+    try:
+        with path.open("rb") as file:
+            magic = file.read(4)
+            file.seek(0)
+            if magic[:2] == b"\x1f\x8b":
+                yield cast(IO[bytes], gzip.GzipFile(fileobj=file))
+            elif magic == b"PK\x03\x04" and len(members := zip_members(path)) == 1:
+                yield zipfile.ZipFile(file).open(members[0])
+            else:
+                yield file
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read: {cause}") from None
+
+
+def zip_members(path: Path) -> list[zipfile.ZipInfo]:
+    with zipfile.ZipFile(path) as archive:
+        return [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+
+
+def check_bytes(path: Path, size: int, most_bytes: int) -> None:
+    if size > most_bytes:
+        raise InputError(
+            f"{path}: holds more than the limit of {most_bytes // 10**6:,} MB, unpacked; "
+            "cut it to your region first"
+        )
+
+
+@contextmanager
+def open_text(path: Path, encoding: str | None, most_bytes: int) -> Iterator[IO[str]]:
+    encoding = _find_encoding(path, encoding, most_bytes)
+    try:
+        with open_bytes(path) as raw, io.TextIOWrapper(raw, encoding, newline=None) as text:
+            yield text
+    except (UnicodeError, LookupError) as error:
+        if isinstance(error, KeyError | IndexError):
+            raise
+        raise InputError(f"{path}: cannot be read as {encoding} ({error}); set encoding") from None
+
+
+def read_text(path: Path, encoding: str | None, most_bytes: int) -> str:
+    with open_text(path, encoding, most_bytes) as text:
+        return text.read().lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _find_encoding(path: Path, stated: str | None, most_bytes: int) -> str:
+    """One quick pass, which also refuses a file that is too large before any of it is parsed."""
+    decoder, foreign = codecs.getincrementaldecoder("utf-8")(), b""
+    head, size, lines = b"", 0, 0
+    with open_bytes(path) as raw:
+        check_bytes(path, path.stat().st_size, most_bytes)
+        while chunk := raw.read(_CHUNK_BYTES):
+            head, size, lines = head or chunk[:4096], size + len(chunk), lines + chunk.count(b"\n")
+            check_bytes(path, size, most_bytes)
+            if lines > MOST_ROWS:
+                raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
+            try:
+                decoder.decode(b"" if foreign else chunk)
+            except UnicodeDecodeError:
+                foreign = chunk
+    if stated:
+        return stated
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if 0 in head.rstrip(b"\0"):
+        raise InputError(f"{path}: is not text, nor a workbook, Shapefile or GeoPackage")
+    return _guess_code_page(path, foreign) if foreign else "utf-8"
+
+
+def _guess_code_page(path: Path, sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:500])
+    matches = from_bytes(lines, cp_isolation=_CODE_PAGES, threshold=1.0)
+    western = lines.decode("cp1252", errors="replace")
+    # A few accents fit many code pages. Western text has letters only, and seldom three in a row.
+    runs = "".join(" " if c.isascii() else c for c in western).split()
+    looks_western = all(
+        len(run) < 3 and all(c.isalpha() or c in "€£°–—’‘“”\xa0" for c in run) for run in runs
+    )
+    best = matches.best()
+    encoding = "cp1252" if looks_western or best is None else best.encoding
+    example = lines.decode(encoding, errors="replace").partition("\n")[0][:60]
+    log.warning(
+        "%s: not UTF-8; read as %s, as in %r. If that looks wrong, set encoding",
+        *(path, encoding, example),
+    )
+    return encoding

@@ -1,0 +1,100 @@
+"""A planner's own predictions: path gains by site and test point."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.radio import Tier
+from scenarios.errors import InputError, suggest
+from scenarios.files.table import Table, read_table
+from scenarios.files.text import check_bytes, open_bytes, zip_members
+from scenarios.files.words import as_text
+from scenarios.limits import MOST_LOADED_BYTES, MOST_ROWS
+from scenarios.model import GainTable, Source
+from scenarios.settings import TableSpec
+
+_LOSS = "is not below 0 dB, so it is a loss or a linear gain; a gain is the loss in dB with a minus sign"
+
+
+def read_gains(
+    folder: Path, spec: TableSpec, tier: Tier, sites: list[str], points: list[str]
+) -> tuple[GainTable, Source]:
+    path = folder / (spec.file or "")
+    read = _from_numpy if path.suffix.lower() in (".npy", ".npz") else _from_table
+    site, point, gain_db = read(path, spec, sites, points)
+    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), len(site))
+    return GainTable.pack(tier, tuple(sites), site, point, gain_db), source
+
+
+def _from_table(
+    path: Path, spec: TableSpec, sites: list[str], points: list[str]
+) -> tuple[Ints, Ints, Floats]:
+    table = read_table(path, spec, ("site", "point", "gain_db", "loss_db"), most_kept=MOST_ROWS)
+    role = "loss_db" if "loss_db" in table and "gain_db" not in table else "gain_db"
+    table.require("site", "point", role)
+    site, point = places_of(table, "site", sites), places_of(table, "point", points)
+    gain_db = np.array(table.numbers(role), dtype=float) * (1 if role == "gain_db" else -1)
+    for i in np.flatnonzero(gain_db >= 0)[:1]:
+        fix = (
+            f"{_LOSS}, or name the column loss_db" if role == "gain_db" else "is a gain, not a loss"
+        )
+        raise table.error(i, role, fix)
+    _, first = np.unique(site * len(points) + point, return_index=True)
+    for i in np.setdiff1d(np.arange(len(site)), first)[:1]:
+        raise table.error(i, "site", f"is listed twice for the point {points[point[i]]!r}")
+    listed = ~np.isnan(gain_db)
+    return site[listed], point[listed], gain_db[listed]
+
+
+def places_of(table: Table, role: str, known: list[str]) -> Ints:
+    """Where each row's id stands among the `known` ones."""
+    place = {name: i for i, name in enumerate(known)}
+    names = table.texts(role)
+    for i, name in enumerate(names):
+        if name not in place:
+            raise table.error(i, role, f"is an unknown id{suggest(name, known)}")
+    return np.array([place[name] for name in names], dtype=np.int64)
+
+
+def _from_numpy(
+    path: Path, spec: TableSpec, sites: list[str], points: list[str]
+) -> tuple[Ints, Ints, Floats]:
+    """A matrix (sites, points), NaN where the formula holds; an .npz may name its rows and columns."""
+    with open_bytes(path):
+        size = (
+            sum(m.file_size for m in zip_members(path))
+            if zipfile.is_zipfile(path)
+            else path.stat().st_size
+        )
+    check_bytes(path, size, MOST_LOADED_BYTES)
+    try:
+        loaded = np.load(path, allow_pickle=False)
+        arrays = {"gain_db": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+        matrix = arrays["gain_db"].astype(float)
+    except KeyError:
+        raise InputError(
+            f"{path}: has no array gain_db; it may also have sites and points"
+        ) from None
+    except (ValueError, OSError, EOFError) as error:
+        raise InputError(f"{path}: not a NumPy file of numbers and plain text: {error}") from None
+    axes = []
+    for key, known in (("sites", sites), ("points", points)):
+        place = {name: i for i, name in enumerate(known)}
+        names = [as_text(name) for name in arrays[key].ravel().tolist()] if key in arrays else known
+        if unknown := [name for name in names if name not in place]:
+            raise InputError(
+                f"{path}: {key}: {unknown[0]!r} is an unknown id{suggest(unknown[0], known)}"
+            )
+        if len(set(names)) < len(names):
+            raise InputError(f"{path}: {key} lists an id twice")
+        axes.append(np.array([place[name] for name in names], dtype=np.int64))
+    if matrix.shape != (shape := (len(axes[0]), len(axes[1]))):
+        raise InputError(
+            f"{path}: gain_db has the shape {matrix.shape}, not (sites, points) = {shape}"
+        )
+    for row, column in np.argwhere(matrix >= 0)[:1]:
+        raise InputError(f"{path}: gain_db[{row}, {column}] = {matrix[row, column]:g} {_LOSS}")
+    rows, columns = np.nonzero(~np.isnan(matrix))
+    return axes[0][rows], axes[1][columns], np.maximum(matrix[rows, columns], -1000)

@@ -1,0 +1,11 @@
+"""How much input is accepted. Each limit lies above a national register's size."""
+
+MOST_ROWS = 10_000_000  # read from one file
+MOST_ROWS_KEPT = 2_000_000  # after its filters; also the most points on a grid
+MOST_STREAMED_BYTES = 2_000_000_000  # of a text table, unpacked
+MOST_LOADED_BYTES = 500_000_000  # of a file that is read whole, unpacked
+MOST_SCENARIO_BYTES = 10_000_000
+MOST_EVENTS = 200_000  # repeats included
+MOST_YEARS = 100
+MOST_MONEY = 1e13  # float64 holds whole cents exactly up to here
+MOST_METRES = 1e8

@@ -1,0 +1,128 @@
+"""From a scenario file to a checked `Scenario`."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from planner.radio import Tier
+from scenarios.document import read_toml, validate, with_overrides
+from scenarios.errors import InputError, counted, some_of
+from scenarios.events import events_in_document, events_in_table, occurrences, resolve_events
+from scenarios.gains import read_gains
+from scenarios.model import Event, Scenario
+from scenarios.files.positions import check_same_kind
+from scenarios.settings import Settings
+from scenarios.territory import read_territory
+
+log = logging.getLogger("scenarios")
+
+
+def load_scenario(
+    path: str | PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read and check a scenario. `overrides` maps keys such as "planner.tpr" to values."""
+    return read_scenario(Path(path), overrides or {})
+
+
+def read_scenario(
+    path: Path, overrides: Mapping[str, Any], earlier: Scenario | None = None
+) -> Scenario:
+    """With `earlier`, the file shares that scenario's plane, and its events may name its sites."""
+    if path.is_dir():
+        path /= "scenario.toml"
+    document = with_overrides({"name": path.stem} | read_toml(path), overrides)
+    written = events_in_document(document.pop("events", []), str(path))
+    settings = validate(
+        Settings, document, f"{path} with its overrides" if overrides else str(path)
+    )
+    network, folder = settings.network, path.parent
+
+    territory, sources = read_territory(network, folder, earlier and earlier.territory.plane)
+    scenario = Scenario(settings, territory, file=str(path))
+    if earlier:
+        scenario = _carry_over(earlier, scenario)
+    if settings.rollout.events:
+        in_table, source = events_in_table(folder, settings.rollout.events, network.crs)
+        written, sources = [*written, *in_table], [*sources, source]
+    events, newcomers = resolve_events(written, scenario)
+    scenario = replace(scenario, events=tuple(events), newcomers=(*scenario.newcomers, *newcomers))
+
+    territory = scenario.territory
+    stations: dict[Tier, list[str]] = {
+        "lte": [site.id for site in territory.enbs],
+        "nr": [*(site.id for site in territory.gnbs), *scenario.sites],
+    }
+    for tier, spec in zip(stations, (network.lte_gains, network.nr_gains), strict=True):
+        if spec:
+            gains, source = read_gains(
+                folder, spec, tier, stations[tier], [p.id for p in territory.points]
+            )
+            territory, sources = (
+                replace(territory, gains=(*territory.gains, gains)),
+                [*sources, source],
+            )
+    scenario = replace(scenario, territory=territory, sources=tuple(sources))
+    check_calendar(scenario)
+    return scenario
+
+
+def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:
+    """A run's test points and stations stay, and so does the place of each site that it knows."""
+    old, new = earlier.territory, edited.territory
+    check_same_kind(new.plane is not None, old.plane is not None, edited.file, "the stored run")
+    for role in ("points", "enbs", "gnbs"):
+        if getattr(old, role) != getattr(new, role):
+            log.warning("%s: its %s differ from the run's, which stay", edited.file, role)
+    on_air = {site.id for site in old.gnbs}
+    candidates = {site.id: site for site in new.candidates if site.id not in on_air}
+    moved = []
+    for site in earlier.sites.values():
+        if (now := candidates.get(site.id)) and (now.x_m, now.y_m) != (site.x_m, site.y_m):
+            candidates[site.id] = replace(now, x_m=site.x_m, y_m=site.y_m)
+            moved.append(site.id)
+    if moved:
+        log.warning(
+            "%s: a known site cannot move; give it a new id: %s", edited.file, some_of(moved)
+        )
+    gone = tuple(
+        replace(site, pending=True, available_from=None, available_until=None)
+        for site in earlier.sites.values()
+        if site.id not in candidates
+    )
+    kept = replace(
+        new, points=old.points, enbs=old.enbs, gnbs=old.gnbs, candidates=tuple(candidates.values())
+    )
+    return replace(edited, territory=kept, newcomers=gone)
+
+
+def check_calendar(scenario: Scenario) -> None:
+    """Refuse a calendar that contradicts itself, and warn of what can have no effect."""
+    start, end = scenario.settings.start, scenario.settings.end
+    if start is None or end is None:
+        return
+    events = occurrences(scenario.events, start, end)
+    tprs: dict[object, Event] = {}
+    for event in (event for event in events if event.kind == "tpr"):
+        other = tprs.setdefault((event.date, event.is_news), event)
+        if other.value != event.value:
+            raise InputError(
+                f"{event.where}: two different TPRs on {event.date}: {event.value:g} here, "
+                f"and {other.value:g} in {other.where}"
+            )
+    if outside := [event.where for event in scenario.events if not start <= event.date <= end]:
+        log.warning(
+            "%s dated outside %s to %s, where nothing happens: %s",
+            *(counted(len(outside), "event"), start, end, some_of(outside, 3)),
+        )
+    money_cents = sum(event.amount_cents for event in events if event.amount_cents > 0)
+    money_cents = round(money_cents * scenario.settings.rollout.budget_factor)
+    prices = [scenario.cost_cents(site) for site in scenario.sites.values()]
+    prices += [event.cost_cents for event in events if event.cost_cents is not None]
+    if money_cents and prices and money_cents < min(prices):
+        log.warning(
+            "%s: the budgets can buy nothing: they add up to %s, and the cheapest site costs %s",
+            *(scenario.file, f"{money_cents / 100:,.2f}", f"{min(prices) / 100:,.2f}"),
+        )

@@ -1,0 +1,150 @@
+"""A checked, immutable scenario. Positions are metres on its plane, and money is whole cents."""
+
+import base64
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.radio import Tier
+from scenarios.errors import InputError
+from scenarios.plane import Plane
+from scenarios.settings import Settings
+
+EventKind = Literal["budget", "agreement", "lapse", "build", "retire", "delay", "demand", "tpr"]
+Line: TypeAlias = tuple[tuple[float, float], ...]
+
+
+def to_cents(amount: float) -> int:
+    return int(Decimal(str(amount)).scaleb(2).to_integral_value(ROUND_HALF_UP))
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    id: str
+    x_m: float
+    y_m: float
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """A station, or a place for one. `None` leaves a value to the settings."""
+
+    id: str
+    x_m: float
+    y_m: float
+    cost_cents: int | None = None
+    available_from: dt.date | None = None
+    available_until: dt.date | None = None
+    pending: bool = False  # not available before an agreement event
+    build_days: int | None = None
+    height_m: float | None = None
+    power_w: float | None = None
+    max_bias_m: float | None = None
+    power_draw_w: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    date: dt.date
+    kind: EventKind
+    site: str = ""
+    amount_cents: int = 0
+    cost_cents: int | None = None
+    tier: Tier = "nr"
+    days: int = 0
+    value: float = 0.0  # the new TPR, or the factor on demand
+    circle: tuple[float, float, float] | None = None  # x, y and radius in metres
+    repeat_months: int = 0
+    until: dt.date | None = None
+    is_news: bool = False  # a fact, which no random draw touches
+    where: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class GainTable:
+    """Predicted path gains. `packed` holds a record for each link, as base64 so that it stores."""
+
+    tier: Tier
+    sites: tuple[str, ...]
+    packed: str
+
+    _RECORD = np.dtype([("site", "<i4"), ("point", "<i4"), ("gain_db", "<f8")])
+
+    @classmethod
+    def pack(
+        cls, tier: Tier, sites: tuple[str, ...], site: Ints, point: Ints, gain_db: Floats
+    ) -> "GainTable":
+        records = np.empty(len(site), cls._RECORD)
+        records["site"], records["point"], records["gain_db"] = site, point, gain_db
+        return cls(tier, sites, base64.b64encode(records.tobytes()).decode())
+
+    def unpack(self) -> tuple[Ints, Ints, Floats]:
+        """Places in `sites`, places among the test points, and gains in dB."""
+        records = np.frombuffer(base64.b64decode(self.packed), self._RECORD)
+        return (
+            records["site"].astype(np.int64),
+            records["point"].astype(np.int64),
+            records["gain_db"],
+        )
+
+
+@dataclass(frozen=True)
+class Territory:
+    """All that the scenario's tables of places hold."""
+
+    plane: Plane | None  # None where positions were bare metres
+    points: tuple[Point, ...]
+    candidates: tuple[Site, ...]
+    enbs: tuple[Site, ...] = ()
+    gnbs: tuple[Site, ...] = ()
+    boundary: tuple[Line, ...] = ()
+    streets: tuple[Line, ...] = ()
+    gains: tuple[GainTable, ...] = ()
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was understood of one file."""
+
+    role: str
+    file: str
+    columns: dict[str, str]
+    rows: int
+    kept: int
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    settings: Settings
+    territory: Territory
+    events: tuple[Event, ...] = ()  # as written: a repeating event stands once
+    newcomers: tuple[Site, ...] = ()  # sites that only events or earlier plans know
+    file: str = field(default="scenario", compare=False)
+    sources: tuple[Source, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def sites(self) -> dict[str, Site]:
+        """Every site that can ever be ordered, by id."""
+        return {site.id: site for site in (*self.territory.candidates, *self.newcomers)}
+
+    @property
+    def span(self) -> tuple[dt.date, dt.date]:
+        start, end = self.settings.start, self.settings.end
+        if start is None or end is None:
+            missing = "start" if start is None else "end"
+            raise InputError(f"{self.file}: {missing} is missing; a run needs start and end")
+        return start, end
+
+    def cost_cents(self, site: Site) -> int:
+        return self._usual_cost_cents if site.cost_cents is None else site.cost_cents
+
+    @cached_property
+    def _usual_cost_cents(self) -> int:
+        return to_cents(self.settings.costs.site)

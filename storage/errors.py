@@ -1,0 +1,6 @@
+class StoreError(ValueError):
+    """A request that the store refuses: no such run, not a store, a mistake in SQL."""
+
+
+class StoreFailure(RuntimeError):
+    """The database let us down: unreachable, full or gone. Whole days are kept."""

@@ -1,0 +1,33 @@
+"""Query results: plain records, or a pandas frame where pandas is installed."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+
+class Rows(list[dict[str, Any]]):
+    """A list of dictionaries. Dates are ISO text, the same on every database."""
+
+    def __init__(self, columns: Iterable[str], values: Iterable[Sequence[Any]] = ()):
+        self.columns: list[str] = []
+        for name in columns:
+            while name in self.columns:  # as in `select a.date, b.date`
+                name += "_"
+            self.columns.append(name)
+        super().__init__(dict(zip(self.columns, map(_plain, row), strict=True)) for row in values)
+
+    def to_pandas(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("frames need pandas: pip install pandas") from None
+        return pandas.DataFrame(self, columns=self.columns)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dt.date):
+        return value.isoformat()
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    return value

@@ -1,0 +1,195 @@
+"""The tables. They are private: users read the views, which the migrations define.
+
+A run's history is only ever appended to, and every row of it has a date. So a day is one
+transaction, and a re-plan begins as a copy of its parent's rows before some date.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+KPI_COLUMNS = (
+    "objective min_rate_mbps p5_rate_mbps median_rate_mbps mean_rate_mbps mean_peb_m median_peb_m "
+    "p80_peb_m p95_peb_m max_peb_m nr_share within_1m_share within_3m_share within_10m_share"
+)
+
+
+def _columns(kind: Any, names: str, **options: Any) -> list[Column[Any]]:
+    """A name that ends in ? may be null."""
+    return [Column(n.rstrip("?"), kind, nullable=n.endswith("?"), **options) for n in names.split()]
+
+
+def _part_of(owner: str) -> Column[int]:
+    return Column(
+        f"{owner}_id", Integer, ForeignKey(f"{owner}.id", ondelete="CASCADE"), primary_key=True
+    )
+
+
+def _history(name: str, *columns: Column[Any]) -> Table:
+    key = [*_columns(Date, "date", primary_key=True), *_columns(Integer, "entry", primary_key=True)]
+    return Table(name, metadata, _part_of("run"), *key, *columns, sqlite_with_rowid=False)
+
+
+def _study_result(name: str, key: list[Column[Any]], *columns: Column[Any]) -> Table:
+    setting = _columns(Integer, "setting", primary_key=True)
+    return Table(name, metadata, _part_of("study"), *setting, *key, *columns)
+
+
+document = Table(
+    "document", metadata, Column("name", Text, primary_key=True), *_columns(Text, "content")
+)
+
+study = Table(
+    "study",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *_columns(Text, "name status fingerprint writer"),
+    *_columns(Integer, "replicates"),
+    sqlite_autoincrement=True,
+)
+
+run = Table(
+    "run",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *_columns(Text, "name status message? version created input writer"),
+    *_columns(Date, "start_date end_date recorded_through? forked_on?"),
+    *_columns(Boolean, "keeps_points"),
+    Column("parent_id", Integer, ForeignKey("run.id", ondelete="SET NULL")),
+    Column("study_id", Integer, ForeignKey("study.id", ondelete="SET NULL")),
+    *_columns(Integer, "setting? replicate"),
+    Index("run_of_study", "study_id", "setting"),
+    sqlite_autoincrement=True,  # a deleted run's number is never given out again
+)
+
+run_document = Table(
+    "run_document",
+    metadata,
+    _part_of("run"),
+    Column("name", Text, ForeignKey("document.name"), primary_key=True),
+)
+
+ledger_entry = _history(
+    "ledger_entry", *_columns(BigInteger, "amount_cents balance_cents"), *_columns(Text, "reason")
+)
+site_change = _history(
+    "site_change",
+    *_columns(Text, "site change tier"),
+    Index("change_of_site", "run_id", "site"),  # type: ignore[arg-type]
+)
+site_order = _history(
+    "site_order",
+    *_columns(Text, "site chosen_by trench?"),
+    *_columns(BigInteger, "cost_cents fibre_cents"),
+    *_columns(Double, "fibre_m x y lat? lon?"),
+)
+counterfactual = _history(
+    "counterfactual",
+    *_columns(Text, "site variant alternative?"),
+    *_columns(Integer, "gnbs"),
+    *_columns(Double, KPI_COLUMNS),
+)
+decision = _history(
+    "decision",
+    *_columns(Text, "trigger method reason"),
+    *_columns(Boolean, "optimal feasible looked_ahead"),
+    *_columns(Double, "objective_before objective_after seconds"),
+)
+solver_cycle = _history(
+    "solver_cycle",
+    *_columns(Text, "routine status"),
+    *_columns(Integer, "round cycle draws"),
+    *_columns(Double, "objective"),
+)
+intention = _history("intention", *_columns(Text, "site"), *_columns(Date, "planned_for"))
+snapshot = _history(
+    "snapshot",
+    *_columns(Integer, "day gnbs"),  # day: since the start, a shorter key than the date
+    *_columns(Double, KPI_COLUMNS),
+    *_columns(Double, "lte_objective lte_p5_rate_mbps lte_mean_rate_mbps lte_mean_peb_m"),
+    *_columns(Double, "lte_p95_peb_m lte_within_3m_share"),
+    *_columns(BigInteger, "balance_cents spent_cents running_cost_cents present_cost_cents"),
+)
+target_check = _history("target_check", *_columns(Text, "target"), *_columns(Boolean, "met"))
+
+HISTORY = (
+    ledger_entry,
+    site_change,
+    site_order,
+    counterfactual,
+    decision,
+    solver_cycle,
+    intention,
+    snapshot,
+    target_check,
+)
+
+test_point = Table(
+    "test_point",
+    metadata,
+    _part_of("run"),
+    *_columns(Text, "point", primary_key=True),
+    *_columns(Integer, "number"),
+    *_columns(Double, "weight x y lat? lon?"),
+    sqlite_with_rowid=False,
+)
+# By far the largest table. A foreign key would be checked row by row, so it has none.
+point_state = Table(
+    "point_state",
+    metadata,
+    *_columns(Integer, "run_id day number", primary_key=True),
+    *_columns(Text, "tier server?"),
+    *_columns(Double, "rate_mbps peb_m"),
+    sqlite_with_rowid=False,
+)
+
+study_setting = _study_result(
+    "study_setting",
+    [],
+    *_columns(Text, "settings"),
+    *_columns(Integer, "runs?"),
+    *_columns(Double, "mean_rate_mbps? mean_peb_m? total_cost?"),
+    *_columns(Boolean, "on_frontier?"),
+)
+study_band = _study_result(
+    "study_band",
+    [*_columns(Date, "date", primary_key=True), *_columns(Text, "kpi", primary_key=True)],
+    *_columns(Double, "p10 median p90"),
+)
+study_difference = _study_result(
+    "study_difference",
+    [
+        *_columns(Integer, "baseline", primary_key=True),
+        *_columns(Date, "date", primary_key=True),
+        *_columns(Text, "kpi", primary_key=True),
+    ],
+    *_columns(Integer, "pairs"),
+    *_columns(Double, "mean ci_low? ci_high?"),
+)
+study_target = _study_result(
+    "study_target",
+    [*_columns(Text, "target", primary_key=True), *_columns(Integer, "year", primary_key=True)],
+    *_columns(Double, "chance"),
+)
+study_site = _study_result(
+    "study_site",
+    _columns(Text, "site", primary_key=True),
+    *_columns(Double, "share_built x y lat? lon?"),
+    *_columns(Date, "earliest_order median_order"),
+)
+
+STUDY_RESULTS = (study_setting, study_band, study_difference, study_target, study_site)

@@ -1,0 +1,90 @@
+"""The myopic choice, and the account that every policy gives of a call."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from planner.explanation import explain
+from planner.methods import solve
+from planner.objective import Objective
+from planner.problem import Plan, Problem
+from twin.records import Counterfactual, Decision, Record, SolverCycle
+from twin.rollout import Policy
+from twin.world import World
+
+
+class Choice(NamedTuple):
+    plan: Plan
+    why_wait: str = "no affordable plan is better than building nothing"
+    looked_ahead: bool = False
+
+
+Chooser: TypeAlias = Callable[[World, Problem, list[str]], Choice]
+
+
+def myopic(world: World, problem: Problem, triggers: list[str]) -> Choice:
+    """The best plan for today's money and today's sites."""
+    return Choice(solve(problem, world.scenario.settings.planner.method))
+
+
+def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
+    """Call `choose` when some site is affordable and, with `accounts`, journal the call."""
+
+    def policy(world: World, triggers: list[str]) -> list[str]:
+        if not world.can_pay_for_a_site():
+            return []
+        problem, began = world.problem(), time.perf_counter()
+        choice = choose(world, problem, triggers)
+        if accounts:
+            world.journal += _account(world, problem, choice, triggers, time.perf_counter() - began)
+        return [world.network.nr.ids[row] for row in choice.plan.sites]
+
+    return policy
+
+
+def _account(
+    world: World, problem: Problem, choice: Choice, triggers: list[str], seconds: float
+) -> list[Record]:
+    plan, today, ids = choice.plan, world.today, world.network.nr.ids
+    records: list[Record] = [
+        Decision(
+            date=today,
+            trigger=", ".join(triggers),
+            method=plan.method,
+            optimal=plan.optimal,
+            feasible=plan.feasible,
+            objective_before=problem.evaluate().objective,
+            objective_after=plan.kpis.objective,
+            seconds=seconds,
+            reason=_reason(world, problem, choice),
+            looked_ahead=choice.looked_ahead,
+        ),
+        *(SolverCycle(today, *step) for step in plan.trace),
+    ]
+    for row, why in zip(plan.sites, explain(problem, plan.sites), strict=True):
+        rival = None if why.alternative is None else ids[why.alternative]
+        about = {"date": today, "site": ids[row], "alternative": rival}
+        cases = ("with", plan.kpis), ("without", why.without), ("alternative", why.with_alternative)
+        records += [Counterfactual(**vars(k) | about | {"variant": v}) for v, k in cases if k]
+    return records
+
+
+def _reason(world: World, problem: Problem, choice: Choice) -> str:
+    plan = choice.plan
+    if plan.sites:
+        on_offer = f"{len(problem.candidates):,} available"
+        said = f"ordered {len(plan.sites)} of {on_offer} sites at {plan.cost / 100:,.2f}"
+    else:
+        why = " and ".join(world.network.caps_in_the_way(problem)) or choice.why_wait
+        said = f"kept {world.balance_cents / 100:,.2f}: {why}"
+    missed = [] if plan.feasible else [missed_threshold(plan, problem.objective)]
+    return "; ".join([said, *missed, *plan.notes])
+
+
+def missed_threshold(plan: Plan, goal: Objective) -> str:
+    if goal.goal == "throughput":
+        wanted, reached = f"a PEB of at most {goal.max_peb_m:g} m", f"{plan.kpis.max_peb_m:.4g} m"
+    else:
+        wanted = f"at least {goal.min_rate_mbps:g} Mbit/s"
+        reached = f"{plan.kpis.min_rate_mbps:.4g} Mbit/s"
+    return f"no plan found gives every point {wanted}; the nearest reaches {reached}"

@@ -1,0 +1,59 @@
+"""Each evening: add up the day's costs, and take the KPIs when they are due."""
+
+from planner.evaluation import Evaluation
+from twin.records import Day, Order, Record, SiteChange, Snapshot, TargetCheck
+from twin.world import DAYS_PER_YEAR, World
+
+_CHANGES_KPIS = {"demand", "tpr", "new settings"}
+
+
+class Observer:
+    def __init__(self, keep_points: bool):
+        self._keep_points = keep_points
+        self._spent_cents = 0
+        self._running_cents = self._present_cents = 0.0
+        self._discount = 1.0  # what one unit paid today was worth on the first day
+
+    def count_costs(self, world: World) -> None:
+        """Orders are paid at once. Running costs accrue by the day for each new gNB on air."""
+        costs = world.scenario.settings.costs
+        ordered_cents = sum(r.cost_cents for r in world.journal if isinstance(r, Order))
+        running_cents = (
+            100 * costs.running_per_year / DAYS_PER_YEAR * len(world.gnbs & world.ordered)
+        )
+        self._spent_cents += ordered_cents
+        self._running_cents += running_cents
+        self._present_cents += (ordered_cents + running_cents) * self._discount
+        self._discount /= (1 + costs.discount_rate) ** (1 / DAYS_PER_YEAR)
+
+    def close(self, world: World, triggers: list[str]) -> Day:
+        records, today = list(world.journal), world.today
+        stations_changed = any(
+            isinstance(record, SiteChange) and record.change in ("on_air", "retired")
+            for record in records
+        )
+        on_the_calendar = today.day == 1 or today in world.scenario.span
+        if not (stations_changed or on_the_calendar or _CHANGES_KPIS & set(triggers)):
+            return Day(today, tuple(records))
+        result = world.network.evaluate(world.enbs, world.gnbs, world.users, world.goal)
+        points = world.network.point_states(result) if self._keep_points else None
+        return Day(today, (*records, *self._measure(world, result)), points)
+
+    def _measure(self, world: World, result: Evaluation) -> list[Record]:
+        lte = world.network.lte_alone(world.enbs, world.users, world.goal).kpis
+        snapshot = Snapshot(
+            **vars(result.kpis),
+            date=world.today,
+            lte_objective=lte.objective,
+            lte_p5_rate_mbps=lte.p5_rate_mbps,
+            lte_mean_rate_mbps=lte.mean_rate_mbps,
+            lte_mean_peb_m=lte.mean_peb_m,
+            lte_p95_peb_m=lte.p95_peb_m,
+            lte_within_3m_share=lte.within_3m_share,
+            balance_cents=world.balance_cents,
+            spent_cents=self._spent_cents,
+            running_cost_cents=round(self._running_cents),
+            present_cost_cents=round(self._present_cents),
+        )
+        targets = world.scenario.settings.targets
+        return [snapshot, *(TargetCheck(world.today, t.name, t.met_by(snapshot)) for t in targets)]

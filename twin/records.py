@@ -1,0 +1,139 @@
+"""What the twin emits: flat, frozen records, a day at a time. Money is whole cents."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from planner.evaluation import Kpis
+from planner.radio import Tier
+
+
+@dataclass(frozen=True)
+class LedgerEntry:
+    date: dt.date
+    amount_cents: int
+    balance_cents: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class SiteChange:
+    date: dt.date
+    site: str
+    change: Literal["agreed", "lapsed", "delayed", "on_air", "retired"]
+    tier: Tier = "nr"
+
+
+@dataclass(frozen=True)
+class Order:
+    date: dt.date
+    site: str
+    chosen_by: Literal["planner", "operator"]
+    cost_cents: int  # fibre included
+    fibre_cents: int
+    fibre_m: float
+    trench: str | None  # its corners on the plane, as JSON
+    x: float
+    y: float
+    lat: float | None
+    lon: float | None
+
+
+@dataclass(frozen=True)
+class Counterfactual(Kpis):
+    """The KPIs of all that is on air or on order: as planned, without a site, or with its rival."""
+
+    date: dt.date
+    site: str
+    variant: Literal["with", "without", "alternative"]
+    alternative: str | None
+
+
+@dataclass(frozen=True)
+class Decision:
+    date: dt.date
+    trigger: str
+    method: str
+    optimal: bool
+    feasible: bool
+    objective_before: float
+    objective_after: float
+    seconds: float
+    reason: str
+    looked_ahead: bool  # the day's `Intention`s replace all earlier ones
+
+
+@dataclass(frozen=True)
+class SolverCycle:
+    date: dt.date
+    routine: str
+    round: int
+    cycle: int
+    objective: float
+    status: str
+    draws: int
+
+
+@dataclass(frozen=True)
+class Intention:
+    """A site that the look-ahead policy means to order. It binds nobody."""
+
+    date: dt.date
+    site: str
+    planned_for: dt.date
+
+
+@dataclass(frozen=True)
+class Snapshot(Kpis):
+    """The KPIs of the stations on air, those of LTE alone, and the money so far."""
+
+    date: dt.date
+    lte_objective: float
+    lte_p5_rate_mbps: float
+    lte_mean_rate_mbps: float
+    lte_mean_peb_m: float
+    lte_p95_peb_m: float
+    lte_within_3m_share: float
+    balance_cents: int
+    spent_cents: int
+    running_cost_cents: int
+    present_cost_cents: int
+
+
+@dataclass(frozen=True)
+class TargetCheck:
+    date: dt.date
+    target: str
+    met: bool
+
+
+Record: TypeAlias = (
+    LedgerEntry
+    | SiteChange
+    | Order
+    | Counterfactual
+    | Decision
+    | SolverCycle
+    | Intention
+    | Snapshot
+    | TargetCheck
+)
+
+
+class PointStates(NamedTuple):
+    """A column each, in the order of the test points."""
+
+    tier: list[str]
+    server: list[str | None]
+    rate_mbps: list[float]
+    peb_m: list[float]
+
+
+class Day(NamedTuple):
+    date: dt.date
+    records: tuple[Record, ...]
+    points: PointStates | None = None
+
+
+Recorder: TypeAlias = Callable[[Day], None]

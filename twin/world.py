@@ -1,0 +1,293 @@
+"""The state of a roll-out, and the rules for changing it. It knows the date but not the calendar."""
+
+import copy
+import datetime as dt
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.objective import Objective
+from planner.problem import Limit, Problem
+from scenarios.model import Event, Scenario, to_cents
+from twin.backhaul import Fibre, length_m
+from twin.clock import days_after
+from twin.luck import Luck, seed_from
+from twin.network import Network
+from twin.records import LedgerEntry, Order, Record, SiteChange
+
+DAYS_PER_YEAR = 365.25
+
+
+class NothingToDo(Exception):
+    """An event that is skipped. The message says why."""
+
+
+class RunFailed(Exception):
+    """The roll-out cannot go on. Every day before `date` is recorded."""
+
+    def __init__(self, message: str, date: dt.date):
+        super().__init__(message)
+        self.date = date
+
+
+@dataclass
+class Works:
+    """A site that is on order."""
+
+    site: str
+    started: dt.date | None = None  # None while it waits for a crew
+    planned_days: int = 0
+    days: int = 0
+    delay_days: int = 0
+
+    @property
+    def due(self) -> dt.date:
+        assert self.started
+        return days_after(self.started, self.days + self.delay_days)
+
+
+class World:
+    def __init__(self, scenario: Scenario, replicate: int | None):
+        territory = scenario.territory
+        self.today = scenario.span[0]
+        self.replicate = replicate  # None where all goes as scheduled
+        self.journal: list[Record] = []
+        self.balance_cents = 0
+        self.available: set[str] = set()
+        self.withdrawn: set[str] = set()
+        self.ordered: set[str] = set()  # ever, so also those retired since
+        self.works: dict[str, Works] = {}
+        self.enbs = {site.id for site in territory.enbs}
+        self.gnbs = {site.id for site in territory.gnbs}
+        self.agreed_cents: dict[str, int] = {}
+        self.fibre = Fibre((), tuple((s.x_m, s.y_m) for s in (*territory.enbs, *territory.gnbs)))
+        self.tpr = scenario.settings.planner.tpr
+        self._demand = np.ones(len(territory.points))
+        self._growth_since, self._growth_per_year = self.today, 0.0
+        self.scenario = scenario
+        self.adopt(scenario)
+
+    def adopt(self, scenario: Scenario) -> None:
+        """From today on this scenario's settings hold."""
+        if scenario.settings.planner.tpr != self.scenario.settings.planner.tpr:
+            self.tpr = scenario.settings.planner.tpr
+        self.scenario, self.network = scenario, Network(scenario)
+        self.fibre = replace(self.fibre, streets=scenario.territory.streets)
+        self._list_cents = np.array([scenario.cost_cents(s) for s in self.network.nr.sites], float)
+        self._fibre_quotes: tuple[Fibre, Floats] | None = None
+        self._grow_at(self.luck.growth_per_year(scenario.settings.demand.growth_per_year))
+
+    def as_expected(self) -> "World":
+        """A copy that holds what is known today, and no draw that has yet to take effect."""
+        world = copy.copy(self)
+        for name in ("available", "withdrawn", "ordered", "enbs", "gnbs", "agreed_cents"):
+            setattr(world, name, getattr(self, name).copy())
+        world.replicate, world.journal = None, []
+        world.works = {site: self._expected(works) for site, works in self.works.items()}
+        world._grow_at(self.scenario.settings.demand.growth_per_year)
+        return world
+
+    def _expected(self, works: Works) -> Works:
+        expected = replace(works, days=works.planned_days)
+        if expected.started and expected.due <= self.today:  # overdue, so expected tomorrow
+            expected.days += (self.today - expected.due).days + 1
+        return expected
+
+    @property
+    def luck(self) -> Luck:
+        return Luck.of(self.scenario.settings, self.replicate)
+
+    # Demand and goal
+
+    @property
+    def goal(self) -> Objective:
+        return replace(self.scenario.settings.planner.objective, tpr=self.tpr)
+
+    @property
+    def users(self) -> Floats:
+        return self.network.users(self._demand * self._growth_so_far())
+
+    def _growth_so_far(self) -> float:
+        years = (self.today - self._growth_since).days / DAYS_PER_YEAR
+        return float((1 + self._growth_per_year) ** years)
+
+    def _grow_at(self, growth_per_year: float) -> None:
+        if growth_per_year != self._growth_per_year:
+            self._demand = self._demand * self._growth_so_far()
+            self._growth_since, self._growth_per_year = self.today, growth_per_year
+
+    def change_demand(self, event: Event) -> None:
+        x_m, y_m, radius_m = event.circle or (0.0, 0.0, np.inf)
+        inside = np.hypot(*(self.network.nr.links.point_xy_m - (x_m, y_m)).T) <= radius_m
+        if not inside.any():
+            raise NothingToDo("no test point lies in its circle")
+        self._demand = np.minimum(np.where(inside, self._demand * event.value, self._demand), 1e30)
+
+    def change_tpr(self, event: Event) -> None:
+        self.tpr = event.value
+
+    # Money
+
+    def receive_budget(self, event: Event) -> None:
+        self._book(event.amount_cents, "budget")
+
+    def cut_budget(self, event: Event) -> None:
+        self._book(max(event.amount_cents, -self.balance_cents), "budget cut")
+
+    def _book(self, amount_cents: int, reason: str) -> None:
+        self.balance_cents += amount_cents
+        self.journal.append(LedgerEntry(self.today, amount_cents, self.balance_cents, reason))
+
+    def quotes_cents(self) -> Floats:
+        """Today's price of each NR row, fibre included: infinite where no street leads to it."""
+        return self._site_cents() + self._fibre_cents()
+
+    def _site_cents(self) -> Floats:
+        cents = self._list_cents.copy()
+        cents[[self.network.nr.row[site] for site in self.agreed_cents]] = list(
+            self.agreed_cents.values()
+        )
+        return cents
+
+    def _fibre_cents(self) -> Floats:
+        per_m, xy_m = self.scenario.settings.costs.fibre_per_m, self.network.nr.links.station_xy_m
+        if not per_m:
+            return np.zeros(len(xy_m))
+        if self._fibre_quotes is None or self._fibre_quotes[0] is not self.fibre:
+            self._fibre_quotes = self.fibre, np.round(100 * per_m * self.fibre.distances_m(xy_m))
+        return self._fibre_quotes[1]
+
+    # Sites
+
+    def _is_taken(self, site: str) -> bool:
+        return site in self.ordered or site not in self.scenario.sites
+
+    def open_window(self, event: Event) -> None:
+        if event.site in self.withdrawn:
+            raise NothingToDo("it has lapsed")
+        self.sign(event)
+
+    def sign(self, event: Event) -> None:
+        if self._is_taken(event.site):
+            raise NothingToDo("it is ordered or built already")
+        if event.site in self.available and event.cost_cents is None:
+            raise NothingToDo("it is available already")
+        if event.cost_cents is not None:
+            self.agreed_cents[event.site] = event.cost_cents
+        self.available.add(event.site)
+        self.withdrawn.discard(event.site)
+        self.journal.append(SiteChange(self.today, event.site, "agreed"))
+
+    def close_window(self, event: Event) -> None:
+        if event.site not in self.available:
+            raise NothingToDo("it is not available")
+        self.available.remove(event.site)
+        self.journal.append(SiteChange(self.today, event.site, "lapsed"))
+
+    def lapse(self, event: Event) -> None:
+        """Also for a site whose `available_from` is still to come."""
+        if self._is_taken(event.site):
+            raise NothingToDo("it is ordered or built already, and that stands")
+        if event.site in self.withdrawn:
+            raise NothingToDo("it has lapsed already")
+        self.withdrawn.add(event.site)
+        self.available.discard(event.site)
+        self.journal.append(SiteChange(self.today, event.site, "lapsed"))
+
+    def force_build(self, event: Event) -> None:
+        if self._is_taken(event.site):
+            raise NothingToDo("it is ordered or built already")
+        order, fibre = self._draft(event.site, np.inf)
+        if order.cost_cents > self.balance_cents:
+            raise RunFailed(
+                f"{event.where}: the forced build of {event.site!r} on {self.today} costs "
+                f"{order.cost_cents / 100:,.2f}, but the balance is {self.balance_cents / 100:,.2f}",
+                self.today,
+            )
+        self._place(replace(order, chosen_by="operator"), fibre)
+
+    def order(self, sites: list[str]) -> None:
+        """Nearest to the fibre first, so that the others can share its trench."""
+        quoted_cents, row = self._fibre_cents(), self.network.nr.row
+        for site in sorted(sites, key=lambda site: (quoted_cents[row[site]], site)):
+            self._place(*self._draft(site, quoted_cents[row[site]]))
+
+    def _draft(self, name: str, quoted_fibre_cents: float) -> tuple[Order, Fibre]:
+        site, plane = self.scenario.sites[name], self.scenario.territory.plane
+        per_m = self.scenario.settings.costs.fibre_per_m
+        trench = self.fibre.route(site.x_m, site.y_m) if per_m else ()
+        fibre_cents = int(min(to_cents(per_m * length_m(trench)), quoted_fibre_cents))
+        lon, lat = (
+            plane.to_degrees(np.array([(site.x_m, site.y_m)]))[0].tolist()
+            if plane
+            else (None, None)
+        )
+        order = Order(
+            date=self.today,
+            site=name,
+            chosen_by="planner",
+            cost_cents=self.agreed_cents.get(name, self.scenario.cost_cents(site)) + fibre_cents,
+            fibre_cents=fibre_cents,
+            fibre_m=length_m(trench),
+            trench=json.dumps(np.round(trench, 1).tolist()) if trench else None,
+            x=site.x_m,
+            y=site.y_m,
+            lat=lat,
+            lon=lon,
+        )
+        return order, self.fibre.with_site(site.x_m, site.y_m, trench)
+
+    def _place(self, order: Order, fibre: Fibre) -> None:
+        self.fibre = fibre
+        self.available.discard(order.site)
+        self.ordered.add(order.site)
+        self.works[order.site] = Works(order.site)
+        self.journal.append(order)
+        self._book(-order.cost_cents, f"order {order.site}")
+
+    def planned_build_days(self, site: str) -> int:
+        own_days = self.scenario.sites[site].build_days
+        return self.scenario.settings.rollout.build_days if own_days is None else own_days
+
+    def start_works(self, works: Works) -> None:
+        works.started, works.planned_days = self.today, self.planned_build_days(works.site)
+        works.days = self.luck.build_days(works.site, works.planned_days)
+
+    def delay(self, event: Event) -> None:
+        if event.site not in self.works:
+            raise NothingToDo("it is not on order")
+        self.works[event.site].delay_days += event.days
+        self.journal.append(SiteChange(self.today, event.site, "delayed"))
+
+    def switch_on(self, site: str) -> None:
+        del self.works[site]
+        self.gnbs.add(site)
+        self.journal.append(SiteChange(self.today, site, "on_air"))
+
+    def retire(self, event: Event) -> None:
+        on_air = self.enbs if event.tier == "lte" else self.gnbs
+        if event.site not in on_air:
+            raise NothingToDo("it is not on air")
+        on_air.remove(event.site)
+        self.journal.append(SiteChange(self.today, event.site, "retired", event.tier))
+
+    # The planner's view
+
+    def can_pay_for_a_site(self) -> bool:
+        return bool(
+            (self.quotes_cents()[self.network.nr.rows(self.available)] <= self.balance_cents).any()
+        )
+
+    def problem(self) -> Problem:
+        quotes_cents, row = self.quotes_cents(), self.network.nr.row
+        return self.network.problem(
+            enbs=self.enbs,
+            fixed=self.gnbs | set(self.works),
+            candidates=[site for site in self.available if quotes_cents[row[site]] < np.inf],
+            money=Limit(np.nan_to_num(quotes_cents, posinf=0.0), self.balance_cents),
+            users=self.users,
+            goal=self.goal,
+            seed=seed_from(self.scenario.settings.seed, "plan", self.today),
+        )
