@@ -4,19 +4,35 @@ Callers fix the pieces, and results come back in order, so no answer depends on 
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 
+_ALONE: ContextVar[bool] = ContextVar("alone", default=False)
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """For callers that fill the cores themselves."""
+    token = _ALONE.set(True)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
+
+
 def thread_count() -> int:
-    """The usable cores, unless the usual variables ask for fewer (Dask's workers set them)."""
-    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
-        if os.environ.get(variable, "").isdecimal():
-            return max(1, int(os.environ[variable]))
+    """The usable cores, unless NUMBA_NUM_THREADS asks for another number."""
+    if _ALONE.get():
+        return 1
+    if (wanted := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+        return max(1, int(wanted))
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

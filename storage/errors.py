@@ -4,3 +4,7 @@ class StoreError(ValueError):
 
 class StoreFailure(RuntimeError):
     """The database let us down: unreachable, full or gone. Whole days are kept."""
+
+
+class NoStore(StoreError):
+    """Nothing has been stored there yet."""

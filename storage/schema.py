@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection, inspect, text
 
 from storage.database import Database
-from storage.errors import StoreError
+from storage.errors import NoStore, StoreError
 from storage.tables import metadata
 
 MIGRATIONS = Path(__file__).parent / "migrations"
@@ -19,13 +19,13 @@ def prepare(database: Database, create: bool) -> None:
         raise StoreError(f"{path}: is a folder; a store is a file")
     if path and not path.exists() and not (create and path.parent.is_dir()):
         cause = "its folder does not exist" if create else "no such store; `loko run` makes one"
-        raise StoreError(f"{path}: {cause}")
+        raise NoStore(f"{path}: {cause}")
     with database.transaction() as connection:
         version = _version(connection, database)
     if version == format_versions()[-1]:
         return
     if version is None and not create:
-        raise StoreError(f"{database.label}: holds no store yet; `loko run` makes one")
+        raise NoStore(f"{database.label}: holds no store yet; `loko run` makes one")
     if path:
         database.share_file()
     with database.transaction(writes=True) as connection:

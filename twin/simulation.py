@@ -33,7 +33,7 @@ class Past:
     outlook: Outlook | None = None
 
 
-def play(timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool) -> None:
+def play(timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool, warns: bool = True) -> None:
     """Hand each day after `past` to the recorder."""
     lookahead = Lookahead([chapter.since for chapter in timeline.chapters], past.outlook)
 
@@ -47,9 +47,10 @@ def play(timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool) 
         return as_policy(choose)(world, triggers)
 
     world = World(timeline.chapters[0].scenario, timeline.replicate)
-    _warn(world)
+    if warns:
+        warn_of_obstacles(world)
     rollout = Rollout(
-        world, policy, recorder, keep_points=keep_points, warns=True, silent_through=past.through
+        world, policy, recorder, keep_points=keep_points, warns=warns, silent_through=past.through
     )
     rollout.play(agenda_of(timeline), timeline.span[1], timeline.chapters[1:])
 
@@ -63,7 +64,7 @@ def replay(timeline: Timeline, recorder: Recorder, past: Past) -> None:
     rollout.play(agenda_of(timeline), past.through, timeline.chapters[1:])
 
 
-def _warn(world: World) -> None:
+def warn_of_obstacles(world: World) -> None:
     network = world.network
     network.warn_of_oddities()
     cut_off = [network.nr.ids[row] for row in np.flatnonzero(np.isinf(world.quotes_cents()))]

@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.kernels.ceilings import ROWS, Workspace, could_win, fill_ceilings, new_workspace
-from planner.kernels.compiler import kernel
+from planner.kernels.compiler import inlined, kernel
 from planner.kernels.scoring import Scratch, beats, new_scratch, point_utility, rank_with
-from planner.kernels.state import Scene, State, add_site, copy_state, fits, level, stack
+from planner.kernels.state import Scene, State, add_site, copy_state, level, stack
 from planner.objective import TIE, Rank
 
 _LEAST_SITES_TO_BOUND = 24  # below this, trying the plans costs less than bounding them
@@ -54,7 +54,7 @@ def new_tree(scene: Scene, root: State, order: Ints, depth: int) -> Tree:
     )
 
 
-@kernel
+@inlined
 def _fits_beside(scene: Scene, state: State, site: int, other: int) -> bool:
     for limit in range(len(state.left)):
         if scene.use[site, limit] + scene.use[other, limit] > state.left[limit]:
@@ -62,7 +62,7 @@ def _fits_beside(scene: Scene, state: State, site: int, other: int) -> bool:
     return other != site and not state.taken[other]
 
 
-@kernel
+@inlined
 def _leaves_room(scene: Scene, state: State, site: int) -> bool:
     for limit in range(len(state.left)):
         if scene.use[site, limit] + scene.least_use[limit] > state.left[limit]:
@@ -73,7 +73,7 @@ def _leaves_room(scene: Scene, state: State, site: int) -> bool:
     return False
 
 
-@kernel
+@inlined
 def _try_sites(scene: Scene, tree: Tree, depth: int, sites: Ints, best: Rank) -> Rank:
     """Try this node's plan with each one of `sites`."""
     state, utility = level(tree.states, depth), tree.scratch.utility
@@ -106,7 +106,7 @@ def _bound(scene: Scene, tree: Tree, depth: int, best: Rank) -> None:
     for limit in range(len(state.left)):
         if scene.least_use[limit] > 0:
             slots = min(slots, int(state.left[limit] / scene.least_use[limit]))
-    tree.slots[depth] = slots if slots >= 2 and count >= _LEAST_SITES_TO_BOUND else 0
+    tree.slots[depth] = slots if slots >= 2 else 0
     if not tree.slots[depth]:
         return
     gains, later, sites = tree.gains[depth], tree.best_later[depth], tree.alive[depth, :count]
@@ -122,10 +122,12 @@ def _bound(scene: Scene, tree: Tree, depth: int, best: Rank) -> None:
             later[i, row] = max(later[i + 1, row], gains[i + 1, row])
 
 
-@kernel
+@inlined
 def _narrow(scene: Scene, tree: Tree, depth: int, i: int, best: Rank) -> int:
     """List, one level down, the sites that may follow the i-th alive site. Returns how many."""
     state, site = level(tree.states, depth), tree.alive[depth, i]
+    if not _leaves_room(scene, state, site):
+        return 0
     slots, gains, later = tree.slots[depth], tree.gains[depth], tree.best_later[depth, i]
     if slots:
         for row in range(ROWS):
@@ -153,9 +155,7 @@ def enumerate_plans(
     A plan that beats `best` is left in `tree.winner`.
     """
     depth, tree.cursor[0] = 0, part
-    for i in range(part, tree.alive_count[0], parts):
-        if fits(scene, level(tree.states, 0), tree.alive[0, i]):
-            best = _try_sites(scene, tree, 0, tree.alive[0, i : i + 1], best)
+    best = _try_sites(scene, tree, 0, tree.alive[0, part::parts], best)
     _bound(scene, tree, 0, best)
     while depth >= 0:
         i = tree.cursor[depth]
@@ -173,5 +173,7 @@ def enumerate_plans(
             tree.work[0] += len(scene.weights)
             tree.cursor[depth], tree.alive_count[depth] = 0, count
             best = _try_sites(scene, tree, depth, tree.alive[depth, :count], best)
-            _bound(scene, tree, depth, best)
+            tree.slots[depth] = 0
+            if count >= _LEAST_SITES_TO_BOUND:
+                _bound(scene, tree, depth, best)
     return True

@@ -80,7 +80,9 @@ class Table:
                 raise self.missing(role, role)
 
     def texts(self, role: str) -> list[str]:
-        return [as_text(cell) for cell in self.cells.get(role, [None] * len(self))]
+        """Without the apostrophe that keeps =1+2 from being a formula in a spreadsheet."""
+        texts = map(as_text, self.cells.get(role, [None] * len(self)))
+        return [text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text for text in texts]
 
     def numbers(self, role: str) -> list[float | None]:
         """A value such as 1,234 is settled by its column, else by the rest of the file."""

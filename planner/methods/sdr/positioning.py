@@ -5,8 +5,8 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from planner.methods.sdr.randomisation import Association, Journal, Visit
-from planner.methods.sdr.relaxation import Expression, Solution
+from planner.methods.sdr.randomisation import Journal, Visit
+from planner.methods.sdr.relaxation import Association, Expression, Solution
 from planner.objective import Objective, tail_mean
 
 _MOST_CYCLES, _BISECTIONS = 4, 3
@@ -51,8 +51,7 @@ def _find_x(journal: Journal, link: Association, eta_m: float, min_rate_mbps: fl
 def _rate_lack(journal: Journal, link: Association, min_rate_mbps: float) -> Expression:
     """At most 0 where the rate is met: (2^(ζ_r·load/W) − 1)·interference ≤ signal."""
     relaxation = journal.relaxation
-    signal, interference = relaxation.signal_and_interference(link.server, link.points)
+    signal, interference = relaxation.signal_and_interference(link, relaxation.x)
     efficiency = min_rate_mbps * link.sharers / journal.problem.links.bandwidth_mhz
     sinr = np.exp2(np.minimum(efficiency, 30)) - 1
-    heard = 1 + relaxation.fixed_snr[link.points] + relaxation.snr[link.points].sum(axis=1)
-    return (cp.multiply(sinr, interference) - signal) / (heard * (1 + sinr))
+    return cp.multiply(sinr / (1 + sinr), interference) - signal / (1 + sinr)

@@ -9,7 +9,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.evaluation import choose_tiers
 from planner.methods.sdr.reduction import Part
-from planner.methods.sdr.relaxation import Relaxation, Solution
+from planner.methods.sdr.relaxation import Association, Relaxation, Solution
 from planner.objective import Objective, Rank, beats, tail_mean
 from planner.problem import Problem, TraceStep
 from planner.service import Service, serve, sharers
@@ -24,14 +24,6 @@ class Visit:
     sites: tuple[int, ...]
     nr: Service
     rank: Rank  # under the problem's own objective
-
-
-class Association(NamedTuple):
-    """The paper's A, for the sampled points that it puts on NR."""
-
-    points: Ints  # places in the sample
-    server: Ints
-    sharers: Floats
 
 
 def draw_plans(
@@ -111,8 +103,9 @@ class Journal:
         """Solve for A given x: each point's better tier, and on NR the station it hears best."""
         problem, points = self.problem, self.part.points
         on_nr: Flags = choose_tiers(problem.lte, visit.nr, 0, problem.weights, goal).on_nr[points]
-        load = sharers(visit.nr.server, problem.users)[points]
-        return Association(np.flatnonzero(on_nr), visit.nr.server[points][on_nr], load[on_nr])
+        heard, on = problem.reception(visit.sites), points[on_nr]
+        load = sharers(heard.server, problem.users)
+        return Association(np.flatnonzero(on_nr), heard.best_snr[on], load[on])
 
     def rate_and_peb(self, visit: Visit) -> tuple[float, float]:
         """The paper's r and b: the worst rate and the worst PEB, or their tail means."""

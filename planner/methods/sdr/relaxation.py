@@ -15,6 +15,8 @@ from planner.methods.sdr.reduction import Part
 
 Expression: TypeAlias = Any  # CVXPY's types are not checked
 
+_AMPLE = 15.0  # ν·ζ² beyond which a range is as good as exact
+_LOUDEST = 3.0  # what a site that takes a point over counts for, against its server
 _SCS = {"eps_abs": 2e-3, "eps_rel": 2e-3, "max_iters": 3000}
 
 
@@ -25,6 +27,14 @@ class Solution(NamedTuple):
     lifted: Floats | None = None
 
 
+class Association(NamedTuple):
+    """The paper's A, for the sampled points that it puts on NR."""
+
+    points: Ints  # places in the sample
+    server_snr: Floats
+    sharers: Floats
+
+
 class Relaxation:
     def __init__(self, part: Part, terms: Floats | None = None, fixed: Floats | None = None):
         """`terms` (3, sites, points) and `fixed` (3, points) replace the true Fisher terms."""
@@ -33,8 +43,8 @@ class Relaxation:
         if terms is None or fixed is None:
             terms = problem.links.fisher_terms(self.sites, part.points)
             fixed = problem.fixed_reception.fisher[:, part.points]
-        self.snr = problem.links.snr[np.ix_(self.sites, part.points)].T.astype(float)
-        self.fixed_snr = problem.fixed_reception.total_snr[part.points]
+        self._terms, self._fixed = terms, fixed
+        self._snr = problem.links.snr[np.ix_(self.sites, part.points)].T.astype(float)
 
         matrix = cp.Variable((len(self.sites) + 1,) * 2, PSD=True)
         self.x, self.lifted = matrix[0, 1:], matrix[1:, 1:]
@@ -46,14 +56,6 @@ class Relaxation:
         self._lifted_vector = cp.hstack(
             [1.0, self.x, self.lifted[i, j]] if len(i) else [1.0, self.x]
         )
-        self._trace = np.vstack([fixed[0], terms[0], np.zeros((len(i), len(part.points)))]).T
-        self._determinant = np.vstack(
-            [
-                _cross(fixed, fixed) / 2,
-                _cross(fixed[:, None], terms),
-                _cross(terms[:, i], terms[:, j]),
-            ]
-        ).T
         share = min(1.0, problem.most_sites / len(self.sites))
         self._even_plan = np.r_[1.0, np.full(len(self.sites), share), np.full(len(i), share**2)]
 
@@ -69,25 +71,43 @@ class Relaxation:
             surely_fit = (dearest_first <= problem.available[:, None]).sum(axis=1).min()
             self.constraints.append(cp.sum(self.x) >= surely_fit)
 
+    def _trace_and_determinant(self, points: Ints, most_nu: float) -> tuple[Floats, Floats]:
+        terms, fixed = self._terms[:, :, points], self._fixed[:, points]
+        terms = terms / np.maximum(1, terms[0] / most_nu)
+        i, j = np.triu_indices(len(self.sites), 1)
+        trace = np.vstack([fixed[0], terms[0], np.zeros((len(i), len(points)))])
+        alone, pairs = _cross(fixed[:, None], terms), _cross(terms[:, i], terms[:, j])
+        return trace.T, np.vstack([_cross(fixed, fixed) / 2, alone, pairs]).T
+
     def peb_excess(self, limit_m: float, points: Ints) -> Expression:
-        """At most 0 where PEB ≤ `limit_m`. Each row is scaled: ν spans seven orders of size."""
-        trace, determinant = self._trace[points], limit_m**2 * self._determinant[points]
-        scale = (trace + determinant) @ self._even_plan + 1e-300
-        return ((trace - determinant) / scale[:, None]) @ self._lifted_vector
+        """At most 0 where PEB ≤ `limit_m`.
 
-    def determinant(self) -> Expression:
+        ν spans seven orders of size, so a sliver of a near site would pass for the whole of it.
+        Each ν is therefore cut off where more would hardly help, and each row is scaled.
+        """
+        trace, determinant = self._trace_and_determinant(points, _AMPLE / limit_m**2)
+        scale = trace @ self._even_plan + 1 / limit_m**2
+        return ((trace - limit_m**2 * determinant) / scale[:, None]) @ self._lifted_vector
+
+    def determinant(self, points: Ints) -> Expression:
         """det(J) at each point, as a share of a typical value."""
-        typical = (self._determinant @ self._even_plan).mean() + 1e-300
-        return (self._determinant / typical) @ self._lifted_vector
+        _, determinant = self._trace_and_determinant(points, np.inf)
+        return (determinant / ((determinant @ self._even_plan).mean() + 1e-300)) @ self._lifted_vector
 
-    def signal_and_interference(self, server: Ints, points: Ints) -> tuple[Expression, Expression]:
-        """Over the noise, which counts as interference. x scales the serving power too."""
-        serving = server[:, None] == self.sites
-        fixed_best = self.part.problem.fixed_reception.best_snr[self.part.points[points]]
-        from_fixed = np.where(serving.any(axis=1), 0.0, fixed_best)
-        snr = self.snr[points]
-        signal = (snr * serving) @ self.x + from_fixed
-        return signal, (snr * ~serving) @ self.x + (1 + self.fixed_snr[points] - from_fixed)
+    def signal_and_interference(self, link: Association, x: Expression) -> tuple[Any, Any]:
+        """In units of the server's power, at a plan or at the variable. Noise is interference.
+
+        x scales the serving power too, and a site that would take the point over counts as signal.
+        """
+        snr, server_snr = self._snr[link.points], link.server_snr
+        fixed = self.part.problem.fixed_reception
+        fixed_best = fixed.best_snr[self.part.points[link.points]]
+        fixed_signal = np.where(fixed_best >= server_snr, fixed_best, 0.0)
+        fixed_rest = 1 + fixed.total_snr[self.part.points[link.points]] - fixed_signal
+        relative = snr / server_snr[:, None]
+        signal = np.where(relative >= 1, np.minimum(relative, _LOUDEST), 0.0) @ x
+        interference = np.where(relative < 1, relative, 0.0) @ x
+        return signal + fixed_signal / server_snr, interference + fixed_rest / server_snr
 
     def worst(self, values: Expression, points: Ints) -> Expression:
         """The largest value, or under a tail the weighted mean of the largest ones."""
@@ -101,6 +121,8 @@ class Relaxation:
     def minimise(self, cost: Expression) -> Solution:
         """Never raises: a solve that goes wrong comes back as its status."""
         program = cp.Problem(cp.Minimize(cost), self.constraints)
+        for variable in program.variables():
+            variable.value = None  # CVXPY would evaluate logarithms at the last answer
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the status says it, and is stored
             try:

@@ -5,11 +5,12 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from planner.methods.sdr.randomisation import Association, Journal, Visit
-from planner.methods.sdr.relaxation import Solution
+from planner.methods.sdr.randomisation import Journal, Visit
+from planner.methods.sdr.relaxation import Association, Solution
 from planner.service import NO_FIX_M
 
 _MOST_CYCLES, _MOST_INNER_STEPS = 5, 2
+_LEAST_INTERFERENCE = 0.1  # points with less are not the worst, and would only spoil the scaling
 _PENALTY = 4.0  # on missing ζ_b, so that a threshold out of reach still gives the nearest plan
 
 
@@ -36,11 +37,12 @@ def _solve_for_x(journal: Journal, link: Association, plan: Visit, max_peb_m: fl
     relaxation, problem, sample = journal.relaxation, journal.problem, journal.part.points
     cost = 0 * cp.sum(relaxation.x)
     if len(link.points):
-        signal, interference = relaxation.signal_and_interference(link.server, link.points)
-        heard = problem.reception(plan.sites)
-        total_now = 1 + heard.total_snr[sample[link.points]]
-        interference_now = total_now - heard.best_snr[sample[link.points]]
+        standing = np.isin(relaxation.sites, plan.sites).astype(float)
+        signal_now, interference_now = relaxation.signal_and_interference(link, standing)
+        interference_now = np.maximum(interference_now, _LEAST_INTERFERENCE)
+        total_now = signal_now + interference_now
         # y = √N/D, which makes the transform N/D times this well-scaled factor.
+        signal, interference = relaxation.signal_and_interference(link, relaxation.x)
         factor = 2 * cp.sqrt((signal + interference) / total_now) - interference / interference_now
         efficiency = np.log2(total_now / interference_now) + cp.log(factor) / math.log(2)
         rate = cp.multiply(efficiency, link.sharers.min() / link.sharers)

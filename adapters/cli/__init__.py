@@ -1,0 +1,71 @@
+"""The `loko` command. Commands import what they need when they run, so that it starts quickly."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from adapters.cli import inputs, planning, reading, running, studying
+from adapters.cli.terminal import complain, messages_to_stderr
+
+app = typer.Typer(
+    help="Plan a 5G roll-out over years, for throughput and positioning. Start with: loko init town",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they would show local variables, passwords among them
+)
+
+_COMMANDS = {
+    "Prepare": (inputs.init, inputs.check, inputs.sites, inputs.calibrate),
+    "Plan": (planning.evaluate, planning.plan, running.run, running.replan, running.resume, studying.study),
+    "Read": (reading.runs, reading.history, reading.kpi, reading.compare, reading.query),
+    "Share and tidy": (reading.report, reading.export, reading.delete),
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"loko-twin {version('loko-twin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exits 0 when done, 2 on bad input and 1 on anything else."""
+    try:
+        with messages_to_stderr():
+            app(arguments, prog_name="loko")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        code = _exit_code(error)
+        if code is None:
+            raise
+        complain("error", str(error) or "out of memory")
+        sys.exit(code)
+
+
+def _exit_code(error: Exception) -> int | None:
+    """None for a fault of ours, which keeps its traceback."""
+    from adapters.files import OutputError
+    from planner import PlanningError
+    from scenarios import InputError
+    from storage import StoreError, StoreFailure
+    from twin import RunFailed
+
+    if isinstance(error, InputError | PlanningError | StoreError | OutputError | RunFailed):
+        return 2
+    return 1 if isinstance(error, StoreFailure | OSError | MemoryError) else None

@@ -1,0 +1,190 @@
+"""Commands that write, read and check a user's files."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from adapters.cli import options
+from adapters.cli.terminal import say, show_json, show_table
+from adapters.wording import money
+
+if TYPE_CHECKING:
+    from scenarios import Scenario
+
+_MOST_SITES_SHOWN = 20
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
+    example: Annotated[str, Option(help="town, or the paper's highway, suburban or dense-urban.")] = "town",
+    seed: Annotated[int, Option(min=0, help="Another seed gives another layout.")] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented example scenario, its tables and a study."""
+    from scenarios.examples import write_example
+
+    files = write_example(folder, example, seed)
+    if as_json:
+        return show_json({"scenario": files[0], "files": files})
+    say(f"Wrote {', '.join(file.name for file in files)} to {folder}.")
+    return say(f"Next: loko run {shlex.quote(str(files[0]))}")
+
+
+def check(file: options.ScenarioFile = None, sets: options.Set = None, as_json: options.Json = False) -> None:
+    """Check a scenario, and say what was understood."""
+    scenario = options.scenario_from(file, sets)
+    found = _understanding(scenario)
+    if as_json:
+        return show_json(found)
+    say(f"{scenario.settings.name}: the scenario is valid.\n")
+    for source in scenario.sources:
+        say(f"{source.role}: {source.kept:,} from {source.file}")
+        if source.columns:
+            say("  " + ", ".join(r if r == h else f"{r} from {h!r}" for r, h in source.columns.items()))
+        for note in source.notes:
+            say(f"  {note}")
+    extent = found["extent"]
+    around = f" around {extent['lat']:.4f}, {extent['lon']:.4f}" if "lat" in extent else ""
+    size = f"{extent['width_m'] / 1000:,.1f} × {extent['height_m'] / 1000:,.1f} km"
+    say(f"\nThe test points span {size}{around}, and weigh {found['weight']:,.0f} in all.")
+    if found["years"]:
+        say(f"The calendar holds {found['events']:,} events, repeats included.\n")
+        rows = [(str(y["year"]), money(y["money"]), y["sites"]) for y in found["years"]]
+        show_table(["Year", "Money arriving", "Sites agreed"], rows)
+    return None
+
+
+def _understanding(scenario: "Scenario") -> dict[str, Any]:
+    import numpy as np
+
+    from adapters.runs import check_links
+    from twin.agenda import scheduled
+    from twin.luck import Luck
+    from twin.simulation import warn_of_obstacles
+    from twin.world import World
+
+    check_links(scenario)
+    settings, territory = scenario.settings, scenario.territory
+    width_m, height_m = np.ptp([(point.x_m, point.y_m) for point in territory.points], axis=0)
+    events, years = len(scenario.events), []
+    if settings.start and settings.end:
+        agenda = scheduled(scenario, Luck())
+        events = sum(bool(happening.event.where) for happening in agenda)
+        cents: Counter[int] = Counter()
+        agreed: dict[str, int] = {}
+        for date, _, event in agenda:
+            cents[date.year] += event.amount_cents
+            if event.kind == "agreement":
+                agreed.setdefault(event.site, date.year)
+        sites_by_year = Counter(agreed.values())
+        span = range(settings.start.year, settings.end.year + 1)
+        years = [{"year": y, "money": cents[y] / 100, "sites": sites_by_year[y]} for y in span]
+        warn_of_obstacles(World(scenario, None))
+    return {
+        "name": settings.name,
+        "test_points": len(territory.points),
+        "candidates": len(territory.candidates),
+        "enbs": len(territory.enbs),
+        "gnbs": len(territory.gnbs),
+        "events": events,
+        "weight": sum(point.weight for point in territory.points),
+        "extent": {"width_m": width_m, "height_m": height_m} | (vars(territory.plane) if territory.plane else {}),
+        "files": [vars(source) for source in scenario.sources],
+        "years": years,
+    }
+
+
+def sites(
+    file: Annotated[Path, Argument(metavar="FILE", help="A table, workbook, GeoJSON, Shapefile or GeoPackage.")],
+    crs: Annotated[str | None, Option(help="What x and y are in, such as EPSG:2154.")] = None,
+    operator: Annotated[str | None, Option(help="Keep this operator's rows.")] = None,
+    radio: Annotated[str | None, Option(help="Keep rows of this technology: lte or nr.")] = None,
+    area: Annotated[str | None, Option(help="Keep what lies in west,south,east,north or in a file's polygons.")] = None,
+    spacing_m: Annotated[float | None, Option(help="Thin to one place in each square of this size.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="ROLE=HEADING", help="Name a column. Repeatable.")] = None,
+    merge: Annotated[bool | None, Option("--merge/--no-merge", help="Merge rows that share an id.")] = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    dates: options.Dates = None,
+    decimal: options.Decimal = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="Write a clean CSV file.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show or convert a file of sites or test points."""
+    from adapters.files import OutputError, replacing, write_csv
+    from scenarios.files.places import read_places
+    from scenarios.layout import thin
+    from storage import Rows
+
+    spec = options.table_from(
+        file,
+        crs=crs,
+        operator=operator,
+        radio=radio,
+        area=area.split(",") if area and area.count(",") == 3 else area,
+        spacing_m=spacing_m,
+        columns={role: heading for role, _, heading in (text.partition("=") for text in column or [])},
+        merge=merge,
+        sheet=sheet,
+        encoding=encoding,
+        dates=dates,
+        decimal=decimal,
+    )
+    places = read_places(Path(), spec, "any")
+    if spec.spacing_m:
+        places = thin(places, spec.spacing_m, weighted="weight" in places.values)
+    east, north = places.pairs.round(9).T.tolist()
+    position = {"lat": north, "lon": east} if places.in_degrees else {"x": east, "y": north}
+    columns = {"id": places.ids} | position | places.values
+    rows = Rows(columns, zip(*columns.values(), strict=True))
+    if output:
+        if output.exists() and output.samefile(file):
+            raise OutputError(f"{output}: is the file being read; choose another name")
+        with replacing(output) as draft:
+            write_csv(rows, draft)
+    if as_json:
+        return show_json(rows)
+    shown = rows[: 0 if output else _MOST_SITES_SHOWN]
+    if shown:
+        show_table(rows.columns, ([f"{v:.6f}" if k in ("lat", "lon") else v for k, v in r.items()] for r in shown))
+    notes = "".join(f"; {note}" for note in places.source.notes)
+    say(f"{len(rows):,} places from {places.source.rows:,} rows{notes}.")
+    say("Columns: " + ", ".join(f"{role} from {name!r}" for role, name in places.source.columns.items()))
+    return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
+
+
+def calibrate(
+    file: Annotated[Path, Argument(metavar="SCENARIO", help="The scenario whose sites were measured.")],
+    measurements: Annotated[Path, Argument(metavar="MEASUREMENTS", help="Rows of position, site, and power_dbm or rsrp_dbm.")],
+    tier: Annotated[str | None, Option(help="lte or nr, where the sites' ids do not tell.")] = None,
+    sets: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit a tier's exponent, link gain and shadowing to drive-test rows."""
+    from planner import PlanningError, calibration
+    from scenarios.measurements import read_measurements
+
+    scenario = options.scenario_from(file, sets)
+    data = read_measurements(measurements, scenario, options.table_from(measurements, radio=tier).radio)
+    radio = scenario.settings.radio.of(data.tier)
+    try:
+        fit = calibration.calibrate(radio, data.distance_m, data.height_m, data.gain_db, scenario.settings.seed)
+    except PlanningError as error:
+        raise PlanningError(f"{measurements}: {error}") from None
+    if as_json:
+        return show_json({"tier": data.tier, "rsrp_offset_db": data.rsrp_offset_db, **fit._asdict()})
+    say(f"Fitted to {fit.rows:,} rows ({data.left_out:,} had no position or power). Paste this:\n")
+    say(f'[radio.{data.tier}]\npath_loss = "close-in"')
+    say(f"path_loss_exponent = {fit.path_loss_exponent:.3f}  # ± {fit.exponent_error:.3f}")
+    say(f"link_gain_db = {fit.link_gain_db:.2f}  # ± {fit.link_gain_error_db:.2f}")
+    say(f"shadowing_db = {fit.shadowing_db:.2f}\n")
+    if data.rsrp_offset_db:
+        say(f"RSRP is one subcarrier's power, so {data.rsrp_offset_db:.1f} dB was added for the whole band.")
+    say(f"The shadowing margin puts predictions {fit.margin_db:.1f} dB below the fitted median.")
+    return say(
+        f"On {fit.held_back_rows:,} held-back rows, the median's RMS error goes from "
+        f"{fit.rmse_before_db:.1f} dB to {fit.rmse_after_db:.1f} dB."
+    )

@@ -1,0 +1,74 @@
+"""The arguments that several commands share."""
+
+import datetime as dt
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from scenarios import Scenario
+    from scenarios.settings import TableSpec
+
+ScenarioFile = Annotated[
+    Path | None, Argument(metavar="SCENARIO", help="A scenario file. Without it, the example town.", show_default=False)
+]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key, as in planner.tpr=5. Repeatable.")
+]
+Db = Annotated[
+    str | None, Option("--db", metavar="PATH|URL", help="The store. Without it, LOKO_DB, else loko.db.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+Run = Annotated[str, Argument(metavar="RUN", help="A run's number, its name, or latest.")]
+Dates = Annotated[str | None, Option(help="day-first or month-first, where the file cannot tell.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark, where the file cannot tell.")]
+Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1250.")]
+Sheet = Annotated[str | None, Option(help="The workbook's sheet or the GeoPackage's layer.")]
+
+
+def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
+    from scenarios.document import parse_assignment
+
+    return dict(map(parse_assignment, assignments or []))
+
+
+def scenario_from(file: Path | None, assignments: list[str] | None) -> "Scenario":
+    from scenarios import load_example, load_scenario
+
+    overrides = overrides_from(assignments)
+    return load_scenario(file, overrides) if file else load_example("town", overrides)
+
+
+def table_from(file: Path, **options: Any) -> "TableSpec":
+    from scenarios.document import validate
+    from scenarios.settings import TableSpec
+
+    given = {key: value for key, value in options.items() if value is not None}
+    return validate(TableSpec, {"file": str(file), **given}, "the options")
+
+
+def day_from(text: str) -> dt.date:
+    from scenarios import InputError
+    from scenarios.files.dates import read_lone_date
+
+    try:
+        return read_lone_date(text)
+    except ValueError as error:
+        raise InputError(f"--at: {error}") from None
+
+
+def ids_from(text: str) -> list[str]:
+    """Separated by commas. An id that holds one goes in quotation marks."""
+    import csv
+
+    return [site.strip() for row in csv.reader([text], skipinitialspace=True) for site in row if site.strip()]
+
+
+def db_flag(db: str | None) -> str:
+    """`--db` for a command that we suggest. A URL is not repeated, as it may hold a password."""
+    if not db:
+        return ""
+    return " --db URL" if re.match(r"[\w+]+:/", db) else f" --db {shlex.quote(db)}"

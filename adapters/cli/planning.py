@@ -1,0 +1,114 @@
+"""Commands that look at one step, outside the calendar."""
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from adapters.cli import options
+from adapters.cli.summaries import show_kpis
+from adapters.cli.terminal import say, show_json, show_table
+from adapters.wording import figure, money
+
+if TYPE_CHECKING:
+    from planner import Plan, Problem
+
+
+def evaluate(
+    file: options.ScenarioFile = None,
+    sites: Annotated[str, Option(metavar="A,B", help="Candidates to take as built.")] = "",
+    points: Annotated[bool, Option("--points", help="Also list every test point.")] = False,
+    sets: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Give the KPIs of a choice of sites."""
+    from storage import Rows
+    from twin import one_step
+
+    scenario = options.scenario_from(file, sets)
+    kpis, states = one_step.evaluate(scenario, options.ids_from(sites))
+    ids = [point.id for point in scenario.territory.points]
+    rows = Rows(("id", *states._fields), zip(ids, *states, strict=True))
+    if as_json:
+        return show_json({"kpis": vars(kpis)} | ({"points": rows} if points else {}))
+    if points:
+        show_table(rows.columns, (row.values() for row in rows))
+        say()
+    return show_kpis({"Value": vars(kpis)})
+
+
+def plan(
+    file: options.ScenarioFile = None,
+    count: Annotated[int | None, Option(min=0, help="At most this many sites, whatever they cost.")] = None,
+    budget: Annotated[float | None, Option(min=0, max=1e13, help="At most this much money.")] = None,
+    fixed: Annotated[str, Option(metavar="A,B", help="Candidates to take as built already.")] = "",
+    bound: Annotated[bool, Option("--bound", help="Also prove how low the worst PEB could go.")] = False,
+    sets: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Choose the next sites for a budget or a count."""
+    from scenarios import InputError
+    from scenarios.model import to_cents
+    from twin.decisions import missed_threshold
+    from twin.one_step import pose
+
+    if (count is None) == (budget is None) or budget != budget:
+        raise InputError("give either --count N or --budget X")
+    scenario = options.scenario_from(file, sets)
+    problem, network = pose(scenario, count=count, budget_cents=to_cents(budget or 0), fixed=options.ids_from(fixed))
+    chosen, seconds = _timed(problem, scenario.settings.planner.method)
+    sites = [network.nr.sites[row] for row in chosen.sites]
+    notes = [*chosen.notes, *network.caps_in_the_way(problem)]
+    result: dict[str, Any] = {
+        "sites": [site.id for site in sites],
+        "cost": sum(map(scenario.cost_cents, sites)) / 100,
+        "kpis": vars(chosen.kpis),
+        "method": chosen.method,
+        "optimal": chosen.optimal,
+        "feasible": chosen.feasible,
+        "seconds": seconds,
+        "trace": [step._asdict() for step in chosen.trace],
+        "notes": notes,
+    }
+    if not chosen.feasible:
+        notes.append(missed_threshold(chosen, problem.objective))
+    if bound:
+        priced = pose(scenario, fixed=options.ids_from(fixed))[0]
+        result |= _certificate(problem, priced, scenario.settings.planner.max_peb_m, notes)
+    elif not chosen.feasible and problem.objective.goal == "throughput":
+        notes.append("--bound can tell whether any plan could, and the least money that it needs")
+    if as_json:
+        return show_json(result)
+    proof = "proved optimal" if chosen.optimal else "not proved optimal"
+    say(f"{len(sites)} new sites for {money(result['cost'])} ({chosen.method}, {proof}, {seconds:.2f} s)")
+    say(", ".join(result["sites"]) + "\n")
+    show_kpis({"Before": vars(problem.evaluate().kpis), "With the plan": result["kpis"]})
+    return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))
+
+
+def _timed(problem: "Problem", method: str) -> tuple["Plan", float]:
+    """Planning alone: a first, trivial call takes the loading of the method out of the time."""
+    from planner import solve
+
+    solve(replace(problem, candidates=problem.affordable[:1], effort=0.01), method)
+    began = time.perf_counter()
+    return solve(problem, method), time.perf_counter() - began
+
+
+def _certificate(problem: "Problem", priced: "Problem", max_peb_m: float | None, notes: list[str]) -> dict[str, Any]:
+    from planner.bound import cost_bound, peb_bound_m
+
+    lowest_m = peb_bound_m(problem)
+    notes.append(f"no affordable plan has a worst PEB below {figure(lowest_m)} m")
+    if max_peb_m is None:
+        return {"peb_bound_m": lowest_m}
+    cents = cost_bound(priced, max_peb_m)
+    target = f"the target of {max_peb_m:g} m"
+    if cents is None:
+        notes.append(f"{target} cannot be met with any money: all candidates together miss it")
+    elif lowest_m > max_peb_m:
+        notes.append(f"{target} cannot be met with this money; it needs at least {money(cents // 100)}")
+    else:
+        notes.append(f"the bound does not rule out {target}, which needs at least {money(cents // 100)}")
+    return {"peb_bound_m": lowest_m, "cost_bound": None if cents is None else cents // 1 / 100}

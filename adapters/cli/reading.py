@@ -1,0 +1,207 @@
+"""Commands on what is stored. None of them creates a store."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from adapters.cli import options
+from adapters.cli.summaries import show_kpis
+from adapters.cli.terminal import complain, say, show_json, show_table
+from adapters.wording import KPI_LABELS, kpi_text, money
+
+Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
+
+_TRAJECTORY = ("gnbs", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m", "p95_peb_m", "within_3m_share")
+
+
+def runs(db: options.Db = None, as_json: options.Json = False) -> None:
+    """List the stored runs."""
+    from storage import Store
+    from storage.errors import NoStore
+
+    try:
+        with Store(db) as store:
+            rows = list(store.runs())
+    except NoStore as absent:
+        complain("note", str(absent))
+        rows = []
+    if as_json:
+        return show_json(rows)
+
+    def origin(run: dict[str, object]) -> str:
+        if run["study_id"]:
+            return f"study {run['study_id']}, setting {run['setting']}, replicate {run['replicate']}"
+        return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}" if run["forked_on"] else ""
+
+    keys = ("run_id", "name", "status", "start_date", "recorded_through")
+    headings = ["Run", "Name", "Status", "From", "Through", "Origin"]
+    return show_table(headings, ([*(run[key] for key in keys), origin(run)] for run in rows))
+
+
+def history(
+    run: options.Run = "latest",
+    decisions: Annotated[bool, Option("--decisions", help="List the planner's calls instead.")] = False,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """List a run's orders, and why each site was chosen."""
+    from storage import Store
+
+    with Store(db) as store:
+        rows = store.decisions(run) if decisions else store.deployments(run)
+    if as_json:
+        return show_json(rows)
+    if decisions:
+        keys = ("date", "trigger", "method", "objective_after", "reason")
+        return show_table(["Date", "Trigger", "Method", "Objective", "Reason"], ([r[k] for k in keys] for r in rows))
+    return show_table(
+        ["\nSite", "\nOrdered", "\nOn air", "\nCost", "Objective\nwith it", "\nwithout", "Next best\nsite", "\nwith that"],
+        (
+            [
+                *(row["site"], row["ordered"], row["on_air"], money(row["cost"])),
+                *(row["objective_with"], row["objective_without"]),
+                "(forced)" if row["chosen_by"] == "operator" else row["alternative"],
+                row["objective_with_alternative"],
+            ]
+            for row in rows
+        ),
+    )
+
+
+def kpi(
+    run: options.Run = "latest",
+    at: Annotated[str | None, Option(metavar="DATE", help="Only the state that held on this day.")] = None,
+    point: Annotated[str | None, Option(metavar="ID", help="One test point's history.")] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a run's KPI history."""
+    from storage import Store, StoreError
+    from storage.store import find_run
+
+    with Store(db) as store:
+        found = find_run(store, run)
+        if point is None:
+            rows = list(store.kpis(found["run_id"]))
+        else:
+            from adapters.stored import point_history
+
+            rows = point_history(store, found["run_id"], point)
+    if at:
+        day = options.day_from(at).isoformat()
+        rows = [row for row in rows if row["date"] <= day][-1:]
+        if not rows:
+            raise StoreError(f"--at {day}: run {found['run_id']} has no record yet; it starts on {found['start_date']}")
+        if day > found["recorded_through"]:
+            complain("warning", f"the run is recorded through {found['recorded_through']} only")
+    if as_json:
+        return show_json(rows)
+    if point is not None:
+        keys = ("date", "tier", "server", "rate_mbps", "peb_m")
+        return show_table(keys, ([row[key] for key in keys] for row in rows))
+    if at:
+        return show_kpis({f"Since {rows[0]['date']}": rows[0]}, tuple(KPI_LABELS))
+    headings = ["\nDate", "\ngNBs", "\nObjective", "p5 rate\nMbit/s", "Mean rate\nMbit/s", "Mean PEB\nm", "p95 PEB\nm", "Within\n3 m"]
+    return show_table(headings, ([r["date"], *(kpi_text(k, r[k]) for k in _TRAJECTORY)] for r in rows))
+
+
+def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
+    """Set runs side by side: KPIs by year, money, and sites in common."""
+    from adapters import comparison
+    from storage import Store
+
+    with Store(db) as store:
+        result = comparison.compare(store, which)
+    if as_json:
+        return show_json(result)
+    by_year = [{row["date"][:4]: row for row in run["years"]} for run in result["runs"]]
+    rows = [
+        [KPI_LABELS[name] if i == 0 else "", year, *(kpi_text(name, run[year][name]) if year in run else None for run in by_year)]
+        for name in ("gnbs", "spent", "objective", "mean_rate_mbps", "mean_peb_m")
+        for i, year in enumerate(sorted({year for run in by_year for year in run}))
+    ]
+    show_table(["", "\nYear", *(f"Run {run['run_id']}\n{run['name']}" for run in result["runs"])], rows)
+    common = result["sites_in_common"]
+    say(f"\nSites in common ({len(common)}): {', '.join(common) or 'none'}")
+    for run in result["runs"]:
+        others = [site for site in run["sites"] if site not in common]
+        say(f"Run {run['run_id']} also has ({len(others)}): {', '.join(others) or 'none'}")
+    return None
+
+
+def query(
+    sql: Annotated[str, Argument(metavar="SQL", help="One query on the views, such as kpi_history.")],
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Ask the store in SQL. It cannot write."""
+    from adapters import files
+    from storage import Store
+
+    with Store(db) as store:
+        rows = store.query(sql)
+    if as_json:
+        show_json(rows)
+    elif as_csv:
+        sys.stdout.write(files.as_csv(rows))
+    else:
+        show_table(rows.columns, (map(_in_full, row.values()) for row in rows))
+
+
+def _in_full(value: object) -> object:
+    """Enough digits for a latitude or a sum of money."""
+    if not isinstance(value, float):
+        return value
+    return f"{value:.8g}" if abs(value) < 1e6 else f"{value:.2f}".removesuffix(".00")
+
+
+def report(
+    which: Annotated[list[str] | None, Argument(metavar="RUN...", help="One run, or several to overlay.")] = None,
+    study: Annotated[str | None, Option(metavar="ID", help="Report on a study instead.")] = None,
+    output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = Path("report.html"),
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write one HTML file with maps and curves. It opens offline."""
+    from adapters.report import write_report
+    from storage import Store
+
+    with Store(db) as store:
+        write_report(store, output, runs=which or (), study=study)
+    _wrote(output, as_json)
+
+
+def export(
+    run: options.Run,
+    output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx or .geojson file.")],
+    table: Annotated[str, Option(help="For CSV: deployments, kpis, ledger or decisions.")] = "deployments",
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run as CSV, a workbook or GeoJSON."""
+    from adapters import exports
+    from storage import Store
+
+    with Store(db) as store:
+        exports.export(store, run, output, table)
+    _wrote(output, as_json)
+
+
+def _wrote(path: Path, as_json: bool) -> None:
+    return show_json({"file": path}) if as_json else say(f"Wrote {path.resolve()}")
+
+
+def delete(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
+    """Delete runs for good. Their re-plans stay whole."""
+    from storage import Store, writing
+    from storage.store import database_of, find_run
+
+    with Store(db) as store:
+        run_ids = sorted({find_run(store, run)["run_id"] for run in which})
+        with database_of(store).transaction(writes=True) as connection:
+            for run_id in run_ids:
+                writing.delete_run(connection, run_id)
+    return show_json({"deleted": run_ids}) if as_json else say(f"Deleted run {', '.join(map(str, run_ids))}.")

@@ -1,0 +1,93 @@
+"""Commands that play a roll-out into the store."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from adapters.cli import options, summaries
+from adapters.cli.terminal import complain, progress, say, show_json
+
+if TYPE_CHECKING:
+    from storage import Store
+    from storage.writing import Pen
+
+
+def run(
+    file: options.ScenarioFile = None, sets: options.Set = None, db: options.Db = None, as_json: options.Json = False
+) -> None:
+    """Play a scenario's roll-out into the store."""
+    from adapters import runs
+    from scenarios.timeline import Timeline
+    from storage import Store
+
+    timeline = runs.checked(Timeline.of(options.scenario_from(file, sets)))
+    with Store(db, create=True) as store:
+        _show(store, _finish(store, runs.begin(store, timeline), db), db, as_json)
+
+
+def replan(
+    parent: options.Run,
+    at: Annotated[str, Option(metavar="DATE", help="The first day that may differ.")],
+    events: Annotated[Path | None, Option(help="A table of news, dated from that day on.")] = None,
+    scenario: Annotated[Path | None, Option(help="An edited scenario, to hold from that day on.")] = None,
+    sets: options.Set = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    dates: options.Dates = None,
+    decimal: options.Decimal = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fork a stored run on some day, with news or other settings."""
+    from adapters import runs
+    from storage import Store
+
+    news = events and options.table_from(events, sheet=sheet, encoding=encoding, dates=dates, decimal=decimal)
+    with Store(db) as store:
+        pen = runs.begin_fork(store, parent, options.day_from(at), news, scenario, options.overrides_from(sets))
+        _show(store, _finish(store, pen, db), db, as_json)
+
+
+def resume(which: options.Run, db: options.Db = None, as_json: options.Json = False) -> None:
+    """Finish a run that was interrupted."""
+    from adapters import runs
+    from storage import Store
+    from storage.store import find_run
+
+    with Store(db) as store:
+        run_id = find_run(store, which)["run_id"]
+        if pen := runs.take_over(store, run_id):
+            _finish(store, pen, db)
+        _show(store, run_id, db, as_json)
+
+
+def _finish(store: "Store", pen: "Pen", db: str | None) -> int:
+    import datetime as dt
+
+    from adapters import runs
+    from storage import StoreFailure
+    from storage.store import find_run
+
+    how = f"Whole days are stored. To go on: loko resume {pen.run_id}{options.db_flag(db)}"
+    try:
+        end = dt.date.fromisoformat(find_run(store, pen.run_id)["end_date"])
+        with progress(f"Run {pen.run_id}", (end - pen.start).days + 1) as advance:
+            return runs.finish(store, pen, lambda day: advance((day - pen.start).days + 1))
+    except KeyboardInterrupt:
+        complain("interrupted", how)
+        raise Exit(1) from None
+    except StoreFailure as failure:
+        raise StoreFailure(f"{failure}. {how}") from None
+
+
+def _show(store: "Store", run_id: int, db: str | None, as_json: bool) -> None:
+    result = summaries.run_result(store, run_id)
+    if as_json:
+        return show_json(result)
+    summaries.show_run(result)
+    if result["parent_run_id"]:
+        summaries.show_changes(result, summaries.run_result(store, result["parent_run_id"]))
+    flag = options.db_flag(db)
+    say(f"\nNext: loko report {run_id} -o report.html{flag}")
+    return say(f"      loko history {run_id}{flag}")

@@ -1,0 +1,79 @@
+"""A stored run as CSV, a workbook or GeoJSON."""
+
+import datetime as dt
+import io
+import json
+import logging
+from os import PathLike
+from pathlib import Path
+
+from adapters.files import OutputError, replacing, write_csv
+from storage import Rows, Store
+
+log = logging.getLogger("adapters")
+
+TABLES = {
+    "deployments": Store.deployments,
+    "kpis": Store.kpis,
+    "ledger": Store.ledger,
+    "decisions": Store.decisions,
+}
+_DATES = {"date", "ordered", "on_air", "retired"}
+_BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
+
+
+def export(store: Store, run: int | str, path: str | PathLike[str], table: str = "deployments") -> None:
+    """The format follows from the ending. A CSV file holds one `table`, a workbook all of them."""
+    path, ending = Path(path), Path(path).suffix.lower()
+    if ending not in (".csv", ".xlsx", ".geojson"):
+        raise OutputError(f"{path}: cannot tell the format; end it in .csv, .xlsx or .geojson")
+    if table not in TABLES:
+        raise OutputError(f"no table {table!r}, only {', '.join(TABLES)}")
+    with replacing(path) as draft:
+        if ending == ".csv":
+            write_csv(TABLES[table](store, run), draft)
+        elif ending == ".xlsx":
+            draft.write_bytes(_workbook({name: read(store, run) for name, read in TABLES.items()}))
+        else:
+            draft.write_text(_geojson(store.deployments(run)), encoding="utf-8")
+
+
+def _workbook(sheets: dict[str, Rows]) -> bytes:
+    import xlsxwriter
+
+    options = {
+        "in_memory": True,
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "default_date_format": "yyyy-mm-dd",
+    }
+    with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))  # even {=1}
+            sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
+            for number, row in enumerate(rows, 1):
+                cells = [dt.date.fromisoformat(v) if v and k in _DATES else v for k, v in row.items()]
+                sheet.write_row(number, 0, cells)
+            sheet.freeze_panes(1, 0)
+            for column, heading in enumerate(rows.columns):
+                sheet.set_column(column, column, max(12, len(heading) + 2))
+    return content.getvalue()
+
+
+def _geojson(deployments: Rows) -> str:
+    in_degrees = all(row["lat"] is not None for row in deployments)
+    collection: dict[str, object] = {"type": "FeatureCollection"}
+    if not in_degrees:
+        log.warning("this run has bare metres and no CRS, so its sites will not line up with a map")
+        collection["crs"] = {"type": "name", "properties": {"name": _BARE_METRES}}
+    east, north = ("lon", "lat") if in_degrees else ("x", "y")
+    collection["features"] = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [row[east], row[north]]},
+            "properties": row,
+        }
+        for row in deployments
+    ]
+    return json.dumps(collection, ensure_ascii=False, indent=1)

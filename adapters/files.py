@@ -1,0 +1,47 @@
+"""Write users' files: whole or not at all, and with text that stays text."""
+
+import csv
+import io
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from storage import Rows
+
+
+class OutputError(ValueError):
+    """The place to write to is wrong."""
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` once it is complete."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise OutputError(f"{path}: {'is a folder' if path.is_dir() else 'its folder does not exist'}")
+    draft = path.with_name(f".loko-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_csv(rows: Rows) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    lines = [rows.columns, *([row[column] for column in rows.columns] for row in rows)]
+    csv.writer(text, lineterminator="\n").writerows([map(_inert, line) for line in lines])
+    return text.getvalue()
+
+
+def write_csv(rows: Rows, path: Path) -> None:
+    """With a byte-order mark where Excel needs one to read accents."""
+    text = as_csv(rows)
+    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

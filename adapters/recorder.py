@@ -1,0 +1,74 @@
+"""The twin's records as rows of the store."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Table
+
+from scenarios.model import Territory
+from scenarios.timeline import Timeline
+from storage import tables, writing
+from storage.writing import Pen
+from twin import records
+from twin.records import Day
+
+# A record's fields are its table's columns.
+_TABLES: dict[type, Table] = {
+    records.LedgerEntry: tables.ledger_entry,
+    records.SiteChange: tables.site_change,
+    records.Order: tables.site_order,
+    records.Counterfactual: tables.counterfactual,
+    records.Decision: tables.decision,
+    records.SolverCycle: tables.solver_cycle,
+    records.Intention: tables.intention,
+    records.Snapshot: tables.snapshot,
+    records.TargetCheck: tables.target_check,
+}
+
+
+def begin_run(
+    connection: Connection,
+    timeline: Timeline,
+    archived: tuple[str, Mapping[str, str]],
+    keep_points: bool,
+    **lineage: Any,
+) -> Pen:
+    """Store a run's whole input, as `scenarios.archive.dump` gave it."""
+    head, documents = archived
+    pen = writing.begin_run(
+        connection,
+        documents,
+        name=timeline.latest.settings.name,
+        version=version("loko-twin"),
+        input=head,
+        start_date=timeline.span[0],
+        end_date=timeline.span[1],
+        keeps_points=keep_points,
+        replicate=timeline.replicate,
+        **lineage,
+    )
+    if keep_points:
+        rows = point_rows(timeline.latest.territory)
+        numbered = [row | {"number": number} for number, row in enumerate(rows)]
+        writing.add_rows(connection, tables.test_point, numbered, run_id=pen.run_id)
+    return pen
+
+
+def record_day(connection: Connection, pen: Pen, day: Day) -> None:
+    rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
+    for record in day.records:
+        rows[_TABLES[type(record)]].append(vars(record))
+    writing.add_day(connection, pen, day.date, rows, day.points)
+
+
+def point_rows(territory: Territory) -> list[dict[str, Any]]:
+    points, plane = territory.points, territory.plane
+    xy_m = np.array([(point.x_m, point.y_m) for point in points])
+    degrees = plane.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(points)
+    return [
+        {"point": p.id, "weight": p.weight, "x": p.x_m, "y": p.y_m, "lat": lat, "lon": lon}
+        for p, (lon, lat) in zip(points, degrees, strict=True)
+    ]

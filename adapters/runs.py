@@ -1,0 +1,120 @@
+"""Play runs into a store, a transaction a day: new ones, re-plans and interrupted ones."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from adapters.recorder import begin_run, record_day
+from adapters.stored import load_past, load_run
+from planner.errors import PlanningError
+from planner.links import check_size
+from scenarios import archive
+from scenarios.model import Scenario
+from scenarios.settings import TableSpec
+from scenarios.timeline import Timeline, fork
+from storage import Store, StoreError, writing
+from storage.store import database_of, find_run
+from storage.writing import Pen
+from twin.records import Day
+from twin.simulation import play
+from twin.world import RunFailed
+
+
+def run(scenario: Scenario, store: Store) -> int:
+    """Play a scenario into the store, and return the run's number."""
+    return finish(store, begin(store, checked(Timeline.of(scenario))))
+
+
+def replan(
+    store: Store,
+    run: int | str,
+    at: dt.date,
+    *,
+    events: str | PathLike[str] | None = None,
+    scenario: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> int:
+    """Fork a run on the day `at`, with news, an edited scenario file or changed settings."""
+    news = TableSpec(file=fspath(events)) if events else None
+    return finish(store, begin_fork(store, run, at, news, Path(scenario) if scenario else None, overrides))
+
+
+def resume(store: Store, run: int | str) -> int:
+    """Finish an interrupted run. A finished one is left as it is."""
+    pen = take_over(store, run)
+    return finish(store, pen) if pen else int(find_run(store, run)["run_id"])
+
+
+def checked(timeline: Timeline) -> Timeline:
+    for _, scenario in timeline.chapters:
+        check_links(scenario)
+    return timeline
+
+
+def check_links(scenario: Scenario) -> None:
+    territory = scenario.territory
+    check_size(len(scenario.sites) + len(territory.enbs) + len(territory.gnbs), len(territory.points))
+
+
+def begin(store: Store, timeline: Timeline) -> Pen:
+    archived = archive.dump(timeline)
+    with database_of(store).transaction(writes=True) as connection:
+        return begin_run(connection, timeline, archived, keep_points=True)
+
+
+def begin_fork(
+    store: Store,
+    run: int | str,
+    at: dt.date,
+    news: TableSpec | None,
+    scenario_file: Path | None,
+    overrides: Mapping[str, Any] | None,
+) -> Pen:
+    parent = load_run(store, run)
+    timeline = checked(fork(parent.timeline, at, news, scenario_file, overrides))
+    # A parent that stopped early is played on, as it would have gone, up to the fork.
+    through = min(load_past(store, parent.id).through, at - dt.timedelta(1))
+    archived = archive.dump(timeline)
+    with database_of(store).transaction(writes=True) as connection:
+        pen = begin_run(connection, timeline, archived, parent.keeps_points, parent_id=parent.id, forked_on=at)
+        if through >= pen.start:
+            writing.copy_history(connection, parent.id, pen, through)
+    return pen
+
+
+def take_over(store: Store, run: int | str) -> Pen | None:
+    """None if the run is finished."""
+    found = find_run(store, run)
+    if found["status"] == "failed":
+        raise StoreError(
+            f"run {found['run_id']} failed, and would again: {found['message']}. "
+            "`loko replan` can go on from there with other events or settings"
+        )
+    if found["status"] == "finished":
+        return None
+    with database_of(store).transaction(writes=True) as connection:
+        return writing.take_over(connection, found["run_id"])
+
+
+def finish(store: Store, pen: Pen, on_day: Callable[[dt.date], None] = lambda _: None) -> int:
+    """Play a run on from its last stored day. It starts from the stored input, as a resume would."""
+    database, stored = database_of(store), load_run(store, pen.run_id)
+
+    def recorder(day: Day) -> None:
+        with database.transaction(writes=True) as connection:
+            record_day(connection, pen, day)
+        on_day(day.date)
+
+    def close(status: str, message: str | None = None) -> None:
+        with database.transaction(writes=True) as connection:
+            writing.update_run(connection, pen, status=status, message=message)
+
+    try:
+        play(stored.timeline, recorder, load_past(store, pen.run_id), stored.keeps_points)
+    except (RunFailed, PlanningError) as error:
+        close("failed", str(error))
+        raise
+    close("finished")
+    return pen.run_id

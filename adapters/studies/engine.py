@@ -1,0 +1,107 @@
+"""Where a study's runs are played. Workers get the input once and return records, nothing more."""
+
+import json
+import logging
+import zlib
+from collections import deque
+from collections.abc import Generator, Iterable, Mapping
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+from planner.threads import single_threaded
+from scenarios import archive
+from scenarios.errors import InputError
+from twin.records import Day
+from twin.simulation import Past, play
+
+_RUNS_AHEAD_PER_THREAD = 4
+
+
+class Job(NamedTuple):
+    setting: int
+    replicate: int
+    head: str
+    keep_points: bool
+
+
+class Outcome(NamedTuple):
+    days: list[Day]
+    failure: str | None = None
+
+
+def play_job(job: Job, documents: Mapping[str, str]) -> Outcome:
+    """Whatever goes wrong in one run is that run's result, so that the others go on."""
+    days: list[Day] = []
+    try:
+        timeline = archive.restore(job.head, documents.__getitem__)
+        play(timeline, days.append, Past(), job.keep_points, warns=job.replicate == 0)
+    except Exception as error:
+        return Outcome(days, str(error) or type(error).__name__)
+    return Outcome(days)
+
+
+def outcomes(
+    jobs: Iterable[Job], documents: Mapping[str, str], workers: int | None, scheduler: str | None
+) -> Generator[tuple[Job, Outcome]]:
+    """In the order of `jobs`, so that the store is the same for any number of workers."""
+    if not workers and not scheduler:
+        yield from ((job, play_job(job, documents)) for job in jobs)
+        return
+    with ExitStack() as stack:
+        yield from _on_dask(_client(stack, workers, scheduler), jobs, documents)
+
+
+def require_dask() -> None:
+    try:
+        import distributed  # noqa: F401
+    except ImportError:
+        raise InputError("--workers and --scheduler need the extra 'dask'") from None
+
+
+def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any:
+    from distributed import Client, LocalCluster
+
+    if scheduler:
+        return stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,  # Dask would pause a worker for the link tables, which it cannot spill
+        silence_logs=logging.CRITICAL,
+    )
+    return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+
+
+def _on_dask(client: Any, jobs: Iterable[Job], documents: Mapping[str, str]) -> Generator[tuple[Job, Outcome]]:
+    from distributed import KilledWorker
+
+    def collect(job: Job, future: Any) -> tuple[Job, Outcome]:
+        try:
+            return job, future.result()
+        except KilledWorker:
+            return job, Outcome([], "every worker that tried this run died; is memory short?")
+        except Exception as error:
+            raise ConnectionError(f"the cluster failed: {error}".partition("\n")[0]) from None
+
+    # A task, not scattered data: the scheduler can make it again if its workers die.
+    shared = client.submit(_unpack, zlib.compress(json.dumps(documents).encode()))
+    ahead = _RUNS_AHEAD_PER_THREAD * max(2, sum(client.nthreads().values()))
+    pending: deque[tuple[Job, Any]] = deque()
+    for job in jobs:
+        pending.append((job, client.submit(_play_on_worker, json.dumps(job), shared, pure=False)))
+        if len(pending) >= ahead:
+            yield collect(*pending.popleft())
+    while pending:
+        yield collect(*pending.popleft())
+
+
+def _unpack(packed: bytes) -> Any:
+    return json.loads(zlib.decompress(packed))
+
+
+def _play_on_worker(job: str, documents: Mapping[str, str]) -> Outcome:
+    with single_threaded():
+        return play_job(Job(*json.loads(job)), documents)

@@ -1,0 +1,77 @@
+"""A stored study's results, as the command line and the report show them."""
+
+import json
+from typing import Any
+
+from adapters.wording import kpi_text, percent
+from storage import Store, StoreError
+from storage.store import select, view
+
+HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "total_cost")
+OUTCOME_HEADINGS = ("Median (p10 to p90)", "Against the first (95 % interval)")
+
+
+def study_results(store: Store, study: int | str) -> dict[str, Any]:
+    studies = select(store, "select * from studies order by study_id desc", {})
+    found = [row for row in studies if str(study) in (str(row["study_id"]), row["name"], "latest")]
+    if not found:
+        raise StoreError(f"the store has no study {str(study)!r}; see the view `studies`")
+    study_id = found[0]["study_id"]
+    parts = ("settings", "bands", "differences", "targets", "sites")
+    summary = {part: view(store, f"study_{part}", study_id=study_id) for part in parts}
+    for row in summary["settings"]:
+        row["settings"] = json.loads(row["settings"])
+    settings = {row["setting"]: row["settings"] for row in summary["settings"]}
+    runs = [
+        {key: row[key] for key in ("run_id", "setting", "replicate", "status", "message")}
+        | {"settings": settings.get(row["setting"])}
+        for row in view(store, "runs", study_id=study_id)
+    ]
+    return found[0] | {"runs": runs, "summary": summary}
+
+
+def setting_labels(results: dict[str, Any]) -> dict[int, str]:
+    return {
+        row["setting"]: ", ".join(f"{key.rpartition('.')[2]} = {value}" for key, value in row["settings"].items())
+        or "as written"
+        for row in results["summary"]["settings"]
+    }
+
+
+def sites_to_sign_first(results: dict[str, Any]) -> list[dict[str, Any]]:
+    """Over all settings: the most often built first, and among those the earliest."""
+    runs = {row["setting"]: row["runs"] for row in results["summary"]["settings"]}
+    sites: dict[str, dict[str, Any]] = {}
+    for row in results["summary"]["sites"]:
+        site = sites.setdefault(row["site"], row | {"built": 0, "orders": []})
+        site["built"] += round(row["share_built"] * runs[row["setting"]])
+        site["orders"].append(row["median_order"])
+    for site in sites.values():
+        orders = sorted(site.pop("orders"))
+        site |= {"share_built": site["built"] / sum(runs.values()), "median_order": orders[len(orders) // 2]}
+    return sorted(sites.values(), key=lambda site: (-site["built"], site["median_order"], site["site"]))
+
+
+def outcome_rows(results: dict[str, Any], kpi: str) -> list[list[str]]:
+    """For each setting, a KPI on the last day: its label, then under OUTCOME_HEADINGS."""
+
+    def last(part: str, middle: str, *ends: str) -> dict[int, str]:
+        texts = {}
+        for row in (row for row in results["summary"][part] if row["kpi"] == kpi):
+            span = " to ".join(kpi_text(kpi, row[end]) for end in ends if row[end] is not None)
+            texts[row["setting"]] = kpi_text(kpi, row[middle]) + (f" ({span})" if span else "")
+        return texts
+
+    bands, gaps = last("bands", "median", "p10", "p90"), last("differences", "mean", "ci_low", "ci_high")
+    return [[label, bands.get(n, "–"), gaps.get(n, "–")] for n, label in setting_labels(results).items()]
+
+
+def chances_by_year(results: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The years, and a row for each target and setting."""
+    labels, rows = setting_labels(results), results["summary"]["targets"]
+    years = sorted({row["year"] for row in rows})
+    chances = {(row["target"], row["setting"], row["year"]): percent(row["chance"]) for row in rows}
+    return [str(year) for year in years], [
+        [target, labels[setting], *(chances.get((target, setting, year), "–") for year in years)]
+        for target, setting in sorted({key[:2] for key in chances})
+    ]

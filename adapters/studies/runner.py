@@ -1,0 +1,102 @@
+"""Run a study into a store: a transaction a run, so that an interrupted study goes on."""
+
+import json
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+from adapters.recorder import begin_run, record_day
+from adapters.runs import checked
+from adapters.studies.engine import Job, outcomes, require_dask
+from adapters.studies.statistics import summarise
+from scenarios import archive
+from scenarios.errors import InputError
+from scenarios.study import Study, load_study
+from scenarios.timeline import Timeline
+from storage import Store, tables, writing
+from storage.store import database_of, select
+
+
+class Prepared(NamedTuple):
+    """A study whose every setting has been read and checked."""
+
+    study: Study
+    heads: list[str]  # by setting
+    documents: dict[str, str]
+    workers: int | None
+    scheduler: str | None
+
+
+def run_study(
+    path: str | PathLike[str],
+    store: Store,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> int:
+    """Run a study file, or finish the same study if it was interrupted. Returns its number."""
+    return carry_out(prepare(Path(path), overrides or {}, workers, scheduler), store)
+
+
+def prepare(path: Path, overrides: Mapping[str, Any], workers: int | None, scheduler: str | None) -> Prepared:
+    if workers and scheduler:
+        raise InputError("give --workers or --scheduler, not both")
+    if workers or scheduler:
+        require_dask()
+    study, heads, documents = load_study(path, overrides), [], {}
+    for scenario in study.scenarios():
+        head, its_documents = archive.dump(checked(Timeline.of(scenario)))
+        heads.append(head)
+        documents |= its_documents
+    return Prepared(study, heads, documents, workers, scheduler)
+
+
+def carry_out(prepared: Prepared, store: Store, on_run: Callable[[int], None] = lambda _: None) -> int:
+    """`on_run` is told how many runs are done."""
+    study, heads, documents, workers, scheduler = prepared
+    database = database_of(store)
+    with database.transaction(writes=True) as connection:
+        study_id, token = writing.open_study(connection, study.name, _fingerprint(prepared), study.replicates)
+    stored = select(store, "select setting, replicate from runs where study_id = :id", {"id": study_id})
+    done = {(row["setting"], row["replicate"]) for row in stored}
+    on_run(len(done))
+    jobs = (
+        Job(setting, replicate, archive.with_replicate(head, replicate), study.keep_points)
+        for setting, head in enumerate(heads, 1)
+        for replicate in range(study.replicates)
+        if (setting, replicate) not in done
+    )
+    with closing(outcomes(jobs, documents, workers, scheduler)) as played:
+        for count, (job, (days, failure)) in enumerate(played, len(done) + 1):
+            timeline = archive.restore(job.head, documents.__getitem__)
+            archived = job.head, {name: text for name, text in documents.items() if name in job.head}
+            with database.transaction(writes=True) as connection:
+                writing.update_study(connection, study_id, token, "unfinished")
+                pen = begin_run(connection, timeline, archived, job.keep_points, study_id=study_id, setting=job.setting)
+                for day in days:
+                    record_day(connection, pen, day)
+                writing.update_run(connection, pen, status="failed" if failure else "finished", message=failure)
+            on_run(count)
+
+    results = summarise(store, study_id, study.settings)
+    with database.transaction(writes=True) as connection:
+        writing.update_study(connection, study_id, token, "finished")
+        for table in tables.STUDY_RESULTS:
+            writing.add_rows(connection, table, results[table], study_id=study_id)
+    return study_id
+
+
+def _fingerprint(prepared: Prepared) -> str:
+    """The same for the same input, wherever its files lie and whatever plays it."""
+    study, inputs = prepared.study, []
+    for head in prepared.heads:
+        scenario = archive.restore(head, prepared.documents.__getitem__).latest
+        events = [repr(replace(event, where="")) for event in scenario.events]
+        territory = json.loads(head)["chapters"][0]["territory"]
+        inputs.append([scenario.settings.model_dump_json(), events, repr(scenario.newcomers), territory])
+    return archive.name_of(json.dumps([study.name, study.replicates, study.keep_points, inputs]))

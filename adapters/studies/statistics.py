@@ -1,0 +1,121 @@
+"""A study's results, worked out from its stored runs. Failed runs are left out."""
+
+import datetime as dt
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from statistics import median_low
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.special import stdtrit
+from sqlalchemy import Table
+
+from planner.arrays import Floats
+from planner.evaluation import KPI_NAMES
+from storage import Store, tables
+from storage.store import view
+
+Row: TypeAlias = dict[str, Any]
+
+MEASURES = (*KPI_NAMES, "total_cost", "present_cost")
+
+
+class Sample(NamedTuple):
+    """One setting's finished runs, on the days that every run records: start, month and end."""
+
+    replicates: list[int]
+    dates: list[dt.date]
+    values: Floats  # (replicates, dates, MEASURES)
+
+
+def summarise(store: Store, study_id: int, settings: list[dict[str, Any]]) -> dict[Table, list[Row]]:
+    results: dict[Table, list[Row]] = defaultdict(list)
+    baseline: tuple[int, Sample] | None = None
+    for number, setting in enumerate(settings, 1):
+        runs = view(store, "runs", study_id=study_id, setting=number, status="finished")
+        ends = dict.fromkeys(("mean_rate_mbps", "mean_peb_m", "total_cost"))
+        found: dict[Table, Iterator[Row]] = {}
+        if runs:
+            sample = _sample(store, runs)
+            baseline = baseline or (number, sample)
+            ends = {name: float(np.median(sample.values[:, -1, MEASURES.index(name)])) for name in ends}
+            found = {
+                tables.study_band: _bands(sample),
+                tables.study_target: _chances(store, runs, sample.dates),
+                tables.study_site: _site_shares(store, runs),
+            }
+            if baseline[0] != number:
+                found[tables.study_difference] = _differences(sample, *baseline)
+        found[tables.study_setting] = iter([{"settings": json.dumps(setting, default=str), "runs": len(runs), **ends}])
+        for table, rows in found.items():
+            results[table] += [row | {"setting": number} for row in rows]
+    _mark_frontier(results[tables.study_setting])
+    return results
+
+
+def _sample(store: Store, runs: list[Row]) -> Sample:
+    ends, values, dates = (runs[0]["start_date"], runs[0]["end_date"]), [], []
+    for run in runs:
+        rows = [row for row in store.kpis(run["run_id"]) if row["date"].endswith(("-01", *ends))]
+        dates = [dt.date.fromisoformat(row["date"]) for row in rows]
+        values.append(np.array([[row[name] for name in MEASURES] for row in rows]))
+    return Sample([run["replicate"] for run in runs], dates, np.array(values))
+
+
+def _bands(sample: Sample) -> Iterator[Row]:
+    p10, median, p90 = np.percentile(sample.values, [10, 50, 90], axis=0).tolist()
+    for d, date in enumerate(sample.dates):
+        for m, kpi in enumerate(MEASURES):
+            yield {"date": date, "kpi": kpi, "p10": p10[d][m], "median": median[d][m], "p90": p90[d][m]}
+
+
+def _differences(sample: Sample, baseline: int, other: Sample) -> Iterator[Row]:
+    """Replicate by replicate, with Student's 95 % interval for the mean."""
+    _, mine, theirs = np.intersect1d(sample.replicates, other.replicates, return_indices=True)
+    pairs = len(mine)
+    for date in sorted(set(sample.dates) & set(other.dates)) if pairs else []:
+        gaps = sample.values[mine, sample.dates.index(date)] - other.values[theirs, other.dates.index(date)]
+        for kpi, gap in zip(MEASURES, gaps.T, strict=True):
+            mean = float(gap.mean())
+            row = {"baseline": baseline, "date": date, "kpi": kpi, "pairs": pairs, "mean": mean}
+            if pairs == 1:
+                yield row | {"ci_low": None, "ci_high": None}
+            else:
+                margin = float(stdtrit(pairs - 1, 0.975) * gap.std(ddof=1) / np.sqrt(pairs))
+                yield row | {"ci_low": mean - margin, "ci_high": mean + margin}
+
+
+def _chances(store: Store, runs: list[Row], dates: list[dt.date]) -> Iterator[Row]:
+    first_years: dict[str, Counter[int]] = defaultdict(Counter)
+    for run in runs:
+        for row in view(store, "target_history", run_id=run["run_id"]):
+            first_years[row["target"]][int((row["first_met"] or "9999")[:4])] += 1
+    for target, years in first_years.items():
+        for year in range(dates[0].year, dates[-1].year + 1):
+            met = sum(count for first, count in years.items() if first <= year)
+            yield {"target": target, "year": year, "chance": met / len(runs)}
+
+
+def _site_shares(store: Store, runs: list[Row]) -> Iterator[Row]:
+    ordered: dict[str, Counter[str]] = defaultdict(Counter)
+    places = {}
+    for run in runs:
+        for row in store.deployments(run["run_id"]):
+            ordered[row["site"]][row["ordered"]] += 1
+            places[row["site"]] = {key: row[key] for key in ("site", "x", "y", "lat", "lon")}
+    for site, days in ordered.items():
+        yield places[site] | {
+            "share_built": days.total() / len(runs),
+            "earliest_order": dt.date.fromisoformat(min(days)),
+            "median_order": dt.date.fromisoformat(median_low(days.elements())),
+        }
+
+
+def _mark_frontier(settings: list[Row]) -> None:
+    """On the frontier: no other setting is as good in rate, PEB and cost, and better in one."""
+    merits = np.array([[s["mean_rate_mbps"], s["mean_peb_m"], s["total_cost"]] for s in settings], float)
+    merits *= (1, -1, -1)
+    for setting, mine in zip(settings, merits, strict=True):
+        beaten = ((merits >= mine).all(axis=1) & (merits > mine).any(axis=1)).any()
+        setting["on_frontier"] = bool(setting["runs"] and not beaten)
