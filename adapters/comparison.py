@@ -30,7 +30,9 @@ def compare(store: Store, runs: Sequence[int | str]) -> dict[str, Any]:
 
 
 def changes(store: Store, parent: int, child: int) -> dict[str, Any]:
-    before, after = ({row["site"]: row for row in store.deployments(run)} for run in (parent, child))
+    before, after = (
+        {row["site"]: row for row in store.deployments(run)} for run in (parent, child)
+    )
     return {
         "added": [site for site in after if site not in before],
         "dropped": [site for site in before if site not in after],

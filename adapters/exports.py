@@ -22,7 +22,9 @@ _DATES = {"date", "ordered", "on_air", "retired"}
 _BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
 
 
-def export(store: Store, run: int | str, path: str | PathLike[str], table: str = "deployments") -> None:
+def export(
+    store: Store, run: int | str, path: str | PathLike[str], table: str = "deployments"
+) -> None:
     """The format follows from the ending. A CSV file holds one `table`, a workbook all of them."""
     path, ending = Path(path), Path(path).suffix.lower()
     if ending not in (".csv", ".xlsx", ".geojson"):
@@ -50,10 +52,14 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
     with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))  # even {=1}
+            sheet.add_write_handler(
+                str, lambda sheet, *cell: sheet.write_string(*cell)
+            )  # even {=1}
             sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
             for number, row in enumerate(rows, 1):
-                cells = [dt.date.fromisoformat(v) if v and k in _DATES else v for k, v in row.items()]
+                cells = [
+                    dt.date.fromisoformat(v) if v and k in _DATES else v for k, v in row.items()
+                ]
                 sheet.write_row(number, 0, cells)
             sheet.freeze_panes(1, 0)
             for column, heading in enumerate(rows.columns):

@@ -38,7 +38,9 @@ def replan(
 ) -> int:
     """Fork a run on the day `at`, with news, an edited scenario file or changed settings."""
     news = TableSpec(file=fspath(events)) if events else None
-    return finish(store, begin_fork(store, run, at, news, Path(scenario) if scenario else None, overrides))
+    return finish(
+        store, begin_fork(store, run, at, news, Path(scenario) if scenario else None, overrides)
+    )
 
 
 def resume(store: Store, run: int | str) -> int:
@@ -55,7 +57,9 @@ def checked(timeline: Timeline) -> Timeline:
 
 def check_links(scenario: Scenario) -> None:
     territory = scenario.territory
-    check_size(len(scenario.sites) + len(territory.enbs) + len(territory.gnbs), len(territory.points))
+    check_size(
+        len(scenario.sites) + len(territory.enbs) + len(territory.gnbs), len(territory.points)
+    )
 
 
 def begin(store: Store, timeline: Timeline) -> Pen:
@@ -78,7 +82,9 @@ def begin_fork(
     through = min(load_past(store, parent.id).through, at - dt.timedelta(1))
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
-        pen = begin_run(connection, timeline, archived, parent.keeps_points, parent_id=parent.id, forked_on=at)
+        pen = begin_run(
+            connection, timeline, archived, parent.keeps_points, parent_id=parent.id, forked_on=at
+        )
         if through >= pen.start:
             writing.copy_history(connection, parent.id, pen, through)
     return pen

@@ -37,7 +37,12 @@ def load_run(store: Store, run: int | str) -> StoredRun:
 
 
 def load_past(store: Store, run_id: int) -> Past:
-    run, order, decision, intention = tables.run, tables.site_order, tables.decision, tables.intention
+    run, order, decision, intention = (
+        tables.run,
+        tables.site_order,
+        tables.decision,
+        tables.intention,
+    )
     with database_of(store).transaction() as connection:
         through = connection.scalar(select(run.c.recorded_through).where(run.c.id == run_id))
         orders = defaultdict(list)
@@ -45,10 +50,14 @@ def load_past(store: Store, run_id: int) -> Past:
         for row in connection.execute(chosen):
             orders[row.date].append(row.site)
         made = connection.scalar(
-            select(func.max(decision.c.date)).where(decision.c.run_id == run_id, decision.c.looked_ahead)
+            select(func.max(decision.c.date)).where(
+                decision.c.run_id == run_id, decision.c.looked_ahead
+            )
         )
         intended = select(intention).where(intention.c.run_id == run_id, intention.c.date == made)
-        planned = {r.site: r.planned_for for r in connection.execute(intended.order_by(intention.c.entry))}
+        planned = {
+            r.site: r.planned_for for r in connection.execute(intended.order_by(intention.c.entry))
+        }
     return Past(through or dt.date.min, dict(orders), made and Outlook(made, planned))
 
 
@@ -68,11 +77,15 @@ def point_history(store: Store, run: int | str, point: str) -> Rows:
     places = point_rows(stored.timeline.latest.territory)
     ids = [place["point"] for place in places]
     if point not in ids:
-        raise InputError(f"--point: run {stored.id} has no test point {point!r}{suggest(point, ids)}")
+        raise InputError(
+            f"--point: run {stored.id} has no test point {point!r}{suggest(point, ids)}"
+        )
     i = ids.index(point)
 
     def row(date: dt.date, states: PointStates) -> list[Any]:
         cells = {name: column[i] for name, column in states._asdict().items()}
-        return [(places[i] | cells | {"run_id": stored.id, "date": date})[name] for name in rows.columns]
+        return [
+            (places[i] | cells | {"run_id": stored.id, "date": date})[name] for name in rows.columns
+        ]
 
     return Rows(rows.columns, (row(*day) for day in point_states(store, stored)))

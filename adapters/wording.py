@@ -12,7 +12,11 @@ def figure(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{share * 100:.0f} %" if share in (0, 1) or 0.01 <= share <= 0.99 else f"{share * 100:.1f} %"
+    return (
+        f"{share * 100:.0f} %"
+        if share in (0, 1) or 0.01 <= share <= 0.99
+        else f"{share * 100:.1f} %"
+    )
 
 
 KPI_LABELS = {

@@ -11,9 +11,9 @@ from planner.radio import Tier
 from scenarios.document import read_toml, validate, with_overrides
 from scenarios.errors import InputError, counted, some_of
 from scenarios.events import events_in_document, events_in_table, occurrences, resolve_events
+from scenarios.files.positions import check_same_kind
 from scenarios.gains import read_gains
 from scenarios.model import Event, Scenario
-from scenarios.files.positions import check_same_kind
 from scenarios.settings import Settings
 from scenarios.territory import read_territory
 

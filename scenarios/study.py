@@ -56,14 +56,26 @@ def load_study(path: Path, overrides: Mapping[str, Any]) -> Study:
             raise InputError(f"{path}: {key} is varied, so --set cannot also set it")
     if (runs := math.prod(map(len, vary.values())) * spec.replicates) > MOST_RUNS:
         raise InputError(f"{path}: makes {runs:,} runs; the limit is {MOST_RUNS:,}")
-    settings = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
+    settings = [
+        dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())
+    ]
     shared = _dotted(spec.set) | dict(overrides)
-    return Study(spec.name, spec.replicates, spec.keep_points, settings, path.parent / spec.scenario, shared, path)
+    return Study(
+        spec.name,
+        spec.replicates,
+        spec.keep_points,
+        settings,
+        path.parent / spec.scenario,
+        shared,
+        path,
+    )
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads planner.tpr, without quotation marks, as a table in a table."""
     flat = {}
     for key, value in table.items():
-        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= (
+            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
     return flat

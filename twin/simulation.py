@@ -33,7 +33,9 @@ class Past:
     outlook: Outlook | None = None
 
 
-def play(timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool, warns: bool = True) -> None:
+def play(
+    timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool, warns: bool = True
+) -> None:
     """Hand each day after `past` to the recorder."""
     lookahead = Lookahead([chapter.since for chapter in timeline.chapters], past.outlook)
 

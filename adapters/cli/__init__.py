@@ -20,7 +20,14 @@ app = typer.Typer(
 
 _COMMANDS = {
     "Prepare": (inputs.init, inputs.check, inputs.sites, inputs.calibrate),
-    "Plan": (planning.evaluate, planning.plan, running.run, running.replan, running.resume, studying.study),
+    "Plan": (
+        planning.evaluate,
+        planning.plan,
+        running.run,
+        running.replan,
+        running.resume,
+        studying.study,
+    ),
     "Read": (reading.runs, reading.history, reading.kpi, reading.compare, reading.query),
     "Share and tidy": (reading.report, reading.export, reading.delete),
 }
@@ -37,7 +44,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     pass
 

@@ -19,7 +19,9 @@ _MOST_SITES_SHOWN = 20
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
-    example: Annotated[str, Option(help="town, or the paper's highway, suburban or dense-urban.")] = "town",
+    example: Annotated[
+        str, Option(help="town, or the paper's highway, suburban or dense-urban.")
+    ] = "town",
     seed: Annotated[int, Option(min=0, help="Another seed gives another layout.")] = 0,
     as_json: options.Json = False,
 ) -> None:
@@ -33,7 +35,9 @@ def init(
     return say(f"Next: loko run {shlex.quote(str(files[0]))}")
 
 
-def check(file: options.ScenarioFile = None, sets: options.Set = None, as_json: options.Json = False) -> None:
+def check(
+    file: options.ScenarioFile = None, sets: options.Set = None, as_json: options.Json = False
+) -> None:
     """Check a scenario, and say what was understood."""
     scenario = options.scenario_from(file, sets)
     found = _understanding(scenario)
@@ -43,7 +47,10 @@ def check(file: options.ScenarioFile = None, sets: options.Set = None, as_json: 
     for source in scenario.sources:
         say(f"{source.role}: {source.kept:,} from {source.file}")
         if source.columns:
-            say("  " + ", ".join(r if r == h else f"{r} from {h!r}" for r, h in source.columns.items()))
+            say(
+                "  "
+                + ", ".join(r if r == h else f"{r} from {h!r}" for r, h in source.columns.items())
+            )
         for note in source.notes:
             say(f"  {note}")
     extent = found["extent"]
@@ -91,21 +98,32 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
         "gnbs": len(territory.gnbs),
         "events": events,
         "weight": sum(point.weight for point in territory.points),
-        "extent": {"width_m": width_m, "height_m": height_m} | (vars(territory.plane) if territory.plane else {}),
+        "extent": {"width_m": width_m, "height_m": height_m}
+        | (vars(territory.plane) if territory.plane else {}),
         "files": [vars(source) for source in scenario.sources],
         "years": years,
     }
 
 
 def sites(
-    file: Annotated[Path, Argument(metavar="FILE", help="A table, workbook, GeoJSON, Shapefile or GeoPackage.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table, workbook, GeoJSON, Shapefile or GeoPackage.")
+    ],
     crs: Annotated[str | None, Option(help="What x and y are in, such as EPSG:2154.")] = None,
     operator: Annotated[str | None, Option(help="Keep this operator's rows.")] = None,
     radio: Annotated[str | None, Option(help="Keep rows of this technology: lte or nr.")] = None,
-    area: Annotated[str | None, Option(help="Keep what lies in west,south,east,north or in a file's polygons.")] = None,
-    spacing_m: Annotated[float | None, Option(help="Thin to one place in each square of this size.")] = None,
-    column: Annotated[list[str] | None, Option(metavar="ROLE=HEADING", help="Name a column. Repeatable.")] = None,
-    merge: Annotated[bool | None, Option("--merge/--no-merge", help="Merge rows that share an id.")] = None,
+    area: Annotated[
+        str | None, Option(help="Keep what lies in west,south,east,north or in a file's polygons.")
+    ] = None,
+    spacing_m: Annotated[
+        float | None, Option(help="Thin to one place in each square of this size.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="ROLE=HEADING", help="Name a column. Repeatable.")
+    ] = None,
+    merge: Annotated[
+        bool | None, Option("--merge/--no-merge", help="Merge rows that share an id.")
+    ] = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     dates: options.Dates = None,
@@ -126,7 +144,9 @@ def sites(
         radio=radio,
         area=area.split(",") if area and area.count(",") == 3 else area,
         spacing_m=spacing_m,
-        columns={role: heading for role, _, heading in (text.partition("=") for text in column or [])},
+        columns={
+            role: heading for role, _, heading in (text.partition("=") for text in column or [])
+        },
         merge=merge,
         sheet=sheet,
         encoding=encoding,
@@ -149,16 +169,27 @@ def sites(
         return show_json(rows)
     shown = rows[: 0 if output else _MOST_SITES_SHOWN]
     if shown:
-        show_table(rows.columns, ([f"{v:.6f}" if k in ("lat", "lon") else v for k, v in r.items()] for r in shown))
+        show_table(
+            rows.columns,
+            ([f"{v:.6f}" if k in ("lat", "lon") else v for k, v in r.items()] for r in shown),
+        )
     notes = "".join(f"; {note}" for note in places.source.notes)
     say(f"{len(rows):,} places from {places.source.rows:,} rows{notes}.")
-    say("Columns: " + ", ".join(f"{role} from {name!r}" for role, name in places.source.columns.items()))
+    say(
+        "Columns: "
+        + ", ".join(f"{role} from {name!r}" for role, name in places.source.columns.items())
+    )
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
 
 
 def calibrate(
-    file: Annotated[Path, Argument(metavar="SCENARIO", help="The scenario whose sites were measured.")],
-    measurements: Annotated[Path, Argument(metavar="MEASUREMENTS", help="Rows of position, site, and power_dbm or rsrp_dbm.")],
+    file: Annotated[
+        Path, Argument(metavar="SCENARIO", help="The scenario whose sites were measured.")
+    ],
+    measurements: Annotated[
+        Path,
+        Argument(metavar="MEASUREMENTS", help="Rows of position, site, and power_dbm or rsrp_dbm."),
+    ],
     tier: Annotated[str | None, Option(help="lte or nr, where the sites' ids do not tell.")] = None,
     sets: options.Set = None,
     as_json: options.Json = False,
@@ -168,21 +199,29 @@ def calibrate(
     from scenarios.measurements import read_measurements
 
     scenario = options.scenario_from(file, sets)
-    data = read_measurements(measurements, scenario, options.table_from(measurements, radio=tier).radio)
+    data = read_measurements(
+        measurements, scenario, options.table_from(measurements, radio=tier).radio
+    )
     radio = scenario.settings.radio.of(data.tier)
     try:
-        fit = calibration.calibrate(radio, data.distance_m, data.height_m, data.gain_db, scenario.settings.seed)
+        fit = calibration.calibrate(
+            radio, data.distance_m, data.height_m, data.gain_db, scenario.settings.seed
+        )
     except PlanningError as error:
         raise PlanningError(f"{measurements}: {error}") from None
     if as_json:
-        return show_json({"tier": data.tier, "rsrp_offset_db": data.rsrp_offset_db, **fit._asdict()})
+        return show_json(
+            {"tier": data.tier, "rsrp_offset_db": data.rsrp_offset_db, **fit._asdict()}
+        )
     say(f"Fitted to {fit.rows:,} rows ({data.left_out:,} had no position or power). Paste this:\n")
     say(f'[radio.{data.tier}]\npath_loss = "close-in"')
     say(f"path_loss_exponent = {fit.path_loss_exponent:.3f}  # ± {fit.exponent_error:.3f}")
     say(f"link_gain_db = {fit.link_gain_db:.2f}  # ± {fit.link_gain_error_db:.2f}")
     say(f"shadowing_db = {fit.shadowing_db:.2f}\n")
     if data.rsrp_offset_db:
-        say(f"RSRP is one subcarrier's power, so {data.rsrp_offset_db:.1f} dB was added for the whole band.")
+        say(
+            f"RSRP is one subcarrier's power, so {data.rsrp_offset_db:.1f} dB was added for the whole band."
+        )
     say(f"The shadowing margin puts predictions {fit.margin_db:.1f} dB below the fitted median.")
     return say(
         f"On {fit.held_back_rows:,} held-back rows, the median's RMS error goes from "

@@ -13,13 +13,20 @@ if TYPE_CHECKING:
     from scenarios.settings import TableSpec
 
 ScenarioFile = Annotated[
-    Path | None, Argument(metavar="SCENARIO", help="A scenario file. Without it, the example town.", show_default=False)
+    Path | None,
+    Argument(
+        metavar="SCENARIO",
+        help="A scenario file. Without it, the example town.",
+        show_default=False,
+    ),
 ]
 Set = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key, as in planner.tpr=5. Repeatable.")
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key, as in planner.tpr=5. Repeatable."),
 ]
 Db = Annotated[
-    str | None, Option("--db", metavar="PATH|URL", help="The store. Without it, LOKO_DB, else loko.db.")
+    str | None,
+    Option("--db", metavar="PATH|URL", help="The store. Without it, LOKO_DB, else loko.db."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Run = Annotated[str, Argument(metavar="RUN", help="A run's number, its name, or latest.")]
@@ -64,7 +71,12 @@ def ids_from(text: str) -> list[str]:
     """Separated by commas. An id that holds one goes in quotation marks."""
     import csv
 
-    return [site.strip() for row in csv.reader([text], skipinitialspace=True) for site in row if site.strip()]
+    return [
+        site.strip()
+        for row in csv.reader([text], skipinitialspace=True)
+        for site in row
+        if site.strip()
+    ]
 
 
 def db_flag(db: str | None) -> str:

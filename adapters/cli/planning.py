@@ -40,10 +40,16 @@ def evaluate(
 
 def plan(
     file: options.ScenarioFile = None,
-    count: Annotated[int | None, Option(min=0, help="At most this many sites, whatever they cost.")] = None,
-    budget: Annotated[float | None, Option(min=0, max=1e13, help="At most this much money.")] = None,
+    count: Annotated[
+        int | None, Option(min=0, help="At most this many sites, whatever they cost.")
+    ] = None,
+    budget: Annotated[
+        float | None, Option(min=0, max=1e13, help="At most this much money.")
+    ] = None,
     fixed: Annotated[str, Option(metavar="A,B", help="Candidates to take as built already.")] = "",
-    bound: Annotated[bool, Option("--bound", help="Also prove how low the worst PEB could go.")] = False,
+    bound: Annotated[
+        bool, Option("--bound", help="Also prove how low the worst PEB could go.")
+    ] = False,
     sets: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
@@ -56,7 +62,9 @@ def plan(
     if (count is None) == (budget is None) or budget != budget:
         raise InputError("give either --count N or --budget X")
     scenario = options.scenario_from(file, sets)
-    problem, network = pose(scenario, count=count, budget_cents=to_cents(budget or 0), fixed=options.ids_from(fixed))
+    problem, network = pose(
+        scenario, count=count, budget_cents=to_cents(budget or 0), fixed=options.ids_from(fixed)
+    )
     chosen, seconds = _timed(problem, scenario.settings.planner.method)
     sites = [network.nr.sites[row] for row in chosen.sites]
     notes = [*chosen.notes, *network.caps_in_the_way(problem)]
@@ -81,7 +89,9 @@ def plan(
     if as_json:
         return show_json(result)
     proof = "proved optimal" if chosen.optimal else "not proved optimal"
-    say(f"{len(sites)} new sites for {money(result['cost'])} ({chosen.method}, {proof}, {seconds:.2f} s)")
+    say(
+        f"{len(sites)} new sites for {money(result['cost'])} ({chosen.method}, {proof}, {seconds:.2f} s)"
+    )
     say(", ".join(result["sites"]) + "\n")
     show_kpis({"Before": vars(problem.evaluate().kpis), "With the plan": result["kpis"]})
     return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))
@@ -96,7 +106,9 @@ def _timed(problem: "Problem", method: str) -> tuple["Plan", float]:
     return solve(problem, method), time.perf_counter() - began
 
 
-def _certificate(problem: "Problem", priced: "Problem", max_peb_m: float | None, notes: list[str]) -> dict[str, Any]:
+def _certificate(
+    problem: "Problem", priced: "Problem", max_peb_m: float | None, notes: list[str]
+) -> dict[str, Any]:
     from planner.bound import cost_bound, peb_bound_m
 
     lowest_m = peb_bound_m(problem)
@@ -108,7 +120,11 @@ def _certificate(problem: "Problem", priced: "Problem", max_peb_m: float | None,
     if cents is None:
         notes.append(f"{target} cannot be met with any money: all candidates together miss it")
     elif lowest_m > max_peb_m:
-        notes.append(f"{target} cannot be met with this money; it needs at least {money(cents // 100)}")
+        notes.append(
+            f"{target} cannot be met with this money; it needs at least {money(cents // 100)}"
+        )
     else:
-        notes.append(f"the bound does not rule out {target}, which needs at least {money(cents // 100)}")
+        notes.append(
+            f"the bound does not rule out {target}, which needs at least {money(cents // 100)}"
+        )
     return {"peb_bound_m": lowest_m, "cost_bound": None if cents is None else cents // 1 / 100}

@@ -13,7 +13,15 @@ from adapters.wording import KPI_LABELS, kpi_text, money
 
 Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
 
-_TRAJECTORY = ("gnbs", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m", "p95_peb_m", "within_3m_share")
+_TRAJECTORY = (
+    "gnbs",
+    "objective",
+    "p5_rate_mbps",
+    "mean_rate_mbps",
+    "mean_peb_m",
+    "p95_peb_m",
+    "within_3m_share",
+)
 
 
 def runs(db: options.Db = None, as_json: options.Json = False) -> None:
@@ -32,8 +40,14 @@ def runs(db: options.Db = None, as_json: options.Json = False) -> None:
 
     def origin(run: dict[str, object]) -> str:
         if run["study_id"]:
-            return f"study {run['study_id']}, setting {run['setting']}, replicate {run['replicate']}"
-        return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}" if run["forked_on"] else ""
+            return (
+                f"study {run['study_id']}, setting {run['setting']}, replicate {run['replicate']}"
+            )
+        return (
+            f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
+            if run["forked_on"]
+            else ""
+        )
 
     keys = ("run_id", "name", "status", "start_date", "recorded_through")
     headings = ["Run", "Name", "Status", "From", "Through", "Origin"]
@@ -42,7 +56,9 @@ def runs(db: options.Db = None, as_json: options.Json = False) -> None:
 
 def history(
     run: options.Run = "latest",
-    decisions: Annotated[bool, Option("--decisions", help="List the planner's calls instead.")] = False,
+    decisions: Annotated[
+        bool, Option("--decisions", help="List the planner's calls instead.")
+    ] = False,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -55,9 +71,21 @@ def history(
         return show_json(rows)
     if decisions:
         keys = ("date", "trigger", "method", "objective_after", "reason")
-        return show_table(["Date", "Trigger", "Method", "Objective", "Reason"], ([r[k] for k in keys] for r in rows))
+        return show_table(
+            ["Date", "Trigger", "Method", "Objective", "Reason"],
+            ([r[k] for k in keys] for r in rows),
+        )
     return show_table(
-        ["\nSite", "\nOrdered", "\nOn air", "\nCost", "Objective\nwith it", "\nwithout", "Next best\nsite", "\nwith that"],
+        [
+            "\nSite",
+            "\nOrdered",
+            "\nOn air",
+            "\nCost",
+            "Objective\nwith it",
+            "\nwithout",
+            "Next best\nsite",
+            "\nwith that",
+        ],
         (
             [
                 *(row["site"], row["ordered"], row["on_air"], money(row["cost"])),
@@ -72,7 +100,9 @@ def history(
 
 def kpi(
     run: options.Run = "latest",
-    at: Annotated[str | None, Option(metavar="DATE", help="Only the state that held on this day.")] = None,
+    at: Annotated[
+        str | None, Option(metavar="DATE", help="Only the state that held on this day.")
+    ] = None,
     point: Annotated[str | None, Option(metavar="ID", help="One test point's history.")] = None,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -93,7 +123,9 @@ def kpi(
         day = options.day_from(at).isoformat()
         rows = [row for row in rows if row["date"] <= day][-1:]
         if not rows:
-            raise StoreError(f"--at {day}: run {found['run_id']} has no record yet; it starts on {found['start_date']}")
+            raise StoreError(
+                f"--at {day}: run {found['run_id']} has no record yet; it starts on {found['start_date']}"
+            )
         if day > found["recorded_through"]:
             complain("warning", f"the run is recorded through {found['recorded_through']} only")
     if as_json:
@@ -103,8 +135,19 @@ def kpi(
         return show_table(keys, ([row[key] for key in keys] for row in rows))
     if at:
         return show_kpis({f"Since {rows[0]['date']}": rows[0]}, tuple(KPI_LABELS))
-    headings = ["\nDate", "\ngNBs", "\nObjective", "p5 rate\nMbit/s", "Mean rate\nMbit/s", "Mean PEB\nm", "p95 PEB\nm", "Within\n3 m"]
-    return show_table(headings, ([r["date"], *(kpi_text(k, r[k]) for k in _TRAJECTORY)] for r in rows))
+    headings = [
+        "\nDate",
+        "\ngNBs",
+        "\nObjective",
+        "p5 rate\nMbit/s",
+        "Mean rate\nMbit/s",
+        "Mean PEB\nm",
+        "p95 PEB\nm",
+        "Within\n3 m",
+    ]
+    return show_table(
+        headings, ([r["date"], *(kpi_text(k, r[k]) for k in _TRAJECTORY)] for r in rows)
+    )
 
 
 def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -118,11 +161,17 @@ def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -
         return show_json(result)
     by_year = [{row["date"][:4]: row for row in run["years"]} for run in result["runs"]]
     rows = [
-        [KPI_LABELS[name] if i == 0 else "", year, *(kpi_text(name, run[year][name]) if year in run else None for run in by_year)]
+        [
+            KPI_LABELS[name] if i == 0 else "",
+            year,
+            *(kpi_text(name, run[year][name]) if year in run else None for run in by_year),
+        ]
         for name in ("gnbs", "spent", "objective", "mean_rate_mbps", "mean_peb_m")
         for i, year in enumerate(sorted({year for run in by_year for year in run}))
     ]
-    show_table(["", "\nYear", *(f"Run {run['run_id']}\n{run['name']}" for run in result["runs"])], rows)
+    show_table(
+        ["", "\nYear", *(f"Run {run['run_id']}\n{run['name']}" for run in result["runs"])], rows
+    )
     common = result["sites_in_common"]
     say(f"\nSites in common ({len(common)}): {', '.join(common) or 'none'}")
     for run in result["runs"]:
@@ -132,7 +181,9 @@ def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -
 
 
 def query(
-    sql: Annotated[str, Argument(metavar="SQL", help="One query on the views, such as kpi_history.")],
+    sql: Annotated[
+        str, Argument(metavar="SQL", help="One query on the views, such as kpi_history.")
+    ],
     as_csv: Annotated[bool, Option("--csv", help="Print CSV.")] = False,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -159,9 +210,13 @@ def _in_full(value: object) -> object:
 
 
 def report(
-    which: Annotated[list[str] | None, Argument(metavar="RUN...", help="One run, or several to overlay.")] = None,
+    which: Annotated[
+        list[str] | None, Argument(metavar="RUN...", help="One run, or several to overlay.")
+    ] = None,
     study: Annotated[str | None, Option(metavar="ID", help="Report on a study instead.")] = None,
-    output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = Path("report.html"),
+    output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = Path(
+        "report.html"
+    ),
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -177,7 +232,9 @@ def report(
 def export(
     run: options.Run,
     output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx or .geojson file.")],
-    table: Annotated[str, Option(help="For CSV: deployments, kpis, ledger or decisions.")] = "deployments",
+    table: Annotated[
+        str, Option(help="For CSV: deployments, kpis, ledger or decisions.")
+    ] = "deployments",
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -204,4 +261,8 @@ def delete(which: Runs, db: options.Db = None, as_json: options.Json = False) ->
         with database_of(store).transaction(writes=True) as connection:
             for run_id in run_ids:
                 writing.delete_run(connection, run_id)
-    return show_json({"deleted": run_ids}) if as_json else say(f"Deleted run {', '.join(map(str, run_ids))}.")
+    return (
+        show_json({"deleted": run_ids})
+        if as_json
+        else say(f"Deleted run {', '.join(map(str, run_ids))}.")
+    )

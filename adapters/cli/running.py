@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 def run(
-    file: options.ScenarioFile = None, sets: options.Set = None, db: options.Db = None, as_json: options.Json = False
+    file: options.ScenarioFile = None,
+    sets: options.Set = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
 ) -> None:
     """Play a scenario's roll-out into the store."""
     from adapters import runs
@@ -30,7 +33,9 @@ def replan(
     parent: options.Run,
     at: Annotated[str, Option(metavar="DATE", help="The first day that may differ.")],
     events: Annotated[Path | None, Option(help="A table of news, dated from that day on.")] = None,
-    scenario: Annotated[Path | None, Option(help="An edited scenario, to hold from that day on.")] = None,
+    scenario: Annotated[
+        Path | None, Option(help="An edited scenario, to hold from that day on.")
+    ] = None,
     sets: options.Set = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
@@ -43,9 +48,13 @@ def replan(
     from adapters import runs
     from storage import Store
 
-    news = events and options.table_from(events, sheet=sheet, encoding=encoding, dates=dates, decimal=decimal)
+    news = events and options.table_from(
+        events, sheet=sheet, encoding=encoding, dates=dates, decimal=decimal
+    )
     with Store(db) as store:
-        pen = runs.begin_fork(store, parent, options.day_from(at), news, scenario, options.overrides_from(sets))
+        pen = runs.begin_fork(
+            store, parent, options.day_from(at), news, scenario, options.overrides_from(sets)
+        )
         _show(store, _finish(store, pen, db), db, as_json)
 
 

@@ -14,8 +14,12 @@ _MOST_SITES = 10
 
 def study(
     file: Annotated[Path, Argument(metavar="STUDY", help="A study file.")],
-    workers: Annotated[int | None, Option(min=1, help="Start a local Dask cluster of this size.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Join this Dask scheduler.")] = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Start a local Dask cluster of this size.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Join this Dask scheduler.")
+    ] = None,
     sets: options.Set = None,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -32,7 +36,9 @@ def study(
             with progress(f"{total:,} runs", total) as advance:
                 study_id = runner.carry_out(prepared, store, advance)
         except KeyboardInterrupt:
-            complain("interrupted", "Finished runs are stored. The same command goes on from there.")
+            complain(
+                "interrupted", "Finished runs are stored. The same command goes on from there."
+            )
             raise Exit(1) from None
         results = study_results(store, study_id)
     if as_json:
@@ -41,18 +47,32 @@ def study(
         _show(results)
         say(f"\nNext: loko report --study {study_id} -o study.html{options.db_flag(db)}")
     if failed := [run for run in results["runs"] if run["status"] == "failed"]:
-        complain("error", f"{len(failed)} of {total} runs failed; run {failed[0]['run_id']}: {failed[0]['message']}")
+        complain(
+            "error",
+            f"{len(failed)} of {total} runs failed; run {failed[0]['run_id']}: {failed[0]['message']}",
+        )
         raise Exit(1)
 
 
 def _show(results: dict[str, Any]) -> None:
-    from adapters.studies.results import HEADLINES, OUTCOME_HEADINGS, chances_by_year, outcome_rows, setting_labels, sites_to_sign_first
+    from adapters.studies.results import (
+        HEADLINES,
+        OUTCOME_HEADINGS,
+        chances_by_year,
+        outcome_rows,
+        setting_labels,
+        sites_to_sign_first,
+    )
 
     summary, labels = results["summary"], setting_labels(results)
-    say(f"Study {results['study_id']}, {results['name']}: {len(labels)} settings × {results['replicates']} futures.")
+    say(
+        f"Study {results['study_id']}, {results['name']}: {len(labels)} settings × {results['replicates']} futures."
+    )
     for name in HEADLINES:
         say()
-        show_table([f"{KPI_LABELS[name]} at the end", *OUTCOME_HEADINGS], outcome_rows(results, name))
+        show_table(
+            [f"{KPI_LABELS[name]} at the end", *OUTCOME_HEADINGS], outcome_rows(results, name)
+        )
     frontier = [labels[row["setting"]] for row in summary["settings"] if row["on_frontier"]]
     say(f"\nOn the frontier of rate, PEB and cost: {'; '.join(frontier) or 'none'}")
     if summary["targets"]:
@@ -61,4 +81,7 @@ def _show(results: dict[str, Any]) -> None:
         show_table(["Target", "Setting", *years], chances)
     say("\nSites to sign first:")
     sites = sites_to_sign_first(results)[:_MOST_SITES]
-    show_table(["Site", "Built in", "Median order"], ((s["site"], percent(s["share_built"]), s["median_order"]) for s in sites))
+    show_table(
+        ["Site", "Built in", "Median order"],
+        ((s["site"], percent(s["share_built"]), s["median_order"]) for s in sites),
+    )

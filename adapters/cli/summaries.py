@@ -18,7 +18,9 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     from storage.store import find_run, view
 
     run, ledger = find_run(store, run_id), store.ledger(run_id)
-    result = {key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")} | {
+    result = {
+        key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")
+    } | {
         "balance": ledger[-1]["balance"] if ledger else 0.0,
         "deployments": store.deployments(run_id),
         "kpis": store.kpis(run_id),
@@ -38,13 +40,31 @@ def show_run(result: Mapping[str, Any]) -> None:
         f"{money(last['spent'])}, with {money(result['balance'])} left.\n"
     )
     show_table(
-        ["\nYear", "\ngNBs", "\nSpent", "Mean rate\nMbit/s", "LTE\nalone", "Mean PEB\nm", "LTE\nalone", "Within\n3 m", "\nObjective"],
+        [
+            "\nYear",
+            "\ngNBs",
+            "\nSpent",
+            "Mean rate\nMbit/s",
+            "LTE\nalone",
+            "Mean PEB\nm",
+            "LTE\nalone",
+            "Within\n3 m",
+            "\nObjective",
+        ],
         (
             (
                 row["date"][:4],
                 row["gnbs"],
                 money(row["spent"]),
-                *(row[k] for k in ("mean_rate_mbps", "lte_mean_rate_mbps", "mean_peb_m", "lte_mean_peb_m")),
+                *(
+                    row[k]
+                    for k in (
+                        "mean_rate_mbps",
+                        "lte_mean_rate_mbps",
+                        "mean_peb_m",
+                        "lte_mean_peb_m",
+                    )
+                ),
                 percent(row["within_3m_share"]),
                 row["objective"],
             )
@@ -52,7 +72,8 @@ def show_run(result: Mapping[str, Any]) -> None:
         ),
     )
     notes = [
-        f"Target {row['target']}: " + (f"first met on {row['first_met']}." if row["first_met"] else "never met.")
+        f"Target {row['target']}: "
+        + (f"first met on {row['first_met']}." if row["first_met"] else "never met.")
         for row in result["targets"]
     ]
     if last["total_cost"] != last["spent"] or last["present_cost"] != last["spent"]:
@@ -72,8 +93,15 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
         say(f"\nNothing to order on {day}, nor later.")
     else:
         when = ahead[0]["ordered"]
-        say(f"\nOrder now, on {day}:" if when == day else f"\nNothing to order on {day}. Next, on {when}:")
-        show_table(["Site", "Cost", "On air"], ((r["site"], money(r["cost"]), r["on_air"]) for r in next_orders))
+        say(
+            f"\nOrder now, on {day}:"
+            if when == day
+            else f"\nNothing to order on {day}. Next, on {when}:"
+        )
+        show_table(
+            ["Site", "Cost", "On air"],
+            ((r["site"], money(r["cost"]), r["on_air"]) for r in next_orders),
+        )
     say(f"\nAgainst run {parent['run_id']}:")
     moved = [
         f"{m['site']} ({m['was_ordered']} to {m['ordered']})"
@@ -81,16 +109,29 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
         else f"{m['site']} (on air {m['was_on_air']} to {m['on_air']})"
         for m in changes["moved"]
     ]
-    for label, sites in (("Added", changes["added"]), ("Dropped", changes["dropped"]), ("Moved", moved)):
+    for label, sites in (
+        ("Added", changes["added"]),
+        ("Dropped", changes["dropped"]),
+        ("Moved", moved),
+    ):
         more = f" and {len(sites) - _MOST_LISTED} more" if len(sites) > _MOST_LISTED else ""
         say(f"  {label}: {', '.join(sites[:_MOST_LISTED]) or 'none'}{more}")
     if parent["kpis"]:
         say()
         ends = {f"Run {run['run_id']}": run["kpis"][-1] for run in (parent, child)}
-        show_kpis(ends, ("gnbs", "spent", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m"), "At the end")
+        show_kpis(
+            ends,
+            ("gnbs", "spent", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m"),
+            "At the end",
+        )
 
 
-def show_kpis(columns: Mapping[str, Mapping[str, Any]], names: tuple[str, ...] = (), corner: str = "KPI") -> None:
+def show_kpis(
+    columns: Mapping[str, Mapping[str, Any]], names: tuple[str, ...] = (), corner: str = "KPI"
+) -> None:
     names = names or tuple(next(iter(columns.values())))
-    rows = ([KPI_LABELS[name], *(kpi_text(name, kpis[name]) for kpis in columns.values())] for name in names)
+    rows = (
+        [KPI_LABELS[name], *(kpi_text(name, kpis[name]) for kpis in columns.values())]
+        for name in names
+    )
     show_table([corner, *columns], rows)

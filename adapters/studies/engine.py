@@ -75,7 +75,9 @@ def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any
     return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
 
 
-def _on_dask(client: Any, jobs: Iterable[Job], documents: Mapping[str, str]) -> Generator[tuple[Job, Outcome]]:
+def _on_dask(
+    client: Any, jobs: Iterable[Job], documents: Mapping[str, str]
+) -> Generator[tuple[Job, Outcome]]:
     from distributed import KilledWorker
 
     def collect(job: Job, future: Any) -> tuple[Job, Outcome]:

@@ -32,7 +32,9 @@ def study_results(store: Store, study: int | str) -> dict[str, Any]:
 
 def setting_labels(results: dict[str, Any]) -> dict[int, str]:
     return {
-        row["setting"]: ", ".join(f"{key.rpartition('.')[2]} = {value}" for key, value in row["settings"].items())
+        row["setting"]: ", ".join(
+            f"{key.rpartition('.')[2]} = {value}" for key, value in row["settings"].items()
+        )
         or "as written"
         for row in results["summary"]["settings"]
     }
@@ -48,8 +50,13 @@ def sites_to_sign_first(results: dict[str, Any]) -> list[dict[str, Any]]:
         site["orders"].append(row["median_order"])
     for site in sites.values():
         orders = sorted(site.pop("orders"))
-        site |= {"share_built": site["built"] / sum(runs.values()), "median_order": orders[len(orders) // 2]}
-    return sorted(sites.values(), key=lambda site: (-site["built"], site["median_order"], site["site"]))
+        site |= {
+            "share_built": site["built"] / sum(runs.values()),
+            "median_order": orders[len(orders) // 2],
+        }
+    return sorted(
+        sites.values(), key=lambda site: (-site["built"], site["median_order"], site["site"])
+    )
 
 
 def outcome_rows(results: dict[str, Any], kpi: str) -> list[list[str]]:
@@ -62,8 +69,13 @@ def outcome_rows(results: dict[str, Any], kpi: str) -> list[list[str]]:
             texts[row["setting"]] = kpi_text(kpi, row[middle]) + (f" ({span})" if span else "")
         return texts
 
-    bands, gaps = last("bands", "median", "p10", "p90"), last("differences", "mean", "ci_low", "ci_high")
-    return [[label, bands.get(n, "–"), gaps.get(n, "–")] for n, label in setting_labels(results).items()]
+    bands, gaps = (
+        last("bands", "median", "p10", "p90"),
+        last("differences", "mean", "ci_low", "ci_high"),
+    )
+    return [
+        [label, bands.get(n, "–"), gaps.get(n, "–")] for n, label in setting_labels(results).items()
+    ]
 
 
 def chances_by_year(results: dict[str, Any]) -> tuple[list[str], list[list[str]]]:

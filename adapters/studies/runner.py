@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-
 from adapters.recorder import begin_run, record_day
 from adapters.runs import checked
 from adapters.studies.engine import Job, outcomes, require_dask
@@ -43,7 +42,9 @@ def run_study(
     return carry_out(prepare(Path(path), overrides or {}, workers, scheduler), store)
 
 
-def prepare(path: Path, overrides: Mapping[str, Any], workers: int | None, scheduler: str | None) -> Prepared:
+def prepare(
+    path: Path, overrides: Mapping[str, Any], workers: int | None, scheduler: str | None
+) -> Prepared:
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, not both")
     if workers or scheduler:
@@ -56,13 +57,19 @@ def prepare(path: Path, overrides: Mapping[str, Any], workers: int | None, sched
     return Prepared(study, heads, documents, workers, scheduler)
 
 
-def carry_out(prepared: Prepared, store: Store, on_run: Callable[[int], None] = lambda _: None) -> int:
+def carry_out(
+    prepared: Prepared, store: Store, on_run: Callable[[int], None] = lambda _: None
+) -> int:
     """`on_run` is told how many runs are done."""
     study, heads, documents, workers, scheduler = prepared
     database = database_of(store)
     with database.transaction(writes=True) as connection:
-        study_id, token = writing.open_study(connection, study.name, _fingerprint(prepared), study.replicates)
-    stored = select(store, "select setting, replicate from runs where study_id = :id", {"id": study_id})
+        study_id, token = writing.open_study(
+            connection, study.name, _fingerprint(prepared), study.replicates
+        )
+    stored = select(
+        store, "select setting, replicate from runs where study_id = :id", {"id": study_id}
+    )
     done = {(row["setting"], row["replicate"]) for row in stored}
     on_run(len(done))
     jobs = (
@@ -74,13 +81,25 @@ def carry_out(prepared: Prepared, store: Store, on_run: Callable[[int], None] = 
     with closing(outcomes(jobs, documents, workers, scheduler)) as played:
         for count, (job, (days, failure)) in enumerate(played, len(done) + 1):
             timeline = archive.restore(job.head, documents.__getitem__)
-            archived = job.head, {name: text for name, text in documents.items() if name in job.head}
+            archived = (
+                job.head,
+                {name: text for name, text in documents.items() if name in job.head},
+            )
             with database.transaction(writes=True) as connection:
                 writing.update_study(connection, study_id, token, "unfinished")
-                pen = begin_run(connection, timeline, archived, job.keep_points, study_id=study_id, setting=job.setting)
+                pen = begin_run(
+                    connection,
+                    timeline,
+                    archived,
+                    job.keep_points,
+                    study_id=study_id,
+                    setting=job.setting,
+                )
                 for day in days:
                     record_day(connection, pen, day)
-                writing.update_run(connection, pen, status="failed" if failure else "finished", message=failure)
+                writing.update_run(
+                    connection, pen, status="failed" if failure else "finished", message=failure
+                )
             on_run(count)
 
     results = summarise(store, study_id, study.settings)
@@ -98,5 +117,7 @@ def _fingerprint(prepared: Prepared) -> str:
         scenario = archive.restore(head, prepared.documents.__getitem__).latest
         events = [repr(replace(event, where="")) for event in scenario.events]
         territory = json.loads(head)["chapters"][0]["territory"]
-        inputs.append([scenario.settings.model_dump_json(), events, repr(scenario.newcomers), territory])
+        inputs.append(
+            [scenario.settings.model_dump_json(), events, repr(scenario.newcomers), territory]
+        )
     return archive.name_of(json.dumps([study.name, study.replicates, study.keep_points, inputs]))

@@ -29,7 +29,9 @@ class Sample(NamedTuple):
     values: Floats  # (replicates, dates, MEASURES)
 
 
-def summarise(store: Store, study_id: int, settings: list[dict[str, Any]]) -> dict[Table, list[Row]]:
+def summarise(
+    store: Store, study_id: int, settings: list[dict[str, Any]]
+) -> dict[Table, list[Row]]:
     results: dict[Table, list[Row]] = defaultdict(list)
     baseline: tuple[int, Sample] | None = None
     for number, setting in enumerate(settings, 1):
@@ -39,7 +41,9 @@ def summarise(store: Store, study_id: int, settings: list[dict[str, Any]]) -> di
         if runs:
             sample = _sample(store, runs)
             baseline = baseline or (number, sample)
-            ends = {name: float(np.median(sample.values[:, -1, MEASURES.index(name)])) for name in ends}
+            ends = {
+                name: float(np.median(sample.values[:, -1, MEASURES.index(name)])) for name in ends
+            }
             found = {
                 tables.study_band: _bands(sample),
                 tables.study_target: _chances(store, runs, sample.dates),
@@ -47,7 +51,9 @@ def summarise(store: Store, study_id: int, settings: list[dict[str, Any]]) -> di
             }
             if baseline[0] != number:
                 found[tables.study_difference] = _differences(sample, *baseline)
-        found[tables.study_setting] = iter([{"settings": json.dumps(setting, default=str), "runs": len(runs), **ends}])
+        found[tables.study_setting] = iter(
+            [{"settings": json.dumps(setting, default=str), "runs": len(runs), **ends}]
+        )
         for table, rows in found.items():
             results[table] += [row | {"setting": number} for row in rows]
     _mark_frontier(results[tables.study_setting])
@@ -67,7 +73,13 @@ def _bands(sample: Sample) -> Iterator[Row]:
     p10, median, p90 = np.percentile(sample.values, [10, 50, 90], axis=0).tolist()
     for d, date in enumerate(sample.dates):
         for m, kpi in enumerate(MEASURES):
-            yield {"date": date, "kpi": kpi, "p10": p10[d][m], "median": median[d][m], "p90": p90[d][m]}
+            yield {
+                "date": date,
+                "kpi": kpi,
+                "p10": p10[d][m],
+                "median": median[d][m],
+                "p90": p90[d][m],
+            }
 
 
 def _differences(sample: Sample, baseline: int, other: Sample) -> Iterator[Row]:
@@ -75,7 +87,10 @@ def _differences(sample: Sample, baseline: int, other: Sample) -> Iterator[Row]:
     _, mine, theirs = np.intersect1d(sample.replicates, other.replicates, return_indices=True)
     pairs = len(mine)
     for date in sorted(set(sample.dates) & set(other.dates)) if pairs else []:
-        gaps = sample.values[mine, sample.dates.index(date)] - other.values[theirs, other.dates.index(date)]
+        gaps = (
+            sample.values[mine, sample.dates.index(date)]
+            - other.values[theirs, other.dates.index(date)]
+        )
         for kpi, gap in zip(MEASURES, gaps.T, strict=True):
             mean = float(gap.mean())
             row = {"baseline": baseline, "date": date, "kpi": kpi, "pairs": pairs, "mean": mean}
@@ -114,7 +129,9 @@ def _site_shares(store: Store, runs: list[Row]) -> Iterator[Row]:
 
 def _mark_frontier(settings: list[Row]) -> None:
     """On the frontier: no other setting is as good in rate, PEB and cost, and better in one."""
-    merits = np.array([[s["mean_rate_mbps"], s["mean_peb_m"], s["total_cost"]] for s in settings], float)
+    merits = np.array(
+        [[s["mean_rate_mbps"], s["mean_peb_m"], s["total_cost"]] for s in settings], float
+    )
     merits *= (1, -1, -1)
     for setting, mine in zip(settings, merits, strict=True):
         beaten = ((merits >= mine).all(axis=1) & (merits > mine).any(axis=1)).any()

@@ -169,7 +169,7 @@ def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bo
 
 @kernel
 def _differs(table: Timetable, changes: int, j: int) -> bool:
-    for i in range(changes):  # noqa: SIM110 - Numba has no generator expressions
+    for i in range(changes):
         if (table.stage_of[table.changed[0, i]] <= j) != (table.changed[1, i] <= j):
             return True
     return False

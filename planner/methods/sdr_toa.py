@@ -37,7 +37,9 @@ def _solve_part(part: Part, rng: np.random.Generator, trace: list[TraceStep]) ->
     # With equal ranges trace(J) is the number of sites, so only det(J) is left to raise.
     relaxation = Relaxation(part, terms[:, :, part.points], fixed[:, part.points])
     everywhere = np.arange(len(part.points))
-    solution = relaxation.minimise(relaxation.worst(-relaxation.determinant(everywhere), everywhere))
+    solution = relaxation.minimise(
+        relaxation.worst(-relaxation.determinant(everywhere), everywhere)
+    )
     plans = list(draw_plans(problem, solution, rng))
     best = min(plans or [tuple(problem.take_in_order(problem.candidates))], key=worst_error)
     trace.append(TraceStep("sdr-toa", 0, 1, -worst_error(best), solution.status, len(plans)))

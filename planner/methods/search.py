@@ -4,6 +4,7 @@ The number of chains and steps follows from the problem's size and `effort`, nev
 or the number of cores.
 """
 
+import os
 from dataclasses import replace
 from itertools import pairwise
 
@@ -26,8 +27,6 @@ from planner.kernels.state import (
 from planner.objective import beats
 from planner.problem import Plan, Problem
 from planner.threads import in_threads
-
-import os
 
 P = lambda k, d: type(d)(os.environ.get(k, d))
 _STEPS_PER_SITE = P("SPS", 150)

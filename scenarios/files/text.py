@@ -23,9 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = (
-    "cp1252 cp1250 cp1251 cp850 mac_roman cp1253 cp1254 cp1255 cp1256 cp932 gb18030 cp949 cp950"
-).split()
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _CHUNK_BYTES = 1 << 20
 
 

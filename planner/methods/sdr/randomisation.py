@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags
 from planner.evaluation import choose_tiers
 from planner.methods.sdr.reduction import Part
 from planner.methods.sdr.relaxation import Association, Relaxation, Solution

@@ -92,7 +92,9 @@ class Relaxation:
     def determinant(self, points: Ints) -> Expression:
         """det(J) at each point, as a share of a typical value."""
         _, determinant = self._trace_and_determinant(points, np.inf)
-        return (determinant / ((determinant @ self._even_plan).mean() + 1e-300)) @ self._lifted_vector
+        return (
+            determinant / ((determinant @ self._even_plan).mean() + 1e-300)
+        ) @ self._lifted_vector
 
     def signal_and_interference(self, link: Association, x: Expression) -> tuple[Any, Any]:
         """In units of the server's power, at a plan or at the variable. Noise is interference.

@@ -17,7 +17,7 @@ def tune_thresholds(journal: Journal, plan: Visit) -> None:
     """`plan` is Algorithm 1's answer with no limit on the PEB."""
     tpr = journal.problem.objective.tpr
     first_rate_mbps, first_peb_m = rate_mbps, peb_m = journal.rate_and_peb(plan)
-    for journal.round in range(1, _MOST_ROUNDS + 1):  # noqa: B020 - the trace reads it
+    for journal.round in range(1, _MOST_ROUNDS + 1):
         best_before = journal.best
         max_peb_m = max(peb_m - 1, peb_m / 2)  # ω_b·b, kept positive
         plan = maximise_rate(journal, plan, max_peb_m)
