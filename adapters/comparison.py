@@ -13,7 +13,7 @@ def year_ends(kpis: Rows) -> list[dict[str, Any]]:
 
 
 def compare(store: Store, runs: Sequence[int | str]) -> dict[str, Any]:
-    compared = []
+    compared: list[dict[str, Any]] = []
     for run in runs:
         found = find_run(store, run)
         deployments = store.deployments(found["run_id"])

@@ -52,9 +52,8 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
     with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.add_write_handler(
-                str, lambda sheet, *cell: sheet.write_string(*cell)
-            )  # even {=1}
+            # Without this, text such as {=1} would still become a formula.
+            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
             sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
             for number, row in enumerate(rows, 1):
                 cells = [

@@ -18,9 +18,8 @@ class OutputError(ValueError):
 def replacing(path: Path) -> Iterator[Path]:
     """A file to write, which takes the place of `path` once it is complete."""
     if path.is_dir() or not path.parent.is_dir():
-        raise OutputError(
-            f"{path}: {'is a folder' if path.is_dir() else 'its folder does not exist'}"
-        )
+        cause = "is a folder" if path.is_dir() else "its folder does not exist"
+        raise OutputError(f"{path}: {cause}")
     draft = path.with_name(f".loko-{secrets.token_hex(4)}{path.suffix}")
     try:
         yield draft
@@ -46,8 +45,5 @@ def write_csv(rows: Rows, path: Path) -> None:
 
 
 def _inert(cell: object) -> object:
-    return (
-        f"'{cell}"
-        if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        else cell
-    )
+    is_formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if is_formula else cell

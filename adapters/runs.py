@@ -105,7 +105,7 @@ def take_over(store: Store, run: int | str) -> Pen | None:
 
 
 def finish(store: Store, pen: Pen, on_day: Callable[[dt.date], None] = lambda _: None) -> int:
-    """Play a run on from its last stored day. It starts from the stored input, as a resume would."""
+    """Play a run on from its last stored day. Even a new run is played from its stored input."""
     database, stored = database_of(store), load_run(store, pen.run_id)
 
     def recorder(day: Day) -> None:

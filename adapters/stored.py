@@ -37,12 +37,8 @@ def load_run(store: Store, run: int | str) -> StoredRun:
 
 
 def load_past(store: Store, run_id: int) -> Past:
-    run, order, decision, intention = (
-        tables.run,
-        tables.site_order,
-        tables.decision,
-        tables.intention,
-    )
+    run, order = tables.run, tables.site_order
+    decision, intention = tables.decision, tables.intention
     with database_of(store).transaction() as connection:
         through = connection.scalar(select(run.c.recorded_through).where(run.c.id == run_id))
         orders = defaultdict(list)

@@ -8,15 +8,13 @@ def money(amount: float) -> str:
 def figure(value: float) -> str:
     """About three significant digits, and never an exponent."""
     size = abs(value)
-    return f"{value:,.{0 if size >= 100 or size == 0 else 1 if size >= 10 else 2 if size >= 0.1 else 4}f}"
+    decimals = 0 if size >= 100 or size == 0 else 1 if size >= 10 else 2 if size >= 0.1 else 4
+    return f"{value:,.{decimals}f}"
 
 
 def percent(share: float) -> str:
-    return (
-        f"{share * 100:.0f} %"
-        if share in (0, 1) or 0.01 <= share <= 0.99
-        else f"{share * 100:.1f} %"
-    )
+    decimals = 0 if share in (0, 1) or 0.01 <= share <= 0.99 else 1
+    return f"{share * 100:.{decimals}f} %"
 
 
 KPI_LABELS = {

@@ -57,7 +57,7 @@ def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, 
     pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * never + 1), 1, 4))
 
     def run(seed: np.random.SeedSequence) -> tuple[float, dict[int, int]]:
-        stage_of = np.array([start.get(row, never) for row in rows])
+        stage_of = np.array([start.get(row, never) for row in range(len(rows))])
         table = scheduling.Timetable(
             stage_of=stage_of,
             best_stage_of=stage_of.copy(),

@@ -29,7 +29,8 @@ def name_of(document: str) -> str:
 
 def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
     """The timeline's own small document, and by name those that it refers to."""
-    documents, chapters = {}, []
+    documents: dict[str, str] = {}
+    chapters = []
     for since, scenario in timeline.chapters:
         # Defaults are written out, so that a later change of default cannot change a stored run.
         parts = {

@@ -52,6 +52,15 @@ def with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> di
     return document
 
 
+def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Tables in tables as one, with keys such as planner.tpr."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_table = isinstance(value, dict)
+        flat |= dotted(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
+    return flat
+
+
 def validate(model: type[Model], data: object, where: str) -> Model:
     try:
         return model.model_validate(data)

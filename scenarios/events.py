@@ -207,7 +207,7 @@ def _tier_of_site(
 
 
 def occurrences(events: Iterable[Event], start: dt.date, end: dt.date) -> list[Event]:
-    """Each single event from `start` to `end`. A repeat keeps its day, or takes the month's last."""
+    """Each single event in the span. A repeat keeps its day, or takes the month's last."""
     found: list[Event] = []
     for event in events:
         last, months = min(end, event.until or end), 0

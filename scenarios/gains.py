@@ -15,7 +15,7 @@ from scenarios.limits import MOST_LOADED_BYTES, MOST_ROWS
 from scenarios.model import GainTable, Source
 from scenarios.settings import TableSpec
 
-_LOSS = "is not below 0 dB, so it is a loss or a linear gain; a gain is the loss in dB with a minus sign"
+_LOSS = "is not below 0 dB, so it is a loss or a linear gain; give the loss in dB with a minus sign"
 
 
 def read_gains(
@@ -61,7 +61,7 @@ def places_of(table: Table, role: str, known: list[str]) -> Ints:
 def _from_numpy(
     path: Path, spec: TableSpec, sites: list[str], points: list[str]
 ) -> tuple[Ints, Ints, Floats]:
-    """A matrix (sites, points), NaN where the formula holds; an .npz may name its rows and columns."""
+    """A matrix (sites, points), NaN where the formula holds; an .npz may name their ids."""
     with open_bytes(path):
         size = (
             sum(m.file_size for m in zip_members(path))

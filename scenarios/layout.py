@@ -40,7 +40,7 @@ def lay_grid(area: Area, spacing_m: float, prefix: str, boundary_file: str) -> P
 
 
 def thin(places: Places, spacing_m: float, weighted: bool) -> Places:
-    """Keep in each square the place nearest its centre of weight, and give it the square's weight."""
+    """Keep in each square the place nearest its centre of weight, with the square's weight."""
     if not places.ids:
         return places
     xy_m = Plane.around(places.pairs).to_metres(places.pairs) if places.in_degrees else places.pairs

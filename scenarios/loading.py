@@ -40,7 +40,8 @@ def read_scenario(
     )
     network, folder = settings.network, path.parent
 
-    territory, sources = read_territory(network, folder, earlier and earlier.territory.plane)
+    plane = earlier.territory.plane if earlier else None
+    territory, sources = read_territory(network, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))
     if earlier:
         scenario = _carry_over(earlier, scenario)
@@ -50,23 +51,24 @@ def read_scenario(
     events, newcomers = resolve_events(written, scenario)
     scenario = replace(scenario, events=tuple(events), newcomers=(*scenario.newcomers, *newcomers))
 
-    territory = scenario.territory
+    scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder)
+    check_calendar(scenario)
+    return scenario
+
+
+def _with_gains(scenario: Scenario, folder: Path) -> Scenario:
+    territory, network, sources = scenario.territory, scenario.settings.network, scenario.sources
+    points = [point.id for point in territory.points]
     stations: dict[Tier, list[str]] = {
         "lte": [site.id for site in territory.enbs],
         "nr": [*(site.id for site in territory.gnbs), *scenario.sites],
     }
     for tier, spec in zip(stations, (network.lte_gains, network.nr_gains), strict=True):
         if spec:
-            gains, source = read_gains(
-                folder, spec, tier, stations[tier], [p.id for p in territory.points]
-            )
-            territory, sources = (
-                replace(territory, gains=(*territory.gains, gains)),
-                [*sources, source],
-            )
-    scenario = replace(scenario, territory=territory, sources=tuple(sources))
-    check_calendar(scenario)
-    return scenario
+            gains, source = read_gains(folder, spec, tier, stations[tier], points)
+            territory = replace(territory, gains=(*territory.gains, gains))
+            sources += (source,)
+    return replace(scenario, territory=territory, sources=sources)
 
 
 def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:

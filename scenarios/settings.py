@@ -108,7 +108,7 @@ class RadioSettings(Section):
 
     def of(self, tier: Tier) -> Radio:
         own = self.lte if tier == "lte" else self.nr
-        shared = {"line_of_sight": self.line_of_sight, "user_height_m": self.user_height_m}
+        shared = self.model_dump(include={"line_of_sight", "user_height_m"})
         radio = default_radio(tier, self.environment, own.path_loss or self.path_loss)
         return dataclasses.replace(radio, **(shared | own.model_dump(exclude_none=True)))
 
@@ -235,8 +235,5 @@ class Settings(Section):
     def shaping_decisions(self) -> dict[str, Any]:
         """The settings whose change gives the planner cause to think again."""
         shaping = self.model_dump(include={"radio", "demand", "planner", "caps"})
-        return (
-            shaping
-            | self.costs.model_dump(include={"site", "fibre_per_m"})
-            | {"policy": self.rollout.policy}
-        )
+        prices = self.costs.model_dump(include={"site", "fibre_per_m"})
+        return shaping | prices | {"policy": self.rollout.policy}

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from scenarios.document import read_toml, validate
+from scenarios.document import dotted, read_toml, validate
 from scenarios.errors import InputError
 from scenarios.loading import load_scenario
 from scenarios.model import Scenario
@@ -23,8 +23,8 @@ class StudySpec(Section):
     scenario: str
     replicates: Annotated[Whole, Field(ge=1)] = 1
     keep_points: bool = False
-    set: dict[str, Any] = {}
-    vary: dict[str, Any] = {}
+    set: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Study:
 def load_study(path: Path, overrides: Mapping[str, Any]) -> Study:
     """`overrides` apply to the scenario."""
     spec = validate(StudySpec, {"name": path.stem} | read_toml(path), str(path))
-    vary = _dotted(spec.vary)
+    vary = dotted(spec.vary)  # TOML reads planner.tpr, unquoted, as a table in a table
     for key, values in vary.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"{path}: vary.{key}: expected a list of values, as in [0, 5, 10]")
@@ -59,23 +59,6 @@ def load_study(path: Path, overrides: Mapping[str, Any]) -> Study:
     settings = [
         dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())
     ]
-    shared = _dotted(spec.set) | dict(overrides)
-    return Study(
-        spec.name,
-        spec.replicates,
-        spec.keep_points,
-        settings,
-        path.parent / spec.scenario,
-        shared,
-        path,
-    )
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads planner.tpr, without quotation marks, as a table in a table."""
-    flat = {}
-    for key, value in table.items():
-        flat |= (
-            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
+    shared = dotted(spec.set) | dict(overrides)
+    scenario = path.parent / spec.scenario
+    return Study(spec.name, spec.replicates, spec.keep_points, settings, scenario, shared, path)

@@ -53,9 +53,10 @@ class Ground:
         assert self.plane
         if np.hypot(pair[1] - self.plane.lon, pair[0] - self.plane.lat) * 111_000 < away_m / 5:
             raise InputError(
-                f"{where}: latitude {pair[1]:g}, longitude {pair[0]:g} lies {away_m / 1000:,.0f} km "
-                f"from the test points in {self.points_file}, but near them when swapped. Correct the "
-                'file that is wrong, or set its columns = { lat = "lon", lon = "lat" }'
+                f"{where}: latitude {pair[1]:g}, longitude {pair[0]:g} lies "
+                f"{away_m / 1000:,.0f} km from the test points in {self.points_file}, but near "
+                "them when swapped. Correct the file that is wrong, or set its "
+                'columns = { lat = "lon", lon = "lat" }'
             )
 
     def warn_if_far(self, ids: list[str], xy_m: Floats, where: str) -> None:

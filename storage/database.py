@@ -14,6 +14,7 @@ from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
 from storage.errors import StoreError, StoreFailure
 
+_NOT_A_STORE = (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT)
 _WAIT_S = 120  # for another writer's day to end
 
 
@@ -23,7 +24,7 @@ class Database:
         url = _url(os.fspath(location))
         self.path = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
         self._secrets = [str(s) for s in (url.password, url.query.get("password")) if s]
-        public = url._replace(password=None, drivername=url.get_backend_name(), query={})
+        public = URL.create(url.get_backend_name(), url.username, None, *url[3:6])
         self.label = str(self.path or public)
         if self.path:
             self.engine = create_engine(url, creator=self._connect_to_file)
@@ -47,9 +48,8 @@ class Database:
             uri, _WAIT_S, isolation_level=None, check_same_thread=False, uri=True
         )
         connection.execute("pragma foreign_keys = on")
-        connection.execute(
-            "pragma synchronous = normal"
-        )  # with the log, a crash loses whole days only
+        # With the write-ahead log, a crash then loses whole days only.
+        connection.execute("pragma synchronous = normal")
         return connection
 
     def share_file(self) -> None:
@@ -66,9 +66,12 @@ class Database:
 
     @contextmanager
     def transaction(self, writes: bool = False) -> Iterator[Connection]:
-        with self._translated(), self.engine.connect() as connection:
-            with connection.execution_options(writes=writes).begin():
-                yield connection
+        with (
+            self._translated(),
+            self.engine.connect() as connection,
+            connection.execution_options(writes=writes).begin(),
+        ):
+            yield connection
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
@@ -76,13 +79,8 @@ class Database:
             yield
         except (exc.DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = getattr(error, "orig", error)
-            if getattr(cause, "sqlite_errorcode", None) in (
-                sqlite3.SQLITE_NOTADB,
-                sqlite3.SQLITE_CORRUPT,
-            ):
-                raise StoreError(
-                    f"{self.label}: not a loko-twin store, or damaged: {cause}"
-                ) from None
+            if getattr(cause, "sqlite_errorcode", None) in _NOT_A_STORE:
+                raise StoreError(f"{self.label}: not a loko-twin store, or damaged") from None
             raise StoreFailure(f"{self.label}: {self.one_line(cause)}") from None
 
     def one_line(self, error: object) -> str:

@@ -28,9 +28,7 @@ def query(database: Database, sql: str) -> Rows:
                 cursor = raw.cursor()
             else:
                 raw.execute("set transaction read only")
-                cursor = raw.cursor(
-                    "loko_query"
-                )  # a server's cursor takes one query and no command
+                cursor = raw.cursor("loko")  # a named cursor takes one query, and no command
             cursor.execute(sql)
             if cursor.description is None:
                 raise StoreError(f"the SQL holds no query. The views are: {views}")
@@ -41,7 +39,8 @@ def query(database: Database, sql: str) -> Rows:
             if getattr(raw, "broken", False):
                 raise
             raise StoreError(
-                f"SQL: {database.one_line(error)}. One read-only query is allowed. The views are: {views}"
+                f"SQL: {database.one_line(error)}. One read-only query is allowed. "
+                f"The views are: {views}"
             ) from None
         finally:
             if database.path:

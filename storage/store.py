@@ -97,11 +97,8 @@ def view(store: Store, name: str, **equal: Any) -> Rows:
 def find_run(store: Store, run: int | str) -> dict[str, Any]:
     """The run's row of the view `runs`."""
     wanted = str(run)
-    if (
-        wanted.isdecimal()
-        and len(wanted) < 10
-        and (found := view(store, "runs", run_id=int(wanted)))
-    ):
+    is_number = wanted.isdecimal() and len(wanted) < 10
+    if is_number and (found := view(store, "runs", run_id=int(wanted))):
         return found[0]
     named = "1 = 1" if wanted == "latest" else "name = :name"
     found = select(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from planner.explanation import explain
 from planner.methods import solve
@@ -63,9 +63,11 @@ def _account(
     ]
     for row, why in zip(plan.sites, explain(problem, plan.sites), strict=True):
         rival = None if why.alternative is None else ids[why.alternative]
-        about = {"date": today, "site": ids[row], "alternative": rival}
-        cases = ("with", plan.kpis), ("without", why.without), ("alternative", why.with_alternative)
-        records += [Counterfactual(**vars(k) | about | {"variant": v}) for v, k in cases if k]
+        about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
+        variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
+        for variant, kpis in variants.items():
+            if kpis:
+                records.append(Counterfactual(**vars(kpis) | about | {"variant": variant}))
     return records
 
 

@@ -57,24 +57,17 @@ class Network:
         self.lte = Layer("lte", territory.enbs, scenario)
         self.nr = Layer("nr", [*territory.gnbs, *wanted], scenario)
         self.weights = np.array([point.weight for point in territory.points])
-        caps = scenario.settings.caps
-        self._draw_mw = np.array(
-            [
-                round(
-                    1000
-                    * _first(s.power_draw_w, caps.site_power_w, s.power_w, self.nr.radio.power_w)
-                )
-                for s in self.nr.sites
-            ],
-            dtype=float,
-        )
+        usual_w, radiated_w = scenario.settings.caps.site_power_w, self.nr.radio.power_w
+        draw_w = [_first(s.power_draw_w, usual_w, s.power_w, radiated_w) for s in self.nr.sites]
+        self._draw_mw = np.round(1000 * np.array(draw_w, dtype=float))
 
     def warn_of_oddities(self) -> None:
         if found := self.lte.oddities() + self.nr.oddities():
             log.warning("outside the range of TR 38.901: %s", "; ".join(found))
 
     def users(self, demand_factor: Floats | float = 1.0) -> Floats:
-        return self.scenario.settings.demand.active_share * demand_factor * self.weights
+        users: Floats = self.scenario.settings.demand.active_share * demand_factor * self.weights
+        return users
 
     def evaluate(
         self, enbs: Collection[str], gnbs: Collection[str], users: Floats, goal: Objective
@@ -120,7 +113,8 @@ class Network:
             limits[stands] = Limit(np.ones(len(self.nr.ids)), caps.gnbs - len(fixed))
         if caps.power_w is not None:
             drawn_mw = self._draw_mw[fixed].sum()
-            stands = f"the cap is {caps.power_w:g} W, and gNBs on air or on order draw {drawn_mw / 1000:g} W"
+            drawn = f"gNBs on air or on order draw {drawn_mw / 1000:g} W"
+            stands = f"the cap is {caps.power_w:g} W, and {drawn}"
             limits[stands] = Limit(self._draw_mw, round(1000 * caps.power_w) - drawn_mw)
         return limits
 
@@ -134,11 +128,9 @@ class Network:
 
     def point_states(self, result: Evaluation) -> PointStates:
         servers = np.array([*self.lte.ids, *self.nr.ids, None], dtype=object)
-        unserved = result.server == NO_SERVER
+        tiers = np.where(result.server == NO_SERVER, "none", np.where(result.on_nr, "nr", "lte"))
         return PointStates(
-            tier=np.array(["lte", "nr", "none"], dtype=object)[
-                result.on_nr + 2 * unserved
-            ].tolist(),
+            tier=tiers.tolist(),
             server=servers[result.server + len(self.lte.ids) * result.on_nr].tolist(),
             rate_mbps=result.rate_mbps.tolist(),
             peb_m=result.peb_m.tolist(),

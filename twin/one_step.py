@@ -1,4 +1,4 @@
-"""Evaluate or plan once, outside the calendar: every candidate is available and demand is as given."""
+"""Evaluate or plan once, outside the calendar: every candidate is available."""
 
 from collections.abc import Sequence
 

@@ -61,11 +61,8 @@ class Rollout:
     ):
         """Days up to `silent_through` are played to regain their state, but not recorded."""
         self._world, self._policy, self._recorder = world, policy, recorder
-        self._observer, self._warns, self._silent_through = (
-            Observer(keep_points),
-            warns,
-            silent_through,
-        )
+        self._observer = Observer(keep_points)
+        self._warns, self._silent_through = warns, silent_through
         self._clock = Clock(world.today)
         self._env = self._clock.env
         self._crews = Crews(self._env)

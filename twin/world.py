@@ -1,4 +1,4 @@
-"""The state of a roll-out, and the rules for changing it. It knows the date but not the calendar."""
+"""The state of a roll-out, and the rules for changing it. It knows today, not the calendar."""
 
 import copy
 import datetime as dt
@@ -146,9 +146,8 @@ class World:
 
     def _site_cents(self) -> Floats:
         cents = self._list_cents.copy()
-        cents[[self.network.nr.row[site] for site in self.agreed_cents]] = list(
-            self.agreed_cents.values()
-        )
+        for site, agreed in self.agreed_cents.items():
+            cents[self.network.nr.row[site]] = agreed
         return cents
 
     def _fibre_cents(self) -> Floats:
@@ -203,7 +202,7 @@ class World:
         if order.cost_cents > self.balance_cents:
             raise RunFailed(
                 f"{event.where}: the forced build of {event.site!r} on {self.today} costs "
-                f"{order.cost_cents / 100:,.2f}, but the balance is {self.balance_cents / 100:,.2f}",
+                f"{order.cost_cents / 100:,.2f}; the balance is {self.balance_cents / 100:,.2f}",
                 self.today,
             )
         self._place(replace(order, chosen_by="operator"), fibre)
@@ -219,11 +218,8 @@ class World:
         per_m = self.scenario.settings.costs.fibre_per_m
         trench = self.fibre.route(site.x_m, site.y_m) if per_m else ()
         fibre_cents = int(min(to_cents(per_m * length_m(trench)), quoted_fibre_cents))
-        lon, lat = (
-            plane.to_degrees(np.array([(site.x_m, site.y_m)]))[0].tolist()
-            if plane
-            else (None, None)
-        )
+        xy_m = np.array([(site.x_m, site.y_m)])
+        lon, lat = plane.to_degrees(xy_m)[0].tolist() if plane else (None, None)
         order = Order(
             date=self.today,
             site=name,
@@ -276,9 +272,8 @@ class World:
     # The planner's view
 
     def can_pay_for_a_site(self) -> bool:
-        return bool(
-            (self.quotes_cents()[self.network.nr.rows(self.available)] <= self.balance_cents).any()
-        )
+        on_offer = self.quotes_cents()[self.network.nr.rows(self.available)]
+        return bool((on_offer <= self.balance_cents).any())
 
     def problem(self) -> Problem:
         quotes_cents, row = self.quotes_cents(), self.network.nr.row

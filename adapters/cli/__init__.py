@@ -12,7 +12,7 @@ from adapters.cli import inputs, planning, reading, running, studying
 from adapters.cli.terminal import complain, messages_to_stderr
 
 app = typer.Typer(
-    help="Plan a 5G roll-out over years, for throughput and positioning. Start with: loko init town",
+    help="Plan a 5G roll-out for throughput and positioning. Start with: loko init town",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # they would show local variables, passwords among them

@@ -219,9 +219,7 @@ def calibrate(
     say(f"link_gain_db = {fit.link_gain_db:.2f}  # ± {fit.link_gain_error_db:.2f}")
     say(f"shadowing_db = {fit.shadowing_db:.2f}\n")
     if data.rsrp_offset_db:
-        say(
-            f"RSRP is one subcarrier's power, so {data.rsrp_offset_db:.1f} dB was added for the whole band."
-        )
+        say(f"RSRP is one subcarrier's power: {data.rsrp_offset_db:.1f} dB was added for the band.")
     say(f"The shadowing margin puts predictions {fit.margin_db:.1f} dB below the fitted median.")
     return say(
         f"On {fit.held_back_rows:,} held-back rows, the median's RMS error goes from "

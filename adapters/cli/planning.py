@@ -55,6 +55,7 @@ def plan(
 ) -> None:
     """Choose the next sites for a budget or a count."""
     from scenarios import InputError
+    from scenarios.errors import counted
     from scenarios.model import to_cents
     from twin.decisions import missed_threshold
     from twin.one_step import pose
@@ -89,9 +90,8 @@ def plan(
     if as_json:
         return show_json(result)
     proof = "proved optimal" if chosen.optimal else "not proved optimal"
-    say(
-        f"{len(sites)} new sites for {money(result['cost'])} ({chosen.method}, {proof}, {seconds:.2f} s)"
-    )
+    how = f"{chosen.method}, {proof}, {seconds:.2f} s"
+    say(f"{counted(len(sites), 'new site')} for {money(result['cost'])} ({how})")
     say(", ".join(result["sites"]) + "\n")
     show_kpis({"Before": vars(problem.evaluate().kpis), "With the plan": result["kpis"]})
     return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))

@@ -13,15 +13,16 @@ from adapters.wording import KPI_LABELS, kpi_text, money
 
 Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
 
-_TRAJECTORY = (
-    "gnbs",
-    "objective",
-    "p5_rate_mbps",
-    "mean_rate_mbps",
-    "mean_peb_m",
-    "p95_peb_m",
-    "within_3m_share",
-)
+_REPORT = Path("report.html")
+_TRAJECTORY = {
+    "gnbs": "\ngNBs",
+    "objective": "\nObjective",
+    "p5_rate_mbps": "p5 rate\nMbit/s",
+    "mean_rate_mbps": "Mean rate\nMbit/s",
+    "mean_peb_m": "Mean PEB\nm",
+    "p95_peb_m": "p95 PEB\nm",
+    "within_3m_share": "Within\n3 m",
+}
 
 
 def runs(db: options.Db = None, as_json: options.Json = False) -> None:
@@ -40,14 +41,10 @@ def runs(db: options.Db = None, as_json: options.Json = False) -> None:
 
     def origin(run: dict[str, object]) -> str:
         if run["study_id"]:
-            return (
-                f"study {run['study_id']}, setting {run['setting']}, replicate {run['replicate']}"
-            )
-        return (
-            f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
-            if run["forked_on"]
-            else ""
-        )
+            return "study {study_id}, setting {setting}, replicate {replicate}".format(**run)
+        if run["forked_on"]:
+            return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
+        return ""
 
     keys = ("run_id", "name", "status", "start_date", "recorded_through")
     headings = ["Run", "Name", "Status", "From", "Through", "Origin"]
@@ -123,9 +120,7 @@ def kpi(
         day = options.day_from(at).isoformat()
         rows = [row for row in rows if row["date"] <= day][-1:]
         if not rows:
-            raise StoreError(
-                f"--at {day}: run {found['run_id']} has no record yet; it starts on {found['start_date']}"
-            )
+            raise StoreError(f"--at {day}: the run, from {found['start_date']}, has no record yet")
         if day > found["recorded_through"]:
             complain("warning", f"the run is recorded through {found['recorded_through']} only")
     if as_json:
@@ -135,19 +130,8 @@ def kpi(
         return show_table(keys, ([row[key] for key in keys] for row in rows))
     if at:
         return show_kpis({f"Since {rows[0]['date']}": rows[0]}, tuple(KPI_LABELS))
-    headings = [
-        "\nDate",
-        "\ngNBs",
-        "\nObjective",
-        "p5 rate\nMbit/s",
-        "Mean rate\nMbit/s",
-        "Mean PEB\nm",
-        "p95 PEB\nm",
-        "Within\n3 m",
-    ]
-    return show_table(
-        headings, ([r["date"], *(kpi_text(k, r[k]) for k in _TRAJECTORY)] for r in rows)
-    )
+    lines = ([row["date"], *(kpi_text(name, row[name]) for name in _TRAJECTORY)] for row in rows)
+    return show_table(["\nDate", *_TRAJECTORY.values()], lines)
 
 
 def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -214,9 +198,7 @@ def report(
         list[str] | None, Argument(metavar="RUN...", help="One run, or several to overlay.")
     ] = None,
     study: Annotated[str | None, Option(metavar="ID", help="Report on a study instead.")] = None,
-    output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = _REPORT,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -261,8 +243,6 @@ def delete(which: Runs, db: options.Db = None, as_json: options.Json = False) ->
         with database_of(store).transaction(writes=True) as connection:
             for run_id in run_ids:
                 writing.delete_run(connection, run_id)
-    return (
-        show_json({"deleted": run_ids})
-        if as_json
-        else say(f"Deleted run {', '.join(map(str, run_ids))}.")
-    )
+    if as_json:
+        return show_json({"deleted": run_ids})
+    return say(f"Deleted run {', '.join(map(str, run_ids))}.")

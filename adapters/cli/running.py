@@ -48,9 +48,8 @@ def replan(
     from adapters import runs
     from storage import Store
 
-    news = events and options.table_from(
-        events, sheet=sheet, encoding=encoding, dates=dates, decimal=decimal
-    )
+    reading = {"sheet": sheet, "encoding": encoding, "dates": dates, "decimal": decimal}
+    news = options.table_from(events, **reading) if events else None
     with Store(db) as store:
         pen = runs.begin_fork(
             store, parent, options.day_from(at), news, scenario, options.overrides_from(sets)

@@ -47,10 +47,8 @@ def study(
         _show(results)
         say(f"\nNext: loko report --study {study_id} -o study.html{options.db_flag(db)}")
     if failed := [run for run in results["runs"] if run["status"] == "failed"]:
-        complain(
-            "error",
-            f"{len(failed)} of {total} runs failed; run {failed[0]['run_id']}: {failed[0]['message']}",
-        )
+        first = "run {run_id}: {message}".format(**failed[0])
+        complain("error", f"{len(failed)} of {total} runs failed; {first}")
         raise Exit(1)
 
 
@@ -62,12 +60,11 @@ def _show(results: dict[str, Any]) -> None:
         outcome_rows,
         setting_labels,
         sites_to_sign_first,
+        study_size,
     )
 
     summary, labels = results["summary"], setting_labels(results)
-    say(
-        f"Study {results['study_id']}, {results['name']}: {len(labels)} settings × {results['replicates']} futures."
-    )
+    say(f"Study {results['study_id']}, {results['name']}: {study_size(results)}.")
     for name in HEADLINES:
         say()
         show_table(

@@ -4,12 +4,22 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.terminal import say, show_table
-from adapters.wording import KPI_LABELS, kpi_text, money, percent
+from adapters.wording import KPI_LABELS, kpi_text, money
 
 if TYPE_CHECKING:
     from storage import Store
 
 _MOST_LISTED = 12
+_YEAR_COLUMNS = {
+    "gnbs": "\ngNBs",
+    "spent": "\nSpent",
+    "mean_rate_mbps": "Mean rate\nMbit/s",
+    "lte_mean_rate_mbps": "LTE\nalone",
+    "mean_peb_m": "Mean PEB\nm",
+    "lte_mean_peb_m": "LTE\nalone",
+    "within_3m_share": "Within\n3 m",
+    "objective": "\nObjective",
+}
 
 
 def run_result(store: "Store", run_id: int) -> dict[str, Any]:
@@ -19,8 +29,7 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
 
     run, ledger = find_run(store, run_id), store.ledger(run_id)
     result = {
-        key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")
-    } | {
+        **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
         "balance": ledger[-1]["balance"] if ledger else 0.0,
         "deployments": store.deployments(run_id),
         "kpis": store.kpis(run_id),
@@ -33,59 +42,35 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
 
 def show_run(result: Mapping[str, Any]) -> None:
     from adapters.comparison import year_ends
+    from scenarios.errors import counted
 
-    last, sites = result["kpis"][-1], len(result["deployments"])
+    last, sites = result["kpis"][-1], counted(len(result["deployments"]), "site")
     say(
-        f"Run {result['run_id']}, {result['name']}: {sites} sites ordered for "
+        f"Run {result['run_id']}, {result['name']}: {sites} ordered for "
         f"{money(last['spent'])}, with {money(result['balance'])} left.\n"
     )
-    show_table(
-        [
-            "\nYear",
-            "\ngNBs",
-            "\nSpent",
-            "Mean rate\nMbit/s",
-            "LTE\nalone",
-            "Mean PEB\nm",
-            "LTE\nalone",
-            "Within\n3 m",
-            "\nObjective",
-        ],
-        (
-            (
-                row["date"][:4],
-                row["gnbs"],
-                money(row["spent"]),
-                *(
-                    row[k]
-                    for k in (
-                        "mean_rate_mbps",
-                        "lte_mean_rate_mbps",
-                        "mean_peb_m",
-                        "lte_mean_peb_m",
-                    )
-                ),
-                percent(row["within_3m_share"]),
-                row["objective"],
-            )
-            for row in year_ends(result["kpis"])
-        ),
+    years = (
+        [row["date"][:4], *(kpi_text(name, row[name]) for name in _YEAR_COLUMNS)]
+        for row in year_ends(result["kpis"])
     )
+    show_table(["\nYear", *_YEAR_COLUMNS.values()], years)
     notes = [
         f"Target {row['target']}: "
         + (f"first met on {row['first_met']}." if row["first_met"] else "never met.")
         for row in result["targets"]
     ]
     if last["total_cost"] != last["spent"] or last["present_cost"] != last["spent"]:
-        notes.append(
-            f"Total cost {money(round(last['total_cost']))}, of which running costs "
-            f"{money(round(last['running_cost']))}. Present cost {money(round(last['present_cost']))}."
+        total, running, present = (
+            money(round(last[name])) for name in ("total_cost", "running_cost", "present_cost")
         )
+        notes.append(f"Running costs {running}, total cost {total}, present cost {present}.")
     if notes:
         say("\n" + "\n".join(notes))
 
 
 def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
+    from scenarios.errors import some_of
+
     day, changes = child["forked_on"], child["changes"]
     ahead = [row for row in child["deployments"] if row["ordered"] >= day]
     next_orders = [row for row in ahead if row["ordered"] == ahead[0]["ordered"]]
@@ -109,13 +94,9 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
         else f"{m['site']} (on air {m['was_on_air']} to {m['on_air']})"
         for m in changes["moved"]
     ]
-    for label, sites in (
-        ("Added", changes["added"]),
-        ("Dropped", changes["dropped"]),
-        ("Moved", moved),
-    ):
-        more = f" and {len(sites) - _MOST_LISTED} more" if len(sites) > _MOST_LISTED else ""
-        say(f"  {label}: {', '.join(sites[:_MOST_LISTED]) or 'none'}{more}")
+    listed = {"Added": changes["added"], "Dropped": changes["dropped"], "Moved": moved}
+    for label, sites in listed.items():
+        say(f"  {label}: {some_of(sites, _MOST_LISTED) or 'none'}")
     if parent["kpis"]:
         say()
         ends = {f"Run {run['run_id']}": run["kpis"][-1] for run in (parent, child)}

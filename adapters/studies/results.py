@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from adapters.wording import kpi_text, percent
+from scenarios.errors import counted
 from storage import Store, StoreError
 from storage.store import select, view
 
@@ -28,6 +29,11 @@ def study_results(store: Store, study: int | str) -> dict[str, Any]:
         for row in view(store, "runs", study_id=study_id)
     ]
     return found[0] | {"runs": runs, "summary": summary}
+
+
+def study_size(results: dict[str, Any]) -> str:
+    settings = counted(len(results["summary"]["settings"]), "setting")
+    return f"{settings} × {counted(results['replicates'], 'possible future')}"
 
 
 def setting_labels(results: dict[str, Any]) -> dict[int, str]:
@@ -69,10 +75,8 @@ def outcome_rows(results: dict[str, Any], kpi: str) -> list[list[str]]:
             texts[row["setting"]] = kpi_text(kpi, row[middle]) + (f" ({span})" if span else "")
         return texts
 
-    bands, gaps = (
-        last("bands", "median", "p10", "p90"),
-        last("differences", "mean", "ci_low", "ci_high"),
-    )
+    bands = last("bands", "median", "p10", "p90")
+    gaps = last("differences", "mean", "ci_low", "ci_high")
     return [
         [label, bands.get(n, "–"), gaps.get(n, "–")] for n, label in setting_labels(results).items()
     ]

@@ -8,9 +8,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sqlalchemy import Connection
+
 from adapters.recorder import begin_run, record_day
 from adapters.runs import checked
-from adapters.studies.engine import Job, outcomes, require_dask
+from adapters.studies.engine import Job, Outcome, outcomes, require_dask
 from adapters.studies.statistics import summarise
 from scenarios import archive
 from scenarios.errors import InputError
@@ -49,7 +51,8 @@ def prepare(
         raise InputError("give --workers or --scheduler, not both")
     if workers or scheduler:
         require_dask()
-    study, heads, documents = load_study(path, overrides), [], {}
+    study, heads = load_study(path, overrides), []
+    documents: dict[str, str] = {}
     for scenario in study.scenarios():
         head, its_documents = archive.dump(checked(Timeline.of(scenario)))
         heads.append(head)
@@ -79,27 +82,10 @@ def carry_out(
         if (setting, replicate) not in done
     )
     with closing(outcomes(jobs, documents, workers, scheduler)) as played:
-        for count, (job, (days, failure)) in enumerate(played, len(done) + 1):
-            timeline = archive.restore(job.head, documents.__getitem__)
-            archived = (
-                job.head,
-                {name: text for name, text in documents.items() if name in job.head},
-            )
+        for count, (job, outcome) in enumerate(played, len(done) + 1):
             with database.transaction(writes=True) as connection:
                 writing.update_study(connection, study_id, token, "unfinished")
-                pen = begin_run(
-                    connection,
-                    timeline,
-                    archived,
-                    job.keep_points,
-                    study_id=study_id,
-                    setting=job.setting,
-                )
-                for day in days:
-                    record_day(connection, pen, day)
-                writing.update_run(
-                    connection, pen, status="failed" if failure else "finished", message=failure
-                )
+                _store_run(connection, study_id, job, outcome, documents)
             on_run(count)
 
     results = summarise(store, study_id, study.settings)
@@ -108,6 +94,19 @@ def carry_out(
         for table in tables.STUDY_RESULTS:
             writing.add_rows(connection, table, results[table], study_id=study_id)
     return study_id
+
+
+def _store_run(
+    connection: Connection, study_id: int, job: Job, outcome: Outcome, documents: dict[str, str]
+) -> None:
+    timeline = archive.restore(job.head, documents.__getitem__)
+    archived = job.head, {name: text for name, text in documents.items() if name in job.head}
+    lineage = {"study_id": study_id, "setting": job.setting}
+    pen = begin_run(connection, timeline, archived, job.keep_points, **lineage)
+    for day in outcome.days:
+        record_day(connection, pen, day)
+    status = "failed" if outcome.failure else "finished"
+    writing.update_run(connection, pen, status=status, message=outcome.failure)
 
 
 def _fingerprint(prepared: Prepared) -> str:

@@ -13,12 +13,12 @@ from planner.arrays import Floats, Ints
 from planner.kernels.compiler import inlined, kernel
 from planner.kernels.scoring import (
     HUGE,
+    WORST_RANK,
     Scratch,
     beats,
     fill_utilities,
     rank_with,
     tail_mean,
-    worst_rank,
 )
 from planner.kernels.state import NO_SITE, Scene, State, add_site, copy_state, fits, remove_site
 
@@ -73,7 +73,7 @@ def tolerates(loss: float, temperature: Floats, acceptance: float, rng: Generato
         return True
     if temperature[0] == 0:
         temperature[0] = loss * acceptance
-    accepted = loss < -temperature[0] * math.log(1 - rng.random())
+    accepted: bool = loss < -temperature[0] * math.log(1 - rng.random())
     temperature[0] *= math.exp(0.2 * (acceptance - int(accepted)) / math.sqrt(acceptance))
     return accepted
 
@@ -235,7 +235,7 @@ def construct(
 @kernel
 def anneal(scene: Scene, chain: Chain, near: Neighbours, leg: Schedule, rng: Generator) -> float:
     """Run one leg, keep the best plan seen in `chain.best`, and return the last score."""
-    best = rank_with(scene, chain.best, NO_SITE, chain.scratch, worst_rank())
+    best = rank_with(scene, chain.best, NO_SITE, chain.scratch, WORST_RANK)
     share = score = acceptance = 0.0
     feasible = False
     for step in range(leg.steps):

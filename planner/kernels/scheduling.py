@@ -110,7 +110,7 @@ def _first_overspent(scene: Scene, stages: Stages, table: Timetable) -> int:
             table.used[j, limit] += table.used[j - 1, limit] if j else 0.0
             if table.used[j, limit] > stages.room[j, limit]:
                 return j
-    return count
+    return int(count)
 
 
 @kernel

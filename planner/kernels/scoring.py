@@ -32,6 +32,7 @@ from planner.objective import TIE, Rank
 from planner.service import COLLINEAR, NO_FIX_M
 
 HUGE = 1e300
+WORST_RANK = Rank(False, -HUGE, -HUGE, HUGE)
 _LARGEST_INTEGER = 2**63 - 1
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
@@ -217,15 +218,10 @@ def rank_with(scene: Scene, state: State, site: int, scratch: Scratch, rival: Ra
     return Rank(lowest >= scene.goal.feasible_utility, value, mean, cost)
 
 
-@inlined
-def worst_rank() -> Rank:
-    return Rank(False, -HUGE, -HUGE, HUGE)
-
-
 @kernel
 def best_addition(scene: Scene, state: State, sites: Ints, scratch: Scratch) -> tuple[int, Rank]:
     """The best of `sites` that fits, or NO_SITE, and the rank of the plan with it."""
-    best_site, best = NO_SITE, worst_rank()
+    best_site, best = NO_SITE, WORST_RANK
     for site in sites:
         if fits(scene, state, site):
             rank = rank_with(scene, state, site, scratch, best)

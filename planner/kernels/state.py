@@ -101,9 +101,7 @@ def new_state(problem: Problem, sites: Sites = ()) -> State:
     return State(
         sums=np.vstack([heard.total_snr, heard.best_snr, heard.fisher]),
         server=heard.server.copy(),
-        load=np.bincount(heard.server % (rows + 1), problem.users, minlength=rows + 1).astype(
-            float
-        ),
+        load=np.bincount(heard.server % (rows + 1), problem.users, rows + 1).astype(float),
         taken=np.isin(np.arange(rows), sites),
         sites=listed,
         size=np.array([len(sites)]),

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.errors import PlanningError
 from planner.kernels.enumeration import enumerate_plans, new_tree
-from planner.kernels.scoring import new_scratch, rank_with, worst_rank
+from planner.kernels.scoring import WORST_RANK, new_scratch, rank_with
 from planner.kernels.state import new_scene, new_state
 from planner.methods import search
 from planner.problem import Plan, Problem
@@ -44,7 +44,7 @@ def prove(problem: Problem, incumbent: list[int], most_work: int) -> tuple[list[
     scene, root = new_scene(problem), new_state(problem)
     scratch = new_scratch(scene)
     # Promising sites go first, which leaves the later branches little to hope for.
-    alone = [rank_with(scene, root, site, scratch, worst_rank())[1:3] for site in scene.candidates]
+    alone = [rank_with(scene, root, site, scratch, WORST_RANK)[1:3] for site in scene.candidates]
     order = scene.candidates[np.lexsort(-np.array(alone).T[::-1])]
     rank = problem.rank(incumbent)
 

@@ -48,4 +48,5 @@ def _solve_part(part: Part, rng: np.random.Generator, trace: list[TraceStep]) ->
 
 def _bearing_terms(links: Links, rows: Ints) -> Floats:
     terms = links.fisher_terms(rows)
-    return np.divide(terms, terms[0], out=np.zeros_like(terms), where=terms[0] > 0)
+    bearings: Floats = terms / np.where(terms[0] > 0, terms[0], 1)
+    return bearings

@@ -4,7 +4,6 @@ The number of chains and steps follows from the problem's size and `effort`, nev
 or the number of cores.
 """
 
-import os
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.kernels.annealing import Chain, Neighbours, Schedule, anneal, construct
-from planner.kernels.scoring import best_addition, new_scratch, rank_with, worst_rank
+from planner.kernels.scoring import WORST_RANK, best_addition, new_scratch, rank_with
 from planner.kernels.state import (
     NO_SITE,
     Scene,
@@ -28,13 +27,12 @@ from planner.objective import beats
 from planner.problem import Plan, Problem
 from planner.threads import in_threads
 
-P = lambda k, d: type(d)(os.environ.get(k, d))
-_STEPS_PER_SITE = P("SPS", 150)
-_TRIES = P("TRIES", 4)
-_ACCEPTANCE = P("A0", 0.2), P("A1", 0.01)
-_EXTRA_TAIL = P("E0", 0.2), P("E1", 0.005)
-_LEGS = P("LEGS", 8)
-_LEAST_WORK = P("LW", 1_000_000)  # steps × points: a small problem gets more chains, not less care
+_STEPS_PER_SITE = 220
+_TRIES = 4
+_ACCEPTANCE = 0.35, 0.04
+_EXTRA_TAIL = 0.05, 0.005
+_LEGS = 8
+_LEAST_WORK = 1_500_000  # steps × points: a small problem gets more chains, not less care
 _MAX_SWEEPS = 4
 
 
@@ -55,12 +53,10 @@ def find_sites(problem: Problem) -> list[int]:
 
 
 def nearest_candidates(problem: Problem) -> Neighbours:
-    """Enough neighbours to reach across about two cells of the finished network."""
+    """Enough neighbours to cover about one cell of the finished network."""
     candidates, links = problem.affordable, problem.links
     cells = len(problem.fixed) + problem.most_sites
-    count = min(
-        len(candidates), int(np.clip(P("NB", 2.0) * len(candidates) / cells, P("NMIN", 16), 96))
-    )
+    count = min(len(candidates), int(np.clip(len(candidates) / cells, 16, 96)))
     tree, ranks = KDTree(links.station_xy_m[candidates]), np.arange(1, count + 1)
     of_site = np.zeros((len(links.station_xy_m), count), dtype=np.int64)
     of_site[candidates] = candidates[tree.query(tree.data, ranks)[1]]
@@ -103,7 +99,7 @@ def _legs(steps: int, keep_feasible: bool) -> list[Schedule]:
 def _descend(scene: Scene, chain: Chain, near: Neighbours) -> list[int]:
     """Drop, swap or add single sites in the chain's best plan for as long as its rank rises."""
     best, trial, scratch = chain.best, chain.trial, chain.scratch
-    best_rank = rank_with(scene, best, NO_SITE, scratch, worst_rank())
+    best_rank = rank_with(scene, best, NO_SITE, scratch, WORST_RANK)
 
     def keep_if_better(state: State) -> None:
         nonlocal best_rank

@@ -1,8 +1,9 @@
-"""Each kind of file, opened as rows of cells. A new format is a function and a test in `open_grid`."""
+"""Each kind of file, opened as rows of cells. A new format gets a line in `open_grid`."""
 
 import csv
 import io
 import json
+import posixpath
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -23,6 +24,7 @@ Recogniser: TypeAlias = Callable[[Sequence[Any]], int]  # how many headings a ro
 GEOMETRY = "(geometry)"
 TOP_ROWS = 50  # the header must be among these
 _SEPARATORS = ",;\t| "
+_LAYER_FILES = (".shp", ".gpkg")
 
 
 class Grid(NamedTuple):
@@ -36,11 +38,10 @@ def open_grid(path: Path, spec: TableSpec, recognise: Recogniser) -> AbstractCon
     """By what the file holds, since names often lie."""
     with open_bytes(path) as raw:
         head = raw.read(256)
-        members = (
-            zip_members(path) if head.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path) else []
-        )
+        is_zip = head.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path)
+        members = zip_members(path) if is_zip else []
     check_bytes(path, sum(member.file_size for member in members), MOST_LOADED_BYTES)
-    if any(member.filename.lower().endswith((".shp", ".gpkg")) for member in members):
+    if any(member.filename.lower().endswith(_LAYER_FILES) for member in members):
         return nullcontext(_gis_layer(path, spec))
     if head.startswith((b"SQLite format 3", b"\x00\x00\x27\x0a")):
         return nullcontext(_gis_layer(path, spec))
@@ -123,10 +124,8 @@ def _geojson(path: Path, spec: TableSpec) -> Grid:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     try:
         if isinstance(document, list):
-            features, crs = (
-                [item if "geometry" in item else {"properties": item} for item in document],
-                None,
-            )
+            features = [item if "geometry" in item else {"properties": item} for item in document]
+            crs = None
         else:
             lone = document if document["type"] == "Feature" else {"geometry": document}
             features = document["features"] if document["type"] == "FeatureCollection" else [lone]
@@ -145,6 +144,13 @@ def _geojson(path: Path, spec: TableSpec) -> Grid:
     return Grid(enumerate(chain([headings], rows)), "feature", crs=crs and as_text(crs))
 
 
+def _inside_zip(path: Path) -> str:
+    """GDAL's address of a zip's one layer file, or of the folder that holds several."""
+    names = [m.filename for m in zip_members(path) if m.filename.lower().endswith(_LAYER_FILES)]
+    inside = names[0] if len(names) == 1 else posixpath.dirname(names[0])
+    return f"/vsizip/{{{path}}}/{inside}".rstrip("/")
+
+
 def _gis_layer(path: Path, spec: TableSpec) -> Grid:
     try:
         import pyogrio
@@ -153,14 +159,7 @@ def _gis_layer(path: Path, spec: TableSpec) -> Grid:
             f"{path}: Shapefiles and GeoPackages need the extra 'gis' (the pyogrio package)"
         ) from None
     check_bytes(path, path.stat().st_size, MOST_LOADED_BYTES)
-    source = str(path)
-    if zipfile.is_zipfile(path):
-        inside = [
-            m.filename for m in zip_members(path) if m.filename.lower().endswith((".shp", ".gpkg"))
-        ]
-        source = f"/vsizip/{{{path}}}/{Path(inside[0]).parent if len(inside) > 1 else inside[0]}".removesuffix(
-            "/."
-        )
+    source = _inside_zip(path) if zipfile.is_zipfile(path) else str(path)
     try:
         layer = _only(path, _named(path, list(pyogrio.list_layers(source)[:, 0]), spec.sheet))
         meta, _, shapes, fields = pyogrio.raw.read(

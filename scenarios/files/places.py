@@ -35,6 +35,7 @@ _VALUES = {
     "any": ("weight", *_OFFER, *_STATION),
 }
 _HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS}
+_NO_WEIGHT = set(words("id index unnamed row no code z height elevation altitude cost"))
 _ONE_MAST_M = 100.0
 _DEGREE_M = 111_000.0
 
@@ -121,24 +122,12 @@ def _insist_on_weights(table: Table) -> None:
     """An unexplained column of numbers may be the people, so do not quietly weigh all alike."""
     if "weight" in table or "weight" in table.spec.columns:
         return
-    known = {
-        "id",
-        "index",
-        "unnamed",
-        "row",
-        "no",
-        "code",
-        "z",
-        "height",
-        "elevation",
-        "altitude",
-        "cost",
-    }
+
     suspects = []
     for i, heading in enumerate(table.headings):
         cells = [row[i] for row in table.first_rows if not is_blank(row[i])]
         unexplained = (
-            i not in table.columns.values() and heading and not known & set(words(heading))
+            i not in table.columns.values() and heading and not _NO_WEIGHT & set(words(heading))
         )
         if unexplained and cells and all(map(number_readings, cells)):
             suspects.append(repr(heading))

@@ -69,8 +69,9 @@ class Table:
         return InputError(f"{self.place(i)}: {self.heading(role)} {value!r} {cause}")
 
     def missing(self, what: str, example_role: str) -> InputError:
+        headings = some_of(list(map(repr, self.headings)), 12)
         return InputError(
-            f"{self.path}: no column for {what} among {some_of(list(map(repr, self.headings)), 12)}; "
+            f"{self.path}: no column for {what} among {headings}; "
             f'name it, as in columns = {{ {example_role} = "…" }}'
         )
 
@@ -221,7 +222,7 @@ def _data_rows(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
         elif not (_is_empty(cells) or cells == headings or _is_comment(cells)):
             if len(cells) > width and not _is_empty(cells[width:]):
                 raise InputError(
-                    f"{table.path}, row {number}: has {len(cells)} cells but the header has {width}; "
+                    f"{table.path}, row {number}: has {len(cells)} cells, the header {width}; "
                     f"put quotation marks around a value that holds {table.grid.separator!r}"
                 )
             yield number, cells if len(cells) >= width else [*cells, *[None] * (width - len(cells))]
@@ -274,6 +275,6 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
             ]
             if near and absent[near[0]] not in ("name", "position", "sector"):
                 log.warning(
-                    "%s: the column %r is not used; if it is %s in plain units, name it under columns",
+                    "%s: the column %r is not used; if it is %s, in its unit, set columns",
                     *(table.path, heading, absent[near[0]]),
                 )

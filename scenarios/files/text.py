@@ -23,7 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 850, 1253, 1254, 1255, 1256)]
+_CODE_PAGES += ["mac_roman", "cp932", "gb18030", "cp949", "cp950"]
 _CHUNK_BYTES = 1 << 20
 
 
@@ -37,7 +38,8 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             if magic[:2] == b"\x1f\x8b":
                 yield cast(IO[bytes], gzip.GzipFile(fileobj=file))
             elif magic == b"PK\x03\x04" and len(members := zip_members(path)) == 1:
-                yield zipfile.ZipFile(file).open(members[0])
+                with zipfile.ZipFile(file) as archive, archive.open(members[0]) as member:
+                    yield member
             else:
                 yield file
     except FileNotFoundError:

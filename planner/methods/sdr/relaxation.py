@@ -92,9 +92,8 @@ class Relaxation:
     def determinant(self, points: Ints) -> Expression:
         """det(J) at each point, as a share of a typical value."""
         _, determinant = self._trace_and_determinant(points, np.inf)
-        return (
-            determinant / ((determinant @ self._even_plan).mean() + 1e-300)
-        ) @ self._lifted_vector
+        typical = (determinant @ self._even_plan).mean() + 1e-300
+        return (determinant / typical) @ self._lifted_vector
 
     def signal_and_interference(self, link: Association, x: Expression) -> tuple[Any, Any]:
         """In units of the server's power, at a plan or at the variable. Noise is interference.
@@ -139,4 +138,5 @@ class Relaxation:
 
 def _cross(one: Floats, other: Floats) -> Floats:
     """What two groups of stations add to det(J) together: ν·ν'·sin² of the angle between them."""
-    return np.maximum(0, one[0] * other[0] - one[1] * other[1] - one[2] * other[2]) / 2
+    product: Floats = one[0] * other[0] - one[1] * other[1] - one[2] * other[2]
+    return product.clip(0) / 2

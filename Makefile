@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run test lint wheel bench paper
+
+# Roll out the example town, and write its report.
+run: $(VENV)/plain.installed
+	@mkdir -p out
+	@$(BIN)/loko run --db out/loko.db
+	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
+
+test: $(VENV)/dev.installed
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# A plain install of the wheel must run the example, away from the checkout.
+wheel: $(VENV)/dev.installed
+	set -e; tmp=$$(mktemp -d); trap 'rm -rf "$$tmp"' EXIT; \
+	$(BIN)/python -m build --wheel --outdir "$$tmp" . >/dev/null; \
+	$(PYTHON) -m venv "$$tmp/venv"; \
+	"$$tmp/venv/bin/pip" install --quiet -c constraints.txt "$$tmp"/*.whl; \
+	cd "$$tmp"; venv/bin/loko init town; venv/bin/loko run town/scenario.toml; venv/bin/loko report
+
+# ONLY="city exact" picks parts. CITIES names a folder of real cities; see docs/performance.md.
+bench: $(VENV)/bench.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Regenerate docs/reproduction.md and its plots.
+paper: $(VENV)/bench.installed
+	$(BIN)/python -m benchmarks.reproduction
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/plain.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/%.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[$*]'
+	@touch $@

@@ -1,0 +1,55 @@
+"""One HTML file about a run, several runs or a study. It is made from the store alone."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from adapters import wording
+from adapters.files import OutputError, replacing
+from adapters.report.comparison_page import comparison_page
+from adapters.report.run_page import run_page
+from adapters.report.study_page import study_page
+from storage import Store
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    store: Store,
+    path: str | PathLike[str],
+    *,
+    runs: Sequence[int | str] = (),
+    study: int | str | None = None,
+) -> None:
+    """Report on `runs`, or on a `study`. With neither, on the latest run."""
+    if runs and study is not None:
+        raise OutputError("report on runs or on a study, not on both")
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise OutputError(f"{path}: a report's name ends in .html")
+    with replacing(Path(path)) as draft:
+        if study is not None:
+            template, page = "study.html", study_page(store, study)
+        elif len(runs) > 1:
+            template, page = "comparison.html", comparison_page(store, runs)
+        else:
+            template, page = "run.html", run_page(store, runs[0] if runs else "latest")
+        draft.write_text(_templates().get_template(template).render(page), encoding="utf-8")
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__name__), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.filters |= {"money": wording.money, "percent": wording.percent}
+    templates.globals |= {
+        "plotly_js": get_plotlyjs(),
+        "version": version("loko-twin"),
+        "kpi_text": wording.kpi_text,
+        "labels": wording.KPI_LABELS,
+    }
+    return templates

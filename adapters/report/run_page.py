@@ -1,0 +1,148 @@
+"""What the page about one run shows."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from adapters.report import charts
+from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
+from adapters.report.site_stories import site_stories, why_chosen
+from adapters.report.surface import surface
+from adapters.stored import StoredRun, load_run, point_states
+from adapters.wording import money
+from scenarios.document import dotted
+from scenarios.model import Scenario
+from scenarios.timeline import Timeline
+from storage import Rows, Store
+from storage.store import find_run, select, view
+
+TRAJECTORIES = (
+    "mean_rate_mbps",
+    "mean_peb_m",
+    "p5_rate_mbps",
+    "p95_peb_m",
+    "within_3m_share",
+    "objective",
+)
+_PEB_MARKS_M = (1, 3, 10)
+
+
+def run_page(store: Store, run: int | str) -> dict[str, Any]:
+    row = find_run(store, run)
+    stored = load_run(store, row["run_id"])
+    kpis, ledger, orders = (
+        read(stored.id) for read in (store.kpis, store.ledger, store.deployments)
+    )
+    page = {
+        "run": row,
+        "kpis": kpis,
+        "orders": [order | {"why": " ".join(why_chosen(order))} for order in orders],
+        "targets": view(store, "target_history", run_id=stored.id),
+        "assumptions": assumptions(stored.timeline),
+    }
+    if not kpis:
+        return page
+    days, points = list(point_states(store, stored)), stored.timeline.latest.territory.points
+    ends = {date.isoformat(): states.peb_m for date, states in (days[0], days[-1])}
+    return page | {
+        "time_map": _time_map(store, stored, orders) | {"surface": surface(points, days)},
+        "trajectories": [_trajectory(kpi, kpis, ledger) for kpi in TRAJECTORIES],
+        "distribution": _distribution(ends, [point.weight for point in points]),
+        "accounts": _accounts(ledger, row["start_date"], kpis[-1]["date"]),
+    }
+
+
+def _time_map(store: Store, run: StoredRun, orders: Rows) -> dict[str, Any]:
+    scenario = run.timeline.latest
+    dug = "select date, trench from site_order where run_id = :id and trench is not null"
+    return {
+        "chart": charts.map_chart("", outlines(scenario))._asdict(),
+        "sites": site_stories(scenario, view(store, "site_history", run_id=run.id), orders),
+        "trenches": [
+            {"date": row["date"], **charts.polylines("", [json.loads(row["trench"])])}
+            for row in select(store, dug, {"id": run.id})
+        ],
+    }
+
+
+def outlines(scenario: Scenario) -> list[charts.Trace]:
+    boundary = scenario.territory.boundary
+    return [charts.polylines("boundary", boundary, color=GREY, width=1.5)] if boundary else []
+
+
+def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:
+    arrivals = [row for row in ledger if row["reason"] == "budget"]
+    marks = {
+        "name": "budget arrives",
+        "x": [row["date"] for row in arrivals],
+        "y": [0] * len(arrivals),
+        "yaxis": "y2",
+        "text": [money(row["amount"]) for row in arrivals],
+        "hoverinfo": "text+name",
+        "mode": "markers",
+        "marker": {"symbol": "triangle-up", "color": ORANGE, "size": 7},
+    }
+    lte = steps("LTE alone", kpis, f"lte_{kpi}", color=GREY, dash="dot")
+    chart = charts.kpi_chart(kpi, [steps("with 5G", kpis, kpi, color=BLUE), lte, marks])
+    chart.layout["yaxis2"] = {"overlaying": "y", "range": [-0.02, 1], "visible": False}
+    return chart
+
+
+def _distribution(peb_m_by_day: dict[str, list[float]], weights: Sequence[float]) -> Chart:
+    lowest_m = min(0.5, *map(min, peb_m_by_day.values()))
+    highest_m = max(20.0, *map(max, peb_m_by_day.values()))
+    levels_m = np.union1d(np.geomspace(lowest_m, highest_m, 200), _PEB_MARKS_M)
+    data = [
+        {
+            "name": day,
+            "x": levels_m.round(4).tolist(),
+            "y": [np.average(np.less_equal(peb_m, level), weights=weights) for level in levels_m],
+            "mode": "lines",
+            "line": {"color": colour},
+        }
+        for (day, peb_m), colour in zip(reversed(peb_m_by_day.items()), (BLUE, GREY), strict=False)
+    ]
+    marks = [
+        {"type": "line", "x0": m, "x1": m, "y0": 0, "y1": 1, "yref": "paper"}
+        | {"line": {"color": ORANGE, "width": 1, "dash": "dot"}}
+        | {"label": {"text": f"{m} m", "textposition": "end", "textangle": 0, "yanchor": "bottom"}}
+        for m in _PEB_MARKS_M
+    ]
+    layout = {
+        "xaxis": {"type": "log", "dtick": 1, "title": {"text": "PEB (m)"}, "tickformat": ",.3~r"},
+        "yaxis": {"title": {"text": "Share of people within"}, "tickformat": ".0%"},
+        "shapes": marks,
+    }
+    return Chart("Position error: first and last day", data, layout)
+
+
+def _accounts(ledger: Rows, start: str, end: str) -> Chart:
+    totals = {start: {"in": 0.0, "spent": 0.0, "left": 0.0}}
+    arrived = 0.0
+    for row in ledger:
+        arrived += row["amount"] if row["reason"].startswith("budget") else 0
+        left = row["balance"]
+        totals[row["date"]] = {"in": arrived, "spent": arrived - left, "left": left}
+    totals.setdefault(end, totals[max(totals)])
+    rows = [{"date": date, **amounts} for date, amounts in totals.items()]
+    lines = {"in": {"color": GREY, "width": 5}, "spent": {"color": BLUE}, "left": {"color": GREEN}}
+    data = [steps(name, rows, name, **line) for name, line in lines.items()]
+    return charts.kpi_chart("spent", data)._replace(title="Money in, spent and left")
+
+
+def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:
+    """The settings on the first day, and what each re-plan changed, by the day."""
+    changes: dict[str, dict[str, Any]] = {}
+    before: dict[str, Any] = {}
+    for since, scenario in timeline.chapters:
+        settings = scenario.settings
+        written = settings.model_dump(exclude={"radio", "targets"}, exclude_none=True)
+        radio = {tier: asdict(settings.radio.of(tier)) for tier in ("lte", "nr")}
+        now = {k: v for k, v in dotted(written | {"radio": radio}).items() if v is not None}
+        now["events"] = len(scenario.events)
+        changes[since.isoformat()] = {k: v for k, v in now.items() if before.get(k) != v}
+        before = now
+    return changes

@@ -1,0 +1,86 @@
+"""Test points as a picture: each pixel shows the nearest point, on a choice of days.
+
+A picture redraws in the same time however many points there are, and needs no WebGL.
+"""
+
+import base64
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats, Ints
+from planner.service import NO_FIX_M
+from scenarios.model import Point
+from twin.records import PointStates
+
+_PIXELS = 80_000
+_MOST_FRAMES, _FEWEST_FRAMES, _MOST_VALUES = 61, 6, 600_000
+# A value is sent as 16 bits: (lg value − _LOWEST_LG) × _STEPS_PER_DECADE.
+_LOWEST_LG, _STEPS_PER_DECADE = -4, 6000
+_TIERS = {"none": 0, "lte": 1, "nr": 2}
+
+
+def surface(points: Sequence[Point], days: Sequence[tuple[dt.date, PointStates]]) -> dict[str, Any]:
+    xy_m = np.array([(point.x_m, point.y_m) for point in points])
+    corner_m, pixel_m, nearest = _pixels(xy_m)
+    shown, pixels = np.unique(np.append(nearest, len(points)), return_inverse=True)
+    shown = shown[:-1]  # the last number stands for no point
+    count = int(np.clip(_MOST_VALUES // max(1, len(shown)), _FEWEST_FRAMES, _MOST_FRAMES))
+    frames = [days[i] for i in _choose_frames([date for date, _ in days], count)]
+    rate_mbps = np.array([states.rate_mbps for _, states in frames])[:, shown]
+    peb_m = np.array([states.peb_m for _, states in frames])[:, shown]
+    tiers = np.array([[_TIERS[tier] for tier in states.tier] for _, states in frames])[:, shown]
+    return {
+        "dates": [date.isoformat() for date, _ in frames],
+        "ids": [points[i].id for i in shown],
+        "corner_km": (corner_m / 1000).tolist(),
+        "pixel_km": pixel_m / 1000,
+        "columns": nearest.shape[1],
+        "pixels": _packed(pixels[:-1], "<u4" if len(shown) >= 2**16 else "<u2"),
+        "lowest_lg": _LOWEST_LG,
+        "steps_per_decade": _STEPS_PER_DECADE,
+        "no_fix_m": NO_FIX_M,
+        "rate": _layer(rate_mbps, rate_mbps[rate_mbps > 0]),
+        "peb": _layer(peb_m, peb_m[peb_m < NO_FIX_M]),
+        "tier": {"values": _packed(tiers, "u1")},
+    }
+
+
+def _choose_frames(dates: list[dt.date], count: int) -> list[int]:
+    """All days if they are few. Else those in force on evenly spaced days, the ends included."""
+    if len(dates) <= count:
+        return list(range(len(dates)))
+    months = [i for i, date in enumerate(dates[:-1]) if date.day == 1 or i == 0]
+    return [*months[:: -(-len(months) // (count - 1))], len(dates) - 1]
+
+
+def _pixels(xy_m: Floats) -> tuple[Floats, float, Ints]:
+    """The first pixel's centre, a pixel's size, and the point in each: len(xy_m) for none."""
+    tree = KDTree(xy_m)
+    # A point colours the ground about as far as its neighbours are, so empty land stays empty.
+    spacing_m = np.nan_to_num(tree.query(xy_m, [4])[0][:, 0], posinf=np.ptp(xy_m, axis=0).max() / 4)
+    reach_m = np.maximum(0.75 * np.minimum(spacing_m, 2.5 * np.median(spacing_m)), 10.0)
+    low_m, high_m = xy_m.min(axis=0) - reach_m.max(), xy_m.max(axis=0) + reach_m.max()
+    pixel_m = float(max(np.sqrt(np.prod(high_m - low_m) / _PIXELS), (high_m - low_m).max() / 2000))
+    axes = (np.arange(low, high, pixel_m) for low, high in zip(low_m, high_m, strict=True))
+    distance_m, nearest = tree.query(np.stack(np.meshgrid(*axes), axis=-1))
+    within = distance_m <= np.maximum(reach_m[nearest], pixel_m)
+    return low_m, pixel_m, np.where(within, nearest, len(xy_m))
+
+
+def _layer(values: Floats, ordinary: Floats) -> dict[str, Any]:
+    """One colour range for all days, which a few extreme points do not stretch."""
+    low, high = np.log10(np.percentile(ordinary, [2, 98])) if ordinary.size else (0.0, 3.0)
+    steps = (np.log10(np.maximum(values, 1e-300)) - _LOWEST_LG) * _STEPS_PER_DECADE
+    return {
+        "values": _packed(steps.round().clip(0, 2**16 - 1), "<u2"),
+        "lg_range": [float(min(low, high - 0.3)), float(high)],
+    }
+
+
+def _packed(values: Floats | Ints, dtype: str) -> dict[str, Any]:
+    array = values.astype(dtype)
+    return {"bytes": array.itemsize, "base64": base64.b64encode(array.tobytes()).decode()}
