@@ -54,9 +54,10 @@ def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, 
         for j, problem in enumerate(problems)
     ]
     steps = round(whole.effort * _STEPS_PER_SITE * (whole.most_sites + 8))
-    pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * never + 1), 1, 4))
+    pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * never + 1), 1, 8))
+    seeds = np.random.SeedSequence(whole.seed).spawn(2 * pairs)
 
-    def run(seed: np.random.SeedSequence) -> tuple[float, dict[int, int]]:
+    def run(number: int) -> tuple[float, dict[int, int]]:
         stage_of = np.array([start.get(row, never) for row in range(len(rows))])
         table = scheduling.Timetable(
             stage_of=stage_of,
@@ -69,11 +70,12 @@ def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, 
             scratch=new_scratch(scene),
             temperature=np.zeros(1),
         )
-        rng = np.random.default_rng(seed)
-        value = scheduling.anneal_timetable(scene, arrays, table, near, steps, rng)
+        # The first two chains refine the start. Any others run hot enough to forget it.
+        rng, heat = np.random.default_rng(seeds[number]), 0.15 if number < 2 else 0.6
+        value = scheduling.anneal_timetable(scene, arrays, table, near, steps, heat, rng)
         return value, {row: int(j) for row, j in enumerate(table.best_stage_of) if j < never}
 
-    results = in_threads(run, np.random.SeedSequence(whole.seed).spawn(2 * pairs))
+    results = in_threads(run, range(len(seeds)))
     return max(results, key=lambda result: result[0])[1]
 
 

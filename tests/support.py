@@ -156,4 +156,7 @@ def timeless(rows):
 
 
 def history(store, run):
-    return [timeless(read(run)) for read in (store.kpis, store.deployments, store.ledger, store.decisions)]
+    return [
+        timeless(read(run))
+        for read in (store.kpis, store.deployments, store.ledger, store.decisions)
+    ]

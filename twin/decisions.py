@@ -67,7 +67,8 @@ def _account(
         variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
         for variant, kpis in variants.items():
             if kpis:
-                records.append(Counterfactual(**vars(kpis) | about | {"variant": variant}))
+                about["variant"] = variant
+                records.append(Counterfactual(**vars(kpis), **about))
     return records
 
 

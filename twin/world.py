@@ -25,11 +25,7 @@ class NothingToDo(Exception):
 
 
 class RunFailed(Exception):
-    """The roll-out cannot go on. Every day before `date` is recorded."""
-
-    def __init__(self, message: str, date: dt.date):
-        super().__init__(message)
-        self.date = date
+    """The roll-out cannot go on. Every day before this one is recorded."""
 
 
 @dataclass
@@ -202,8 +198,7 @@ class World:
         if order.cost_cents > self.balance_cents:
             raise RunFailed(
                 f"{event.where}: the forced build of {event.site!r} on {self.today} costs "
-                f"{order.cost_cents / 100:,.2f}; the balance is {self.balance_cents / 100:,.2f}",
-                self.today,
+                f"{order.cost_cents / 100:,.2f}; the balance is {self.balance_cents / 100:,.2f}"
             )
         self._place(replace(order, chosen_by="operator"), fibre)
 

@@ -128,8 +128,11 @@ def _accounts(ledger: Rows, start: str, end: str) -> Chart:
         totals[row["date"]] = {"in": arrived, "spent": arrived - left, "left": left}
     totals.setdefault(end, totals[max(totals)])
     rows = [{"date": date, **amounts} for date, amounts in totals.items()]
-    lines = {"in": {"color": GREY, "width": 5}, "spent": {"color": BLUE}, "left": {"color": GREEN}}
-    data = [steps(name, rows, name, **line) for name, line in lines.items()]
+    data = [
+        steps("in", rows, "in", color=GREY, width=5),
+        steps("spent", rows, "spent", color=BLUE),
+        steps("left", rows, "left", color=GREEN),
+    ]
     return charts.kpi_chart("spent", data)._replace(title="Money in, spent and left")
 
 

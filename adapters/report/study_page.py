@@ -89,7 +89,7 @@ def _site_map(scenario: Scenario, sites: list[dict[str, Any]]) -> Chart:
         return charts.plain(site["site"], built, f"Median order: {site['median_order']}")
 
     rows = [on_plane_of(scenario, site) | {"text": hover(site)} for site in reversed(sites)]
-    shares = [100 * row["share_built"] for row in rows]
+    shares = [100 * site["share_built"] for site in reversed(sites)]
     marker = {"size": [7 + share / 9 for share in shares], "cmin": 0, "cmax": 100, "opacity": 1}
     built = charts.places("sites", rows, **marker, **_coloured(shares, "Built in (% of runs)"))
     return charts.map_chart("How often each site is built", [*backdrop(scenario), built])

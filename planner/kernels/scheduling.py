@@ -1,6 +1,6 @@
 """Annealing over when each site is ordered, for the best objective averaged over time.
 
-Stage j's network holds every site ordered at or before j. A move changes the stage of one or two
+Stage j's network holds every site ordered at or before j. A move changes the stage of a few
 sites, and only the stages in between are scored again.
 """
 
@@ -23,9 +23,10 @@ from planner.kernels.state import (
     remove_site,
 )
 
-_ACCEPTANCE = 0.15, 0.003
+_LAST_ACCEPTANCE = 0.003
 _MEAN_WEIGHT = 1e-7
 MOST_CHANGES = 4
+_NO_CHANGES = NO_SITE + 1  # 0, in a type for which Numba does not compile again
 
 
 class Stages(NamedTuple):
@@ -125,27 +126,25 @@ def _change(table: Timetable, changes: int, site: int, stage: int) -> int:
 
 @kernel
 def _propose(
-    scene: Scene, stages: Stages, table: Timetable, near: Neighbours, rng: Generator
+    scene: Scene, stages: Stages, table: Timetable, near: Neighbours, changes: int, rng: Generator
 ) -> int:
-    """Change `stage_of` a little, and return how many sites changed."""
+    """Change `stage_of` a little more, and return how many sites have changed in all."""
     never, stage_of = len(stages.days), table.stage_of
     last = level(table.current, never - 1)
     anywhere = scene.candidates[pick(rng, len(scene.candidates))]
     site = last.sites[pick(rng, last.size[0])] if last.size[0] else anywhere
     kind = rng.random()
     if kind < 0.8 or scene.spend_all:  # two sites trade places
-        pool = (
-            near.of_site[site]
-            if kind < 0.45
-            else near.of_point[needy_point(table.scratch.utility, rng)]
-        )
+        pool = near.of_site[site]
+        if kind > 0.45:
+            pool = near.of_point[needy_point(table.scratch.utility, rng)]
         other = pool[pick(rng, 1 + pick(rng, len(pool)))]
         if kind > 0.6 and last.size[0]:
             other = last.sites[pick(rng, last.size[0])] if rng.random() < 0.8 else anywhere
         theirs = stage_of[other]
-        changes = _change(table, _change(table, 0, other, stage_of[site]), site, theirs)
+        changes = _change(table, _change(table, changes, other, stage_of[site]), site, theirs)
     else:  # one site moves, joins or leaves
-        changes = _change(table, 0, site if kind < 0.9 else anywhere, pick(rng, never + 1))
+        changes = _change(table, changes, site if kind < 0.9 else anywhere, pick(rng, never + 1))
     while changes < MOST_CHANGES and not scene.spend_all:
         j = _first_overspent(scene, stages, table)
         if j == never or level(table.current, j).size[0] == 0:
@@ -195,9 +194,18 @@ def _gain(scene: Scene, stages: Stages, table: Timetable, changes: int) -> float
 
 @kernel
 def anneal_timetable(
-    scene: Scene, stages: Stages, table: Timetable, near: Neighbours, steps: int, rng: Generator
+    scene: Scene,
+    stages: Stages,
+    table: Timetable,
+    near: Neighbours,
+    steps: int,
+    heat: float,
+    rng: Generator,
 ) -> float:
-    """Leave the best timetable met in `best_stage_of`, and return its sum of days × objective."""
+    """Leave the best timetable met in `best_stage_of`, and return its sum of days × objective.
+
+    `heat` is the share of worsening moves that pass at first.
+    """
     total = 0.0
     for j in range(len(stages.days)):
         here = _at_stage(scene, stages, j)
@@ -205,11 +213,14 @@ def anneal_timetable(
         total += stages.days[j] * table.values[0, j]
     best = total
     for step in range(steps):
-        changes = _propose(scene, stages, table, near, rng)
+        changes = _propose(scene, stages, table, near, _NO_CHANGES, rng)
+        if changes <= MOST_CHANGES - 2 and rng.random() < 0.2:  # some sites pay off only in pairs
+            changes = _propose(scene, stages, table, near, changes, rng)
         accepted = False
         if _allowed(scene, stages, table, changes):
             gain = _gain(scene, stages, table, changes)
-            accepted = tolerates(-gain, table.temperature, between(_ACCEPTANCE, step / steps), rng)
+            acceptance = between((heat, _LAST_ACCEPTANCE), step / steps)
+            accepted = tolerates(-gain, table.temperature, acceptance, rng)
             total += gain if accepted else 0.0
         if not accepted:
             for i in range(changes):

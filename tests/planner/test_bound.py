@@ -44,9 +44,9 @@ def test_no_cheaper_plan_meets_the_target(seed):
 
 def test_plan_says_what_a_target_out_of_reach_needs(loko):
     loko("init", ".", "--example", "dense-urban")
-    goal = ["--set", "planner.goal=throughput", "--set", "planner.max_peb_m=8"]
-    short = loko.json("plan", "scenario.toml", "--budget", 150_000, "--bound", *goal)
+    goal = ["--set", "planner.goal=throughput", "--set", "planner.max_peb_m=20"]
+    short = loko.json("plan", "scenario.toml", "--budget", 100_000, "--bound", *goal)
     assert not short["feasible"]
-    assert 8 < short["peb_bound_m"] <= short["kpis"]["max_peb_m"]
-    assert short["cost_bound"] > 150_000
+    assert 20 < short["peb_bound_m"] <= short["kpis"]["max_peb_m"]
+    assert short["cost_bound"] > 100_000
     assert "cannot be met with this money; it needs at least" in short["notes"][-1]

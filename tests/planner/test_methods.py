@@ -17,7 +17,9 @@ from tests.support import affordable_plans, random_problem, varied_problem
 
 def best_by_brute_force(problem):
     plans = affordable_plans(problem)
-    return problem.best_of(p for p in plans if problem.spend == "useful" or not len(problem.addable(p)))
+    return problem.best_of(
+        p for p in plans if problem.spend == "useful" or not len(problem.addable(p))
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -65,7 +67,7 @@ def test_exact_prunes_no_better_plan(seed):
 
 
 def test_exact_refuses_a_large_case_and_says_how_large():
-    with pytest.raises(PlanningError, match=r"up to 30 of 200 sites make about 4\.\de\+35 plans"):
+    with pytest.raises(PlanningError, match=r"up to 30 of 200 sites make about 5\.0e\+35 plans"):
         solve(random_problem(0, sites=200, count=30), "exact")
 
 
@@ -103,7 +105,9 @@ def test_the_plan_does_not_depend_on_the_threads(monkeypatch):
 
 
 def test_more_effort_gives_better_plans():
-    problems = [random_problem(seed, sites=150, points=150, count=20, tail=0.1) for seed in range(4)]
+    problems = [
+        random_problem(seed, sites=150, points=150, count=20, tail=0.1) for seed in range(4)
+    ]
     quick, slow = (
         sum(solve(replace(p, effort=effort), "search").kpis.objective for p in problems)
         for effort in (0.01, 1)

@@ -109,7 +109,9 @@ def test_mean_line_of_sight_mixes_the_two_gains():
     loss_db = 32.4 + 21 * math.log10(math.hypot(200, 8.5)) + 20 * math.log10(3.5)
     margin = math.exp(-(4**2) / (2 * (10 / math.log(10)) ** 2))
     assert gain("always") / (10 ** ((17 - loss_db) / 10) * margin) == pytest.approx(1)
-    assert gain("mean") / (chance * gain("always") + (1 - chance) * gain("never")) == pytest.approx(1)
+    assert gain("mean") / (chance * gain("always") + (1 - chance) * gain("never")) == pytest.approx(
+        1
+    )
 
 
 def test_too_many_links_are_refused_with_advice():

@@ -139,4 +139,4 @@ class Relaxation:
 def _cross(one: Floats, other: Floats) -> Floats:
     """What two groups of stations add to det(J) together: ν·ν'·sin² of the angle between them."""
     product: Floats = one[0] * other[0] - one[1] * other[1] - one[2] * other[2]
-    return product.clip(0) / 2
+    return np.maximum(0, product / 2)

@@ -1,0 +1,75 @@
+from functools import cache
+from itertools import combinations, pairwise
+
+import pytest
+
+from scenarios import load_scenario
+from tests.support import budget, day, event, write_scenario
+from tests.twin.stories import UNCERTAIN, orders, random_story
+from twin import simulate
+from twin.one_step import pose
+
+AHEAD = {"rollout.policy": "lookahead"}
+
+
+def summed_objective(result):
+    dates = [*(snapshot.date for snapshot in result.kpis), day("2028-01-01")]
+    lasting = ((until - since).days for since, until in pairwise(dates))
+    return sum(s.objective * days for s, days in zip(result.kpis, lasting, strict=True))
+
+
+def best_possible(scenario, lasting_days):
+    """Dynamic programming over the sets of sites, with money for two more at each stage."""
+    problem = pose(scenario, count=0)[0]
+    objective = cache(lambda built: problem.evaluate(sorted(built)).objective)
+    best = {frozenset(): 0.0}
+    for stage, days in enumerate(lasting_days, 1):
+        for size in range(1, 2 * stage + 1):
+            for built in map(frozenset, combinations(problem.candidates.tolist(), size)):
+                before = (best[built - {site}] for site in built)
+                best[built] = max(best.get(built, -1e300), *before)
+        best = {built: value + days * objective(built) for built, value in best.items()}
+    return max(best.values())
+
+
+@pytest.mark.parametrize("tail", [0, 0.2])
+def test_lookahead_closes_most_of_the_gap_to_the_best_order(tmp_path, tail):
+    events = [budget("2027-01-01", 200, repeat_months=3)]
+    settings = {"planner.spend": "useful", "planner.tail": tail}
+    gap = closed = 0
+    for seed in range(6):
+        file = write_scenario(tmp_path, events, settings, seed=seed, sites=11)
+        best = best_possible(load_scenario(file), [90, 91, 92, 92])
+        myopic, ahead = (summed_objective(simulate(load_scenario(file, o))) for o in ({}, AHEAD))
+        assert myopic - 1e-6 <= ahead <= best + 1e-6
+        gap, closed = gap + best - myopic, closed + ahead - myopic
+    assert closed >= 0.8 * gap > 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_lookahead_is_never_behind(play, seed):
+    story = random_story(seed)
+    myopic = summed_objective(play(**story))
+    story["settings"] |= AHEAD
+    assert summed_objective(play(**story)) >= myopic - 1e-6
+
+
+def test_lookahead_waits_for_better_sites(play):
+    poor = [{"id": f"poor{i}", "x": 1500, "y": 700 * i} for i in range(3)]
+    places = [(200, 200), (1300, 200), (750, 1300)]
+    good = [event("2027-01-10", "agreement", f"good{x}", x=x, y=y) for x, y in places]
+    events, settings = [budget("2027-01-01", 300), *good], {"planner.spend": "useful"}
+    assert orders(play(events, settings, candidates=poor))[0][0] == "2027-01-01"
+    ahead = play(events, settings | AHEAD, candidates=poor)
+    assert sum(site.startswith("good") for _, site in orders(ahead)) >= 2
+
+
+def test_lookahead_knows_no_draw_before_it_takes_effect(play):
+    own = {f"s{i}": {"available_from": "2027-04-01"} for i in range(6, 12)}
+    later_only = {k: v for k, v in UNCERTAIN.items() if "delay" in k or "build" in k}
+    events = [budget("2027-01-01", 300), budget("2027-06-01", 300)]
+    settings = AHEAD | later_only | {"rollout.build_days": 60, "planner.spend": "useful"}
+    runs = [orders(play(events, settings, sites=12, own=own, replicate=r)) for r in range(5)]
+    first_days = {tuple(site for date, site in run if date == "2027-01-01") for run in runs}
+    assert len(first_days) == 1
+    assert first_days != {()}
