@@ -1,0 +1,174 @@
+"""Reports, driven in a real browser."""
+
+import json
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from adapters import runs
+from scenarios import load_scenario
+from scenarios.timeline import Timeline
+from storage import Store
+from tests.adapters.test_studies import write_study
+from tests.support import budget, event, write_scenario
+
+NASTY = "</script><img src=x onerror=alert(1)><b>&amp;"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    program = next(found, None) or pytest.skip("no Chromium or Chrome on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def opened(browser, loko):
+    """Write a report and open it. Any error on the console, or request, fails the test."""
+
+    @contextmanager
+    def report(*arguments, width=1280):
+        loko("report", *arguments)
+        page, trouble = browser.new_page(viewport={"width": width, "height": 900}), []
+        page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+        page.on("pageerror", trouble.append)
+        page.on(
+            "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or trouble.append(r)
+        )
+        page.goto(Path("report.html").resolve().as_uri())
+        expect(page.locator(".plot:not(:has(.main-svg))")).to_have_count(0)
+        yield page
+        page.close()
+        assert trouble == []
+
+    return report
+
+
+@pytest.fixture
+def file(tmp_path):
+    square = [(0, 0), (1500, 0), (1500, 1500), (0, 1500), (0, 0)]
+    (tmp_path / "town.json").write_text(json.dumps({"type": "Polygon", "coordinates": [square]}))
+    own = {"s0": {"id": NASTY}, "s1": {"available_from": "2027-06-01"}}
+    events = [budget("2027-02-01", 400, repeat_months=6), event("2027-03-01", "build", NASTY)]
+    events += [budget("2027-03-01", 120), event("2027-01-20", "lapse", "s2")]
+    own["s0"]["available_from"] = "pending"
+    settings = {"name": NASTY, "rollout.build_days": 45, "network.boundary": "town.json"}
+    settings |= {"costs.fibre_per_m": 0.01, "targets": [{"kpi": "gnbs", "at_least": 3}]}
+    return write_scenario(tmp_path, events, settings, own=own)
+
+
+def sites_by_state(page):
+    traces = page.evaluate(
+        "map.data.filter(t => t.marker && t.x.length).map(t => [t.name, t.x.length])"
+    )
+    return dict(traces)
+
+
+def picture(page):
+    return page.locator("#map .hm image").get_attribute("href")
+
+
+def go_to(page, date):
+    page.locator("#day").fill(str(page.evaluate("surface.dates").index(date)))
+    expect(page.locator("#date")).to_have_text(date)
+
+
+def test_the_first_screen_and_the_charts(loko, opened, file):
+    run = loko.json("run", file)
+    with opened(1) as page:
+        expect(page.locator("h1")).to_have_text(f"5G roll-out: {NASTY}")
+        expect(page.locator(".cards dd").first).to_have_text(str(len(run["deployments"])))
+        expect(page.locator(".facts")).to_contain_text("met on 2027-03-18")
+        layouts = page.locator(".plot").evaluate_all("plots => plots.map(plot => plot.layout)")
+        assert all(layout["yaxis"]["title"]["text"] for layout in layouts)
+        rates = page.locator("figure .plot").first.evaluate("plot => plot.data[0].y")
+        assert rates == [row["mean_rate_mbps"] for row in run["kpis"]]
+
+
+def test_the_slider_and_the_layers_change_the_map(loko, opened, file):
+    loko("run", file)
+    with opened(1) as page:
+        at_end, scale = picture(page), page.evaluate("[map.data[0].zmin, map.data[0].zmax]")
+        go_to(page, "2027-02-01")
+        states = {"not yet agreed": 2, "available": 2, "lapsed": 1, "eNB": 4, "on order": 3}
+        assert sites_by_state(page) == states
+        assert picture(page) != at_end
+        assert page.evaluate("[map.data[0].zmin, map.data[0].zmax]") == scale
+        go_to(page, "2027-03-18")
+        assert sites_by_state(page)["on air"] == 3
+        for layer, title in (("rate", "Rate (Mbit/s)"), ("tier", "Tier")):
+            before = picture(page)
+            page.select_option("#layer", layer)
+            expect(page.locator("#map .cbtitle")).to_have_text(title)
+            assert picture(page) != before
+        expect(page.locator("#map .legend")).to_contain_text("boundaryfibre")
+        page.click("#play")
+        expect(page.locator("#date")).to_have_text("2027-12-31", timeout=60_000)
+        expect(page.locator("#play")).to_have_text("Play")
+
+
+def test_the_map_is_true_to_scale(loko, opened, file):
+    loko("run", file)
+    with opened(1) as page:
+        east, north = page.evaluate("['xaxis', 'yaxis'].map(a => Math.abs(map._fullLayout[a]._m))")
+        assert east == pytest.approx(north)
+        expect(page.locator("#map .shape-label-text")).to_have_text("500 m")
+        bar = page.locator("#map .shapelayer path").evaluate("path => path.getBBox().width")
+        assert bar == pytest.approx(0.5 * east, abs=1)
+
+
+def test_an_id_stays_text_in_its_hover_label(loko, opened, file):
+    loko("run", file)
+    with opened(1) as page:
+        page.evaluate(
+            """() => {
+                const curveNumber = map.data.findIndex(trace => trace.name === "on air");
+                const pointNumber = map.data[curveNumber].text.findIndex(t => t.includes("img"));
+                Plotly.Fx.hover(map, [{curveNumber, pointNumber}]);
+            }"""
+        )
+        label = page.locator("#map .hovertext")
+        expect(label).to_contain_text(f"{NASTY}On order: 2027-03-01On air: 2027-04-15Cost: ")
+
+
+def test_a_phone_needs_no_scrolling_sideways(loko, opened, file):
+    loko("run", file)
+    with opened(1, width=375) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_runs_that_built_or_recorded_nothing(loko, opened, tmp_path):
+    file = write_scenario(tmp_path, enbs=[], test_points=[{"x": 0, "y": 0}])
+    loko("run", file)
+    with Store() as store:
+        runs.begin(store, Timeline.of(load_scenario(file)))
+    for which, text in ([1], "Nothing was ordered"), ([2], "loko resume 2"), ([1, 2], "unfinished"):
+        with opened(*which) as page:
+            expect(page.locator("main")).to_contain_text(text)
+
+
+def test_several_runs_are_overlaid(loko, opened, file):
+    orders = [
+        loko.json("run", file, "--set", f"rollout.budget_factor={f}")["deployments"]
+        for f in (0.5, 2)
+    ]
+    differing = {row["site"] for row in orders[0]} ^ {row["site"] for row in orders[1]}
+    with opened(1, 2) as page:
+        expect(page.locator(".legendtext").first).to_have_text(f"Run 1, {NASTY}")
+        assert (
+            set(page.locator("table").last.locator("td:first-child").all_inner_texts()) == differing
+        )
+
+
+def test_a_study_shows_bands_the_frontier_and_sites(loko, opened, tmp_path):
+    loko("study", write_study(tmp_path, {"rollout.budget_factor": [1, 2]}, 3))
+    with opened("--study", 1) as page:
+        expect(page.locator("figure").first.locator(".js-fill")).to_have_count(2)
+        expect(page.locator("figure", has_text="frontier").locator(".point")).to_have_count(2)
+        expect(page.locator("figure", has_text="How often")).to_contain_text("Built in (% of runs)")
+    with opened(2) as page:  # its points were not stored
+        assert picture(page)

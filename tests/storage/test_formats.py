@@ -1,0 +1,77 @@
+"""What was stored keeps opening. `frozen/` holds a store of each format, and what it said then."""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import inspect, text
+
+from storage import Store, StoreError, schema
+from storage.store import database_of
+from storage.tables import metadata
+from tests.support import write_scenario
+
+FROZEN = Path(__file__).parent / "frozen"
+
+
+def test_the_migrations_build_the_models(db):
+    with Store(db, create=True) as store, database_of(store).transaction() as connection:
+        context = MigrationContext.configure(
+            connection, opts={"version_table": schema.VERSION_TABLE}
+        )
+        assert compare_metadata(context, metadata) == []
+
+
+@pytest.mark.parametrize("version", schema.format_versions())
+def test_a_frozen_store_opens_whole(loko, version):
+    Path("loko.db").write_bytes(gzip.decompress((FROZEN / f"{version}.db.gz").read_bytes()))
+    views = json.loads(gzip.decompress((FROZEN / f"{version}.json.gz").read_bytes()))
+    for view, rows in views.items():
+        found = loko.json("query", f"select {', '.join(map(json.dumps, rows[0]))} from {view}")
+        assert sorted(map(str, found)) == sorted(map(str, rows)), view
+    for run in views["runs"]:
+        fork = loko.json(
+            "replan", run["run_id"], "--at", run["end_date"], "--set", "planner.method=greedy"
+        )
+        assert fork["status"] == "finished"
+    loko("report", 1)
+    loko("report", "--study", 1)
+
+
+@pytest.fixture
+def next_format(tmp_path, monkeypatch):
+    """Call it with the body of a migration that follows the last."""
+
+    def add(body):
+        folder, last = tmp_path / "migrations", schema.format_versions()[-1]
+        shutil.copytree(schema.MIGRATIONS, folder)
+        lines = ["from alembic import op", "revision = '9999'", f"down_revision = {last!r}"]
+        (folder / "versions/9999_next.py").write_text("\n".join([*lines, f"def upgrade(): {body}"]))
+        monkeypatch.setattr(schema, "MIGRATIONS", folder)
+
+    return add
+
+
+def test_opening_an_older_store_upgrades_it(loko, db, tmp_path, next_format):
+    loko("run", write_scenario(tmp_path))
+    next_format("op.execute('create view fresh as select count(*) as n from run')")
+    assert loko.json("query", "select * from fresh") == [{"n": 1}]
+
+
+def test_a_failed_upgrade_changes_nothing(db, next_format):
+    with Store(db, create=True) as store:
+        next_format("op.execute('create table half (x int)'); 1 / 0")
+        with pytest.raises(ZeroDivisionError):
+            Store(db)
+        assert "half" not in inspect(database_of(store).engine).get_table_names()
+
+
+def test_a_newer_store_is_refused(db):
+    with Store(db, create=True) as store, database_of(store).transaction(writes=True) as connection:
+        connection.execute(text(f"update {schema.VERSION_TABLE} set version_num = '9999'"))
+    with pytest.raises(StoreError, match="newer than this loko-twin knows"):
+        Store(db, create=True)
