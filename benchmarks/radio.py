@@ -36,10 +36,10 @@ def theirs(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:
 def main() -> None:
     rng, rows = np.random.default_rng(0), []
     cells_m, points_m = rng.uniform(0, 3500, (100, 2)), rng.uniform(0, 3500, (6000, 2))
-    # CRRM has no least distance, no link gain and no shadowing margin.
+    # CRRM has no least distance and no shadowing margin, and its antenna gains 8 dB.
     clear = np.linalg.norm(points_m[:, None] - cells_m, axis=2).min(axis=1) > 10
     points_m = points_m[clear][:5000]
-    bare = replace(default_radio("nr", path_loss="uma"), link_gain_db=0, shadowing_db=0)
+    bare = replace(default_radio("nr", path_loss="uma"), link_gain_db=8, shadowing_db=0)
     for sight in ("always", "never"):
         layout = replace(bare, line_of_sight=sight), cells_m, points_m
         (mine, my_s), (other, other_s) = (timed(f, *layout, repeats=7) for f in (ours, theirs))

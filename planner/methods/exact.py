@@ -15,6 +15,7 @@ from planner.threads import in_threads
 
 # Work is counted in test points scored. One core does a few hundred million a second.
 _MOST_WORK = 30_000_000_000
+_LITTLE_WORK = 30_000_000
 _MOST_PLANS = 10**11
 _PARTS = 4
 _MOST_SUMS = 2000
@@ -35,7 +36,9 @@ def solve(problem: Problem) -> Plan:
 
 
 def quick_start(problem: Problem) -> list[int]:
-    """A good plan to prune against."""
+    """A plan to prune against: a good one, unless finding that takes longer than it saves."""
+    if count_plans(problem) * len(problem.weights) < _LITTLE_WORK:
+        return problem.take_in_order(problem.affordable)
     return search.find_sites(replace(problem, effort=0.1))
 
 

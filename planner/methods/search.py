@@ -29,7 +29,7 @@ from planner.threads import in_threads
 
 _STEPS_PER_SITE = 220
 _TRIES = 4
-_ACCEPTANCE = 0.35, 0.04
+_ACCEPTANCE = 0.35, 0.015
 _EXTRA_TAIL = 0.05, 0.005
 _LEGS = 8
 _LEAST_WORK = 1_500_000  # steps × points: a small problem gets more chains, not less care
