@@ -51,18 +51,14 @@ def loko(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - began, peak_bytes / 1e6
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def show(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     def cell(value: object) -> str:
         if isinstance(value, float):
             return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"
         return f"{value:,}" if isinstance(value, int) else str(value)
 
     lines = [headings, ["---"] * len(headings), *rows]
-    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines)
-
-
-def show(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n{table(headings, rows)}", flush=True)
+    print("", *(f"| {' | '.join(map(cell, line))} |" for line in lines), sep="\n", flush=True)
 
 
 def city(name: str) -> Path:

@@ -1,0 +1,61 @@
+"""What the docs show is run."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from scenarios.document import _keys
+from scenarios.settings import Settings
+from tests.support import ROOT, budget, write_scenario
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    """Each fenced block's label and text."""
+    return re.findall(r"^```(.+?)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def test_the_replanning_guide(loko):
+    said = []
+    for label, text in blocks("docs/replanning.md"):
+        if label == "console":
+            said += [loko(*shlex.split(line)[2:]) for line in text.splitlines()]
+        else:
+            Path(label.split()[1]).write_text(text)
+    assert not any("warning" in step.err for step in said)
+    assert re.search(r"Order now, on 2028-03-15:.*school.*Added: .*school", said[2].out, re.S)
+    assert [run["status"] for run in loko.json("runs")] == ["finished"] * 4
+
+
+def test_the_ten_queries(loko, db, tmp_path):
+    file = write_scenario(tmp_path, [budget("2027-01-01", 300, repeat_months=6)], sites=12)
+    loko("run", file)
+    loko("run", file, "--set", "rollout.budget_factor=2")
+    queries = [text for label, text in blocks("docs/store.md") if label == "sql"]
+    assert [bool(loko.json("query", sql)) for sql in queries] == [True] * 10
+
+
+def test_the_readmes_python(tmp_path, capsys):
+    write_scenario(tmp_path / "town", [budget("2027-01-01", 300)])
+    (code,) = (text for label, text in blocks("README.md") if label == "python")
+    exec(code)
+    assert capsys.readouterr().out.startswith("2027-12-31 3 ")
+
+
+def test_every_scenario_key_is_explained():
+    page = (ROOT / "docs/scenario.md").read_text("utf-8")
+    keys = [key for key in _keys(Settings) if key.count(".") == 1 and not key.startswith("targets")]
+    assert [key for key in keys if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
