@@ -26,7 +26,7 @@ def main() -> None:
         row: list[object] = [name]
         for policy in ("myopic", "lookahead"):
             result, seconds = timed(simulate, load({"rollout.policy": policy}))
-            row += [mean_objective(result), seconds]
+            row += [f"{mean_objective(result):.2f}", seconds]
         rows.append(row)
     show(["Objective, mean over the days", "`myopic`", "Seconds", "`lookahead`", "Seconds"], rows)
 

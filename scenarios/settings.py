@@ -210,7 +210,7 @@ class Target(Section):
 class Settings(Section):
     """All of a scenario file but its events."""
 
-    name: str
+    name: Annotated[str, Field(min_length=1)]
     start: Day | None = None
     end: Day | None = None
     seed: Annotated[Whole, Field(lt=2**63)] = 0

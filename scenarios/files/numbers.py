@@ -3,7 +3,7 @@
 import math
 import re
 
-from scenarios.files.words import as_text
+from scenarios.files.words import as_figures
 
 _NOISE = re.compile(r"^(?:EUR|USD|GBP|CHF|PLN)|(?:EUR|USD|GBP|CHF|PLN|zł)$|[€$£¥]")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
@@ -20,7 +20,7 @@ def number_readings(cell: object) -> dict[str, float]:
     """The cell's value under each decimal mark that fits it. None fits a word."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return dict.fromkeys(".,", float(cell)) if abs(cell) < 1e300 else {}
-    text = _NOISE.sub("", as_text(cell).replace("−", "-")).strip()
+    text = _NOISE.sub("", as_figures(cell)).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     if _SPACED.fullmatch(text):

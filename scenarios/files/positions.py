@@ -11,7 +11,7 @@ from planner.arrays import Flags, Floats
 from scenarios.errors import InputError
 from scenarios.files.containers import GEOMETRY
 from scenarios.files.table import Table
-from scenarios.files.words import as_text, is_blank, squash
+from scenarios.files.words import as_figures, as_text, is_blank, squash
 from scenarios.limits import MOST_METRES
 from scenarios.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
 
@@ -121,7 +121,7 @@ def read_angle(cell: object) -> float | None:
     try:
         value = float(str(cell).replace(",", ".").replace("_", "?"))
     except ValueError:
-        match = _SEXAGESIMAL.fullmatch(as_text(cell).upper().replace("−", "-"))
+        match = _SEXAGESIMAL.fullmatch(as_figures(cell).upper())
     else:
         return value if abs(value) < 1e300 else None
     if not match:

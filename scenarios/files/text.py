@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import logging
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -106,19 +107,39 @@ def _find_encoding(path: Path, stated: str | None, most_bytes: int) -> str:
     return _guess_code_page(path, foreign) if foreign else "utf-8"
 
 
+def _refuse_damaged_utf8(path: Path, lines: bytes) -> None:
+    """Text in a code page seldom passes for UTF-8, so a file that mostly does is a mixture."""
+    text = lines.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    if sum(not c.isascii() for c in text) - broken > 2 * broken > 0:
+        line = next(line for line in text.splitlines() if "\ufffd" in line)
+        raise InputError(f"{path}: is UTF-8 with other bytes mixed in, as in {line[:60]!r}")
+
+
+def _plain_to_see(lines: bytes) -> str | None:
+    """A few names fit many code pages, and are too little for statistics. Their shape can tell."""
+
+    def runs(encoding: str) -> list[str]:
+        return re.findall(r"[^\x00-\x7f]+", lines.decode(encoding, errors="replace"))
+
+    def is_western(run: str) -> bool:
+        return len(run) < 3 and all(c.isalpha() or c in "€£°–—’‘“”\xa0" for c in run)
+
+    if all(map(is_western, runs("cp1252"))):
+        return "cp1252"
+    is_russian = all(re.fullmatch("[А-ЯЁ][а-яё]*|[а-яё]+|[№«»]", run) for run in runs("cp1251"))
+    return "cp1251" if is_russian and any(run.istitle() for run in runs("cp1251")) else None
+
+
 def _guess_code_page(path: Path, sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:500])
-    matches = from_bytes(lines, cp_isolation=_CODE_PAGES, threshold=1.0)
-    western = lines.decode("cp1252", errors="replace")
-    # A few accents fit many code pages. Western text has letters only, and seldom three in a row.
-    runs = "".join(" " if c.isascii() else c for c in western).split()
-    looks_western = all(
-        len(run) < 3 and all(c.isalpha() or c in "€£°–—’‘“”\xa0" for c in run) for run in runs
-    )
-    best = matches.best()
-    encoding = "cp1252" if looks_western or best is None else best.encoding
+    _refuse_damaged_utf8(path, lines)
+    encoding = _plain_to_see(lines)
+    if encoding is None:
+        best = from_bytes(lines, cp_isolation=_CODE_PAGES, threshold=1.0).best()
+        encoding = best.encoding if best else "cp1252"
     example = lines.decode(encoding, errors="replace").partition("\n")[0][:60]
     log.warning(
         "%s: not UTF-8; read as %s, as in %r. If that looks wrong, set encoding",

@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 _LETTERS = str.maketrans("łøđ", "lod")
+_FIGURES = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "–", "\\n"})
 
 
@@ -27,6 +28,11 @@ def as_text(cell: object) -> str:
         if cell is None
         else unicodedata.normalize("NFC", str(cell)).strip().strip("\u200b\ufeff")
     )
+
+
+def as_figures(cell: object) -> str:
+    """A cell as text, with a typeset minus and full-width digits as their ASCII twins."""
+    return as_text(cell).translate(_FIGURES)
 
 
 def is_blank(cell: object) -> bool:

@@ -137,9 +137,20 @@ def test_a_converted_file_reads_back_the_same(loko):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "site"), [("cp1250", "Łódź Śródmieście"), ("cp1251", "Москва Центральная")]
+    ("encoding", "site"), [("cp1250", "Łódź Śródmieście"), ("cp1251", "Дило Болу")]
 )
 def test_other_code_pages(loko, encoding, site):
     Path("s.csv").write_text(f"id,lat,lon\n{site},51.7,19.4\n", encoding=encoding)
     assert loko.json("sites", "s.csv", "--encoding", encoding)[0]["id"] == site
-    assert "not UTF-8; read as" in loko("sites", "s.csv").err
+    said = loko("sites", "s.csv")
+    assert (site in said.out, f"not UTF-8; read as {encoding}" in said.err) == (True, True)
+
+
+def test_utf8_with_a_stray_byte_is_not_read_as_a_code_page(loko):
+    Path("s.csv").write_bytes("id,lat,lon\nÉglise été,1,2\n".encode() + b"Ve\xeb,1,2\n")
+    assert "other bytes mixed in, as in 'Ve\ufffd,1,2'" in loko.refusal("sites", "s.csv")
+
+
+def test_full_width_figures(loko):
+    Path("s.csv").write_text("id,lat,lon,cost\na,３５．６,－１．５,１２００\n", encoding="utf-8")
+    assert loko.json("sites", "s.csv") == [{"id": "a", "lat": 35.6, "lon": -1.5, "cost": 1200}]

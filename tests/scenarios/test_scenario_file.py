@@ -52,6 +52,13 @@ def test_a_scenario_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert load_scenario(file) == clean
 
 
+def test_pasted_no_break_spaces_are_spaces(tmp_path):
+    file = write_scenario(tmp_path)
+    clean = load_scenario(file)
+    file.write_text(file.read_text().replace(" ", "\xa0"), encoding="utf-8")
+    assert load_scenario(file) == clean
+
+
 def test_ids_are_text_and_missing_ones_are_numbered(tmp_path):
     sites = [{"id": site, **AT} for site in ("NA", "007", "7")]
     points = [{"weight": weight, **AT} for weight in (1, 0, 2)]
