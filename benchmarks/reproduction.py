@@ -41,6 +41,28 @@ def mean(outcomes: Outcomes, measure: str, seeds: int = SEEDS, **case: Any) -> f
     return float(np.mean([outcomes[Case(seed=s, **case)][measure] for s in range(seeds)]))
 
 
+def change(outcomes: Outcomes, measure: str, baseline: str, **case: Any) -> float:
+    """From a baseline to `sdr`, as a share."""
+    ours, theirs = (mean(outcomes, measure, method=m, **case) for m in ("sdr", baseline))
+    return ours / theirs - 1
+
+
+def against_baselines(outcomes: Outcomes) -> dict[str, float]:
+    def on_bse(measure: str) -> float:
+        at_reference = partial(change, outcomes, measure, "bse", count=REFERENCE_COUNT)
+        return float(np.mean([at_reference(layout=layout) for layout in LAYOUTS]))
+
+    on_toa = partial(change, outcomes, "max_peb_m", "sdr-toa")
+    return {
+        "on_toa": min(on_toa(layout=layout, count=n) for layout in LAYOUTS for n in (3, 4, 5, 6)),
+        "peb_on_bse": on_bse("mean_peb_m"),
+        "rate_on_bse": on_bse("min_rate_mbps"),
+        "needed": float(
+            np.mean([gnbs_to_match_bse(outcomes, layout, "sdr") for layout in LAYOUTS])
+        ),
+    }
+
+
 def plot(outcomes: Outcomes, file: str, axis: str, values: tuple[int, ...], **labels: str) -> None:
     """A row for each measure in `labels`, and a column for each layout."""
     figure, panels = plt.subplots(len(labels), 3, figsize=(10, 5.4), layout="constrained")
@@ -84,6 +106,7 @@ def main() -> None:
         counts=COUNTS,
         paper_cycles=PAPER_CYCLES,
         bologna=PAPER_BOLOGNA,
+        **against_baselines(outcomes),
     )
     (DOCS / "reproduction.md").write_text(page + "\n", encoding="utf-8")
 

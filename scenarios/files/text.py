@@ -26,6 +26,11 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 850, 1253, 1254, 1255, 1256)]
 _CODE_PAGES += ["mac_roman", "cp932", "gb18030", "cp949", "cp950"]
+_USUAL_RUNS = {  # what stands between ASCII characters in Western, Central European and Russian text
+    "cp1252": "[À-ÖØ-öø-ÿŠšŒœŽžªº€£°–—’‘“”\xa0]{1,2}",
+    "cp1250": "[À-ÖØ-öø-ž°–„”]{1,3}",
+    "cp1251": "[А-ЯЁ]?[а-яё]*|[№«»]",
+}
 _CHUNK_BYTES = 1 << 20
 
 
@@ -119,16 +124,11 @@ def _refuse_damaged_utf8(path: Path, lines: bytes) -> None:
 def _plain_to_see(lines: bytes) -> str | None:
     """A few names fit many code pages, and are too little for statistics. Their shape can tell."""
 
-    def runs(encoding: str) -> list[str]:
-        return re.findall(r"[^\x00-\x7f]+", lines.decode(encoding, errors="replace"))
-
-    def is_western(run: str) -> bool:
-        return len(run) < 3 and all(c.isalpha() or c in "€£°–—’‘“”\xa0" for c in run)
-
-    if all(map(is_western, runs("cp1252"))):
-        return "cp1252"
-    is_russian = all(re.fullmatch("[А-ЯЁ][а-яё]*|[а-яё]+|[№«»]", run) for run in runs("cp1251"))
-    return "cp1251" if is_russian and any(run.istitle() for run in runs("cp1251")) else None
+    for encoding, usual in _USUAL_RUNS.items():
+        runs = re.findall(r"[^\x00-\x7f]+", lines.decode(encoding, errors="replace"))
+        if all(re.fullmatch(usual, run) for run in runs):
+            return encoding
+    return None
 
 
 def _guess_code_page(path: Path, sample: bytes) -> str:
