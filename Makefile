@@ -12,7 +12,7 @@ run: $(VENV)/plain.installed
 	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
 
 test: $(VENV)/dev.installed
-	$(BIN)/pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .

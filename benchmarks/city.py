@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measuring import SCRATCH, city, loko, show, timed
 from benchmarks.plain import PlainGreedy
-from planner import solve
+from planner.methods import solve
 from scenarios import load_scenario
 from twin.one_step import pose
 

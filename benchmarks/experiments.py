@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from benchmarks.measuring import timed
-from planner import Plan, Problem, solve
 from planner.bound import peb_bound_m
+from planner.methods import solve
 from planner.objective import Objective
-from planner.problem import TraceStep
+from planner.problem import Plan, Problem, TraceStep
 from planner.threads import single_threaded
 from scenarios import load_example
 from scenarios.examples import paper

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measuring import made_up_city, show
-from planner import solve
+from planner.methods import solve
 from scenarios import load_scenario
 from twin.one_step import pose
 

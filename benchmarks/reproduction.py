@@ -74,7 +74,7 @@ def plot(outcomes: Outcomes, file: str, axis: str, values: tuple[int, ...], **la
                 at = partial(mean, outcomes, measure, layout=layout, method=method)
                 panel.plot(values, [at(**{axis: v}) for v in values], marker=marker, label=method)
             panel.set(title=layout, xlabel="gNBs" if axis == "count" else "Candidate sites")
-            panel.set(xticks=values, yscale="log" if measure == "max_peb_m" else "linear")
+            panel.set(xticks=values, ylim=(0, None))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     figure.savefig(DOCS / "images" / file, dpi=90)
 

@@ -1,8 +1,9 @@
-"""The radio model, the KPIs and the choice of sites: arrays in, a plan out."""
+"""The radio model, the KPIs and the choice of sites: arrays in, a plan out.
+
+`problem.py` is its seam with the twin, and `methods` holds the ways to solve a problem.
+"""
 
 from planner.errors import PlanningError
 from planner.evaluation import Kpis
-from planner.methods import solve
-from planner.problem import Plan, Problem
 
-__all__ = ["Kpis", "Plan", "PlanningError", "Problem", "solve"]
+__all__ = ["Kpis", "PlanningError"]

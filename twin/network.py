@@ -109,7 +109,7 @@ class Network:
         """What is left under each cap, keyed by a sentence on how it stands."""
         caps, limits = self.scenario.settings.caps, {}
         if caps.gnbs is not None:
-            stands = f"the cap is {caps.gnbs} gNBs, and {len(fixed)} are on air or on order"
+            stands = f"the cap on gNBs is {caps.gnbs}, with {len(fixed)} on air or on order"
             limits[stands] = Limit(np.ones(len(self.nr.ids)), caps.gnbs - len(fixed))
         if caps.power_w is not None:
             drawn_mw = self._draw_mw[fixed].sum()

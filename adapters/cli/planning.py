@@ -12,7 +12,7 @@ from adapters.cli.terminal import say, show_json, show_table
 from adapters.wording import figure, money
 
 if TYPE_CHECKING:
-    from planner import Plan, Problem
+    from planner.problem import Plan, Problem
 
 
 def evaluate(
@@ -99,7 +99,7 @@ def plan(
 
 def _timed(problem: "Problem", method: str) -> tuple["Plan", float]:
     """Planning alone: a first, trivial call takes the loading of the method out of the time."""
-    from planner import solve
+    from planner.methods import solve
 
     solve(replace(problem, candidates=problem.affordable[:1], effort=0.01), method)
     began = time.perf_counter()

@@ -56,7 +56,7 @@ def kpi_chart(kpi: str, data: list[Trace]) -> Chart:
     if kpi.endswith("_share"):
         axis |= {"tickformat": ".0%", "hoverformat": ".1%", "range": [-0.02, 1.02]}
     elif kpi.endswith("_m") and values and max(values) > 8 * min(values):
-        axis |= {"type": "log", "tickformat": ",~r", "minorloglabels": "complete"}
+        axis |= {"type": "log", "dtick": "D2", "tickformat": ",~r", "minorloglabels": "complete"}
     elif kpi != "objective":
         axis |= {"rangemode": "tozero"}
     layout = {"xaxis": {"type": "date"}, "yaxis": axis, "hovermode": "x unified"}

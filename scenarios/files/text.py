@@ -26,7 +26,8 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 850, 1253, 1254, 1255, 1256)]
 _CODE_PAGES += ["mac_roman", "cp932", "gb18030", "cp949", "cp950"]
-_USUAL_RUNS = {  # what stands between ASCII characters in Western, Central European and Russian text
+# What stands between ASCII characters in Western, Central European and Russian text.
+_USUAL_RUNS = {
     "cp1252": "[À-ÖØ-öø-ÿŠšŒœŽžªº€£°–—’‘“”\xa0]{1,2}",
     "cp1250": "[À-ÖØ-öø-ž°–„”]{1,3}",
     "cp1251": "[А-ЯЁ]?[а-яё]*|[№«»]",

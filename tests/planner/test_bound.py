@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner import solve
 from planner.bound import cost_bound, peb_bound_m
+from planner.methods import solve
 from planner.objective import Objective
 from planner.problem import Limit
 from scenarios import load_example

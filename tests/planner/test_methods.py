@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner import PlanningError, solve
+from planner import PlanningError
 from planner.explanation import explain
 from planner.kernels.scoring import WORST_RANK, new_scratch, rank_with
 from planner.kernels.state import add_site, new_scene, new_state, remove_site
-from planner.methods import METHODS, exact
+from planner.methods import METHODS, exact, solve
 from planner.objective import beats
 from planner.problem import Limit
 from tests.support import affordable_plans, random_problem, varied_problem

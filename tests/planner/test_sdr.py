@@ -4,7 +4,7 @@ import cvxpy
 import numpy as np
 import pytest
 
-from planner import solve
+from planner.methods import solve
 from planner.methods.sdr import relaxation
 from scenarios import load_example
 from tests.support import random_problem

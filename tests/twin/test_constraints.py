@@ -71,4 +71,4 @@ def test_caps_count_the_gnbs_that_stand(play, caps):
 def test_a_cap_that_is_exceeded_already_is_explained(play):
     result = play(MONEY, {"caps.gnbs": 1}, gnbs=sites_at(g=(5, 5), h=(500, 5)))
     assert not result.orders
-    assert "the cap is 1 gNBs, and 2 are on air or on order" in result.decisions[0].reason
+    assert "the cap on gNBs is 1, with 2 on air or on order" in result.decisions[0].reason

@@ -5,7 +5,8 @@ const [map, slider, dateLabel, layerChoice, playButton] = ["map", "day", "date",
   (id) => document.getElementById(id),
 );
 
-const crowded = sites.length > 400;
+const narrow = map.clientWidth < 600;
+const crowded = narrow || sites.length > 400;
 const outlined = (color, size, symbol = "circle") => ({
   color, symbol, size: crowded ? size * 0.65 : size, line: { color: INK, width: crowded ? 0.6 : 1 },
 });
@@ -15,7 +16,7 @@ const MARKERS = {
   available: faint("circle"),
   lapsed: outlined(INK, 7, "x-thin"),
   retired: outlined("#aab3bb", 9, "square"),
-  eNB: outlined("white", 19, "triangle-up"),
+  eNB: outlined("white", 17, "triangle-up"),
   "on order": outlined("#ffb000", 11, "diamond"),
   "on air": outlined("#e8261a", 11),
 };
@@ -49,7 +50,8 @@ function logScale(title, [zmin, zmax], reversescale) {
 }
 
 function colourBar(text, ticks) {
-  return { title: { text, side: "right" }, thickness: 12, outlinewidth: 0, ...ticks };
+  const [orientation, side] = narrow ? ["h", "top"] : ["v", "right"];
+  return { title: { text, side }, orientation, thickness: 12, outlinewidth: 0, ...ticks };
 }
 
 const SCALES = {
