@@ -18,7 +18,7 @@ const MARKERS = {
   retired: outlined("#aab3bb", 9, "square"),
   eNB: outlined("white", 17, "triangle-up"),
   "on order": outlined("#ffb000", 11, "diamond"),
-  "on air": outlined("#e8261a", 11),
+  "on air": { ...outlined(INK, 12), line: { color: "white", width: crowded ? 0.8 : 1.5 } },
 };
 const TIERS = ["no service", "LTE", "5G"];
 
