@@ -97,7 +97,10 @@ def events_in_document(entries: object, file: str) -> list[Written]:
     return [Written(validate(EventSpec, e, at), at) for e, at in zip(entries, places, strict=True)]
 
 
-def events_in_table(folder: Path, spec: TableSpec, crs: str | None) -> tuple[list[Written], Source]:
+def events_in_table(
+    folder: Path, spec: TableSpec, scenario: Scenario
+) -> tuple[list[Written], Source]:
+    crs = scenario.settings.network.crs if scenario.territory.plane else BARE_METRES
     roles = ("date", "kind", "site", "tier", "until", *_NUMBERS, *POSITION_ROLES)
     table = read_table(folder / (spec.file or ""), spec, roles, most_kept=MOST_EVENTS)
     table.require("date", "kind")

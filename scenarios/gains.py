@@ -12,20 +12,28 @@ from scenarios.files.table import Table, read_table
 from scenarios.files.text import check_bytes, open_bytes, zip_members
 from scenarios.files.words import as_text
 from scenarios.limits import MOST_LOADED_BYTES, MOST_ROWS
-from scenarios.model import GainTable, Source
+from scenarios.model import GainTable, Scenario, Source
 from scenarios.settings import TableSpec
 
 _LOSS = "is not below 0 dB, so it is a loss or a linear gain; give the loss in dB with a minus sign"
 
 
 def read_gains(
-    folder: Path, spec: TableSpec, tier: Tier, sites: list[str], points: list[str]
+    folder: Path, spec: TableSpec, tier: Tier, scenario: Scenario, points: list[str]
 ) -> tuple[GainTable, Source]:
-    path = folder / (spec.file or "")
-    read = _from_numpy if path.suffix.lower() in (".npy", ".npz") else _from_table
-    site, point, gain_db = read(path, spec, sites, points)
-    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), len(site))
-    return GainTable.pack(tier, tuple(sites), site, point, gain_db), source
+    """`points` are all that their file lists. Gains to those that were left out are dropped."""
+    path, territory = folder / (spec.file or ""), scenario.territory
+    in_files = territory.enbs if tier == "lte" else (*territory.gnbs, *territory.candidates)
+    sites = [site.id for site in (*in_files, *(scenario.newcomers if tier == "nr" else ()))]
+    if path.suffix.lower() in (".npy", ".npz"):
+        site, point, gain_db = _from_numpy(path, sites, points, unnamed_rows=len(in_files))
+    else:
+        site, point, gain_db = _from_table(path, spec, sites, points)
+    place = {point.id: i for i, point in enumerate(territory.points)}
+    point = np.array([place.get(name, -1) for name in points])[point]
+    kept = point >= 0
+    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), int(kept.sum()))
+    return GainTable.pack(tier, tuple(sites), site[kept], point[kept], gain_db[kept]), source
 
 
 def _from_table(
@@ -59,7 +67,7 @@ def places_of(table: Table, role: str, known: list[str]) -> Ints:
 
 
 def _from_numpy(
-    path: Path, spec: TableSpec, sites: list[str], points: list[str]
+    path: Path, sites: list[str], points: list[str], unnamed_rows: int
 ) -> tuple[Ints, Ints, Floats]:
     """A matrix (sites, points), NaN where the formula holds; an .npz may name their ids."""
     with open_bytes(path):
@@ -80,9 +88,9 @@ def _from_numpy(
     except (ValueError, OSError, EOFError) as error:
         raise InputError(f"{path}: not a NumPy file of numbers and plain text: {error}") from None
     axes = []
-    for key, known in (("sites", sites), ("points", points)):
+    for key, known, count in (("sites", sites, unnamed_rows), ("points", points, len(points))):
         place = {name: i for i, name in enumerate(known)}
-        names = [as_text(name) for name in arrays[key].ravel().tolist()] if key in arrays else known
+        names = list(map(as_text, arrays[key].ravel().tolist())) if key in arrays else known[:count]
         if unknown := [name for name in names if name not in place]:
             raise InputError(
                 f"{path}: {key}: {unknown[0]!r} is an unknown id{suggest(unknown[0], known)}"

@@ -13,7 +13,8 @@ from scenarios.errors import InputError, counted, some_of
 from scenarios.events import events_in_document, events_in_table, occurrences, resolve_events
 from scenarios.files.positions import check_same_kind
 from scenarios.gains import read_gains
-from scenarios.model import Event, Scenario
+from scenarios.limits import MOST_MONEY
+from scenarios.model import Event, Scenario, to_cents
 from scenarios.settings import Settings
 from scenarios.territory import read_territory
 
@@ -41,34 +42,30 @@ def read_scenario(
     network, folder = settings.network, path.parent
 
     plane = earlier.territory.plane if earlier else None
-    territory, sources = read_territory(network, folder, plane)
+    territory, sources, listed_points = read_territory(network, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))
     if earlier:
         scenario = _carry_over(earlier, scenario)
     if settings.rollout.events:
-        in_table, source = events_in_table(folder, settings.rollout.events, network.crs)
+        in_table, source = events_in_table(folder, settings.rollout.events, scenario)
         written, sources = [*written, *in_table], [*sources, source]
     events, newcomers = resolve_events(written, scenario)
     scenario = replace(scenario, events=tuple(events), newcomers=(*scenario.newcomers, *newcomers))
 
-    scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder)
+    scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder, listed_points)
     check_calendar(scenario)
     return scenario
 
 
-def _with_gains(scenario: Scenario, folder: Path) -> Scenario:
-    territory, network, sources = scenario.territory, scenario.settings.network, scenario.sources
-    points = [point.id for point in territory.points]
-    stations: dict[Tier, list[str]] = {
-        "lte": [site.id for site in territory.enbs],
-        "nr": [*(site.id for site in territory.gnbs), *scenario.sites],
-    }
-    for tier, spec in zip(stations, (network.lte_gains, network.nr_gains), strict=True):
+def _with_gains(scenario: Scenario, folder: Path, listed_points: list[str]) -> Scenario:
+    specs = scenario.settings.network.lte_gains, scenario.settings.network.nr_gains
+    tiers: tuple[Tier, Tier] = "lte", "nr"
+    for tier, spec in zip(tiers, specs, strict=True):
         if spec:
-            gains, source = read_gains(folder, spec, tier, stations[tier], points)
-            territory = replace(territory, gains=(*territory.gains, gains))
-            sources += (source,)
-    return replace(scenario, territory=territory, sources=sources)
+            gains, source = read_gains(folder, spec, tier, scenario, listed_points)
+            territory = replace(scenario.territory, gains=(*scenario.territory.gains, gains))
+            scenario = replace(scenario, territory=territory, sources=(*scenario.sources, source))
+    return scenario
 
 
 def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:
@@ -114,13 +111,17 @@ def check_calendar(scenario: Scenario) -> None:
                 f"{event.where}: two different TPRs on {event.date}: {event.value:g} here, "
                 f"and {other.value:g} in {other.where}"
             )
-    if outside := [event.where for event in scenario.events if not start <= event.date <= end]:
+    if outside := [e.where for e in scenario.events if not occurrences([e], start, end)]:
         log.warning(
             "%s dated outside %s to %s, where nothing happens: %s",
             *(counted(len(outside), "event"), start, end, some_of(outside, 3)),
         )
     money_cents = sum(event.amount_cents for event in events if event.amount_cents > 0)
     money_cents = round(money_cents * scenario.settings.rollout.budget_factor)
+    if money_cents > to_cents(MOST_MONEY):
+        raise InputError(
+            f"{scenario.file}: the budgets add up to over {MOST_MONEY:,.0f}, the limit"
+        )
     prices = [scenario.cost_cents(site) for site in scenario.sites.values()]
     prices += [event.cost_cents for event in events if event.cost_cents is not None]
     if money_cents and prices and money_cents < min(prices):

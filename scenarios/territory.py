@@ -19,6 +19,7 @@ from scenarios.settings import NetworkSettings, TableSpec
 
 log = logging.getLogger("scenarios")
 
+_LEAST_SPAN_M = 15.0
 _FAR_M = 10_000.0
 _ELSEWHERE_M = 100_000.0
 
@@ -71,10 +72,10 @@ class Ground:
 
 def read_territory(
     network: NetworkSettings, folder: Path, plane: Plane | None = None
-) -> tuple[Territory, list[Source]]:
-    """`plane` keeps an earlier scenario's plane in place of one around these test points."""
+) -> tuple[Territory, list[Source], list[str]]:
+    """Also the ids of all test points, even of weight 0. `plane` is an earlier one to keep."""
     points = _places(network, network.test_points, folder, "point")
-    points_file = str(folder / points.source.file)
+    points_file, listed_points = str(folder / points.source.file), points.ids
     if not (weights := weights_of(points)).any():
         raise InputError(f"{points_file}: has no test point with a weight above 0")
     if not weights.all():
@@ -91,8 +92,9 @@ def read_territory(
         sources.append(replace(places.source, role=role))
         return _as_sites(places, ground, str(folder / places.source.file))
 
-    outline = network.test_points.boundary or network.candidates.boundary
-    boundary = network.boundary or (TableSpec(file=outline) if outline else None)
+    grids = [spec for spec in (network.test_points, network.candidates) if spec.boundary]
+    boundary = network.boundary or (TableSpec(file=grids[0].boundary) if grids else None)
+    outline_crs = grids[0].crs if grids and not network.boundary else None
     territory = Territory(
         plane,
         points=tuple(
@@ -101,7 +103,7 @@ def read_territory(
         candidates=sites("candidates", network.candidates, "site"),
         enbs=sites("enbs", network.enbs, "enb"),
         gnbs=sites("gnbs", network.gnbs, "gnb"),
-        boundary=_lines(boundary, "Polygon", folder, network.crs, ground),
+        boundary=_lines(boundary, "Polygon", folder, outline_crs or network.crs, ground),
         streets=_lines(network.streets, "LineString", folder, network.crs, ground),
     )
     on_air = {site.id for site in territory.gnbs}
@@ -110,19 +112,18 @@ def read_territory(
             f"{folder / sources[1].file}: the id {both[0]!r} is also an existing gNB's, in "
             f"{sources[-1].file}; a site that is on air cannot be a candidate"
         )
-    return territory, sources
+    return territory, sources, listed_points
 
 
 def _places(network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind) -> Places:
     if spec.file:
         places = read_places(folder, spec, kind, network.crs)
         return thin(places, spec.spacing_m, kind == "point") if spec.spacing_m else places
-    boundary = spec.boundary or (network.boundary and network.boundary.file)
-    if not boundary or not spec.spacing_m:
+    outline = TableSpec(file=spec.boundary) if spec.boundary else network.boundary
+    if not outline or not spec.spacing_m:
         raise InputError(f"network: a grid of {kind}s needs a boundary as well as spacing_m")
-    return lay_grid(
-        read_area(boundary, folder, spec.crs or network.crs), spec.spacing_m, kind, boundary
-    )
+    area = read_area(outline, folder, spec.crs or network.crs)
+    return lay_grid(area, spec.spacing_m, kind, outline.file or "")
 
 
 def _as_sites(places: Places, ground: Ground, where: str) -> tuple[Site, ...]:
@@ -151,5 +152,10 @@ def _lines(
     spec = spec if ground.plane or spec.crs else spec.model_copy(update={"crs": "local"})
     parts, in_degrees = read_shapes(path, spec, crs, kind)
     parts = shapely.transform(parts, lambda pairs: ground.to_metres(pairs, in_degrees, str(path)))
+    if (span_m := np.ptp(shapely.get_coordinates(parts), axis=0).max()) < _LEAST_SPAN_M:
+        raise InputError(
+            f"{path}: its shapes span {span_m:.2g} m. If they are in degrees, say what x and y in "
+            f'{ground.points_file} are in, as in crs = "EPSG:2154"'
+        )
     lines = shapely.get_rings(parts) if kind == "Polygon" else parts
     return tuple(tuple((x, y) for x, y in shapely.get_coordinates(line).tolist()) for line in lines)

@@ -10,7 +10,7 @@ from scenarios.document import validate, with_overrides
 from scenarios.errors import InputError
 from scenarios.events import Written, events_in_table, resolve_events
 from scenarios.loading import check_calendar, read_scenario
-from scenarios.model import Scenario
+from scenarios.model import Event, Scenario
 from scenarios.settings import Settings, TableSpec
 
 
@@ -59,9 +59,7 @@ def fork(
         ahead = [Chapter(at, parent.chapter_on(at).scenario), *later]
         ahead = [Chapter(since, _with_settings(s, overrides or {})) for since, s in ahead]
 
-    written = (
-        events_in_table(Path(), news, ahead[0].scenario.settings.network.crs)[0] if news else []
-    )
+    written = events_in_table(Path(), news, ahead[0].scenario)[0] if news else []
     for spec, where in written:
         if spec.date < at:
             raise InputError(
@@ -75,6 +73,8 @@ def fork(
             raise InputError(
                 f"{scenario.file}: end ({scenario.span[1]}) is before the re-plan on {at}"
             )
+        if "planner.tpr" in (overrides or {}):
+            scenario = _with_tpr_from(scenario, at)
         scenario = _with_news(scenario, written)
         if since <= scenario.span[1] and (not past or scenario != past[-1].scenario):
             past.append(Chapter(since, scenario))
@@ -91,6 +91,15 @@ def _with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario
             )
     document = with_overrides(scenario.settings.model_dump(exclude_none=True), overrides)
     return replace(scenario, settings=validate(Settings, document, "--set"))
+
+
+def _with_tpr_from(scenario: Scenario, day: dt.date) -> Scenario:
+    """A TPR that is set for a re-plan overrules `tpr` events so far, even if it equals the old."""
+    if not any(event.kind == "tpr" and event.date <= day for event in scenario.events):
+        return scenario
+    ruling = Event(day, "tpr", value=scenario.settings.planner.tpr, is_news=True, where="--set")
+    others = (e for e in scenario.events if (e.kind, e.date, e.is_news) != ("tpr", day, True))
+    return replace(scenario, events=(*others, ruling))
 
 
 def _with_news(scenario: Scenario, written: list[Written]) -> Scenario:

@@ -42,7 +42,8 @@ class Database:
     def _connect_to_file(self) -> sqlite3.Connection:
         assert self.path
         # Reading a write-ahead log needs a file beside it, which a read-only folder forbids.
-        frozen = self.path.exists() and not os.access(self.path.parent, os.W_OK)
+        has_log = Path(f"{self.path}-wal").exists()
+        frozen = self.path.exists() and not has_log and not os.access(self.path.parent, os.W_OK)
         uri = f"file:{quote(str(self.path))}{'?immutable=1' if frozen else ''}"
         connection = sqlite3.connect(
             uri, _WAIT_S, isolation_level=None, check_same_thread=False, uri=True

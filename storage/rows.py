@@ -1,6 +1,7 @@
 """Query results: plain records, or a pandas frame where pandas is installed."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -28,6 +29,8 @@ class Rows(list[dict[str, Any]]):
 def _plain(value: Any) -> Any:
     if isinstance(value, dt.date):
         return value.isoformat()
+    if isinstance(value, float | Decimal) and not math.isfinite(value):
+        return str(value)  # JSON has no such number
     if isinstance(value, Decimal):
         return int(value) if value.as_tuple().exponent == 0 else float(value)
     return value

@@ -1,5 +1,6 @@
 """Fibre from a site to the nearest connected point: along the streets if given, else straight."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -12,7 +13,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats
-from scenarios.model import Line
+from scenarios.model import Line, Territory
 
 STREET_REACH_M = 250.0  # the longest spur from a site to a street
 _NODE_SPACING_M = 20.0
@@ -32,10 +33,18 @@ class Fibre:
     stations: Line
     trenches: tuple[Line, ...] = ()
 
+    @classmethod
+    def at_start(cls, territory: Territory) -> "Fibre":
+        """With no station yet, fibre begins at the candidate nearest the test points' centre."""
+        stations = [(site.x_m, site.y_m) for site in (*territory.enbs, *territory.gnbs)]
+        x_m, y_m = np.mean([(point.x_m, point.y_m) for point in territory.points], axis=0).tolist()
+        sites = ((site.x_m, site.y_m) for site in territory.candidates)
+        hub = min(sites, key=lambda site: math.dist(site, (x_m, y_m)), default=(x_m, y_m))
+        return cls(territory.streets, tuple(stations or [hub]))
+
     def distances_m(self, xy_m: Floats) -> Floats:
         """How much trench each place needs: infinite where no street leads to it."""
-        if not self.stations:
-            return np.zeros(len(xy_m))  # the first site is where the fibre begins
+
         straight_m: Floats = shapely.distance(self._connected, shapely.points(xy_m))
         if not self.streets:
             return straight_m

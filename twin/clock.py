@@ -22,6 +22,7 @@ class Phase(IntEnum):
     OPENING = auto()  # its `available_from`
     AGREEMENT = auto()
     LAPSE = auto()
+    OVERDUE = auto()  # an agreement was scheduled, and by a random draw did not come
     DEMAND = auto()
     TPR = auto()
     FORCED_BUILD = auto()

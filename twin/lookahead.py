@@ -45,20 +45,27 @@ class Lookahead:
         self._changes, self._outlook = changes, outlook
 
     def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Choice:
-        looks_ahead = self._outlook is None or self._is_stale(self._outlook, world, triggers)
+        looks_ahead = self._outlook is None or self._is_stale(
+            self._outlook, world, problem, triggers
+        )
         if self._outlook is None or looks_ahead:
             self._outlook = Outlook(world.today, _look_ahead(world, triggers))
             planned = self._outlook.intentions.items()
             world.journal += [Intention(world.today, site, day) for site, day in planned]
         return _follow(self._outlook.intentions, world, problem)._replace(looked_ahead=looks_ahead)
 
-    def _is_stale(self, outlook: Outlook, world: World, triggers: list[str]) -> bool:
-        """After a re-plan; and under random draws, whenever money comes or is about to go."""
+    def _is_stale(
+        self, outlook: Outlook, world: World, problem: Problem, triggers: list[str]
+    ) -> bool:
+        """After a re-plan. Under random draws, whenever money comes, is due to go, or could."""
         if any(outlook.made < day <= world.today for day in self._changes):
             return True
-        uncertain = world.scenario.settings.uncertainty != UncertaintySettings()
+        if world.scenario.settings.uncertainty == UncertaintySettings():
+            return False
         due = any(outlook.made < day <= world.today for day in outlook.intentions.values())
-        return uncertain and (due or "budget" in triggers)
+        if due or "budget" in triggers:
+            return True
+        return "agreement" in triggers and bool(myopic(world, problem, triggers).plan.sites)
 
 
 def _follow(intentions: Intentions, world: World, problem: Problem) -> Choice:

@@ -29,13 +29,14 @@ _EFFECTS: dict[Phase, tuple[Callable[[World, Event], None], str | None]] = {
     Phase.OPENING: (World.open_window, "agreement"),
     Phase.AGREEMENT: (World.sign, "agreement"),
     Phase.LAPSE: (World.lapse, "lapse"),
+    Phase.OVERDUE: (lambda *_: None, "agreement overdue"),
     Phase.DEMAND: (World.change_demand, "demand"),
     Phase.TPR: (World.change_tpr, "tpr"),
     Phase.FORCED_BUILD: (World.force_build, "forced build"),
     Phase.DELAY: (World.delay, None),
 }
 _MONEY = {Phase.BUDGET, Phase.CUT}
-_AGREEMENTS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE}
+_AGREEMENTS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE, Phase.OVERDUE}
 _OPERATIONS = set(_EFFECTS) - _MONEY - _AGREEMENTS
 
 

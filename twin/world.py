@@ -58,7 +58,7 @@ class World:
         self.enbs = {site.id for site in territory.enbs}
         self.gnbs = {site.id for site in territory.gnbs}
         self.agreed_cents: dict[str, int] = {}
-        self.fibre = Fibre((), tuple((s.x_m, s.y_m) for s in (*territory.enbs, *territory.gnbs)))
+        self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
         self._demand = np.ones(len(territory.points))
         self._growth_since, self._growth_per_year = self.today, 0.0

@@ -33,7 +33,9 @@ _COMMANDS = {
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)
+        # SQL may begin with "-- a comment", which is no option.
+        _lenient = {"ignore_unknown_options": _command is reading.query}
+        app.command(rich_help_panel=_panel, context_settings=_lenient)(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from adapters.cli import options
-from adapters.cli.summaries import show_kpis
+from adapters.cli.summaries import show_day
 from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import KPI_LABELS, kpi_text, money
 
@@ -110,6 +110,7 @@ def kpi(
 
     with Store(db) as store:
         found = find_run(store, run)
+        ledger = store.ledger(found["run_id"])
         if point is None:
             rows = list(store.kpis(found["run_id"]))
         else:
@@ -129,7 +130,7 @@ def kpi(
         keys = ("date", "tier", "server", "rate_mbps", "peb_m")
         return show_table(keys, ([row[key] for key in keys] for row in rows))
     if at:
-        return show_kpis({f"Since {rows[0]['date']}": rows[0]}, tuple(KPI_LABELS))
+        return show_day(day, rows[0], ledger)
     lines = ([row["date"], *(kpi_text(name, row[name]) for name in _TRAJECTORY)] for row in rows)
     return show_table(["\nDate", *_TRAJECTORY.values()], lines)
 

@@ -107,6 +107,18 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
         )
 
 
+def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:
+    """Money also moves on days without KPIs, so it comes from the ledger."""
+    from planner.evaluation import KPI_NAMES
+
+    show_kpis({f"Since {kpis['date']}": kpis}, KPI_NAMES)
+    entries = [entry for entry in ledger if entry["date"] <= day]
+    spent = sum(-entry["amount"] for entry in entries if entry["reason"].startswith("order"))
+    say(
+        f"\nBy {day}: {money(spent)} spent, {money(entries[-1]['balance'] if entries else 0)} left."
+    )
+
+
 def show_kpis(
     columns: Mapping[str, Mapping[str, Any]], names: tuple[str, ...] = (), corner: str = "KPI"
 ) -> None:

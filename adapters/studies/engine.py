@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import zlib
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping
@@ -51,11 +52,13 @@ def outcomes(
         yield from _on_dask(_client(stack, workers, scheduler), jobs, documents)
 
 
-def require_dask() -> None:
+def check_cluster(scheduler: str | None) -> None:
     try:
         import distributed  # noqa: F401
     except ImportError:
         raise InputError("--workers and --scheduler need the extra 'dask'") from None
+    if scheduler and not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^/\s]+(:\d+)?/?", scheduler):
+        raise InputError(f"--scheduler {scheduler}: expected an address like tcp://host:8786")
 
 
 def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any:

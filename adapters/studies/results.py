@@ -39,7 +39,7 @@ def study_size(results: dict[str, Any]) -> str:
 def setting_labels(results: dict[str, Any]) -> dict[int, str]:
     return {
         row["setting"]: ", ".join(
-            f"{key.rpartition('.')[2]} = {value}" for key, value in row["settings"].items()
+            f"{key.split('.', 1)[-1]} = {value}" for key, value in row["settings"].items()
         )
         or "as written"
         for row in results["summary"]["settings"]
@@ -68,9 +68,16 @@ def sites_to_sign_first(results: dict[str, Any]) -> list[dict[str, Any]]:
 def outcome_rows(results: dict[str, Any], kpi: str) -> list[list[str]]:
     """For each setting, a KPI on the last day: its label, then under OUTCOME_HEADINGS."""
 
+    last_day = {row["setting"]: row["date"] for row in results["summary"]["bands"]}
+
+    def is_at_end(row: dict[str, Any]) -> bool:
+        """Settings that end on different days have no difference "at the end"."""
+        compared = row["setting"], row.get("baseline", row["setting"])
+        return row["kpi"] == kpi and all(row["date"] == last_day[n] for n in compared)
+
     def last(part: str, middle: str, *ends: str) -> dict[int, str]:
         texts = {}
-        for row in (row for row in results["summary"][part] if row["kpi"] == kpi):
+        for row in filter(is_at_end, results["summary"][part]):
             span = " to ".join(kpi_text(kpi, row[end]) for end in ends if row[end] is not None)
             texts[row["setting"]] = kpi_text(kpi, row[middle]) + (f" ({span})" if span else "")
         return texts

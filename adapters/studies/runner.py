@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 
 from adapters.recorder import begin_run, record_day
 from adapters.runs import checked
-from adapters.studies.engine import Job, Outcome, outcomes, require_dask
+from adapters.studies.engine import Job, Outcome, check_cluster, outcomes
 from adapters.studies.statistics import summarise
 from scenarios import archive
 from scenarios.errors import InputError
@@ -50,7 +50,7 @@ def prepare(
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, not both")
     if workers or scheduler:
-        require_dask()
+        check_cluster(scheduler)
     study, heads = load_study(path, overrides), []
     documents: dict[str, str] = {}
     for scenario in study.scenarios():

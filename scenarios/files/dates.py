@@ -34,7 +34,7 @@ def date_readings(cell: object) -> dict[str, dt.date]:
     if isinstance(cell, dt.datetime):
         cell = cell.date()
     if isinstance(cell, dt.date):
-        return {DAY_FIRST: cell, MONTH_FIRST: cell} if 1900 <= cell.year < 3000 else {}
+        return {DAY_FIRST: cell, MONTH_FIRST: cell} if _is_plausible(cell.year) else {}
     text = _TIME.sub("", as_text(cell))
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
         return date_readings(_SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])))
@@ -59,13 +59,17 @@ def date_readings(cell: object) -> dict[str, dt.date]:
     return {order: day for order, day in days if day}
 
 
+def _is_plausible(year: int) -> bool:
+    return 1900 <= year < 3000 or year == 9999  # which is how databases write "for ever"
+
+
 def _date(year: str, month: str, day: str) -> dt.date | None:
     if month.isalpha():
         named = [i for i, names in enumerate(_MONTHS, 1) if f" {month}" in f" {names}"]
         month = str(named[0]) if len(named) == 1 and len(month) >= 3 else ""
     try:
         full_year = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 80 else 1900)
-        return dt.date(full_year, int(month), int(day)) if 1900 <= full_year < 3000 else None
+        return dt.date(full_year, int(month), int(day)) if _is_plausible(full_year) else None
     except (ValueError, OverflowError):
         return None
 

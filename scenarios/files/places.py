@@ -62,7 +62,7 @@ def read_places(
     folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None = None
 ) -> Places:
     region = spec.area or spec.boundary
-    area = read_area(region, folder, default_crs) if region else None
+    area = read_area(region, folder, spec.crs or default_crs) if region else None
     row_filter = RowFilter(area)
     roles = (*POSITION_ROLES, "id", "name", *_VALUES[kind], "operator", "radio", "sector")
     table = read_table(folder / (spec.file or ""), spec, roles, row_filter)

@@ -17,9 +17,10 @@ from scenarios.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
-    rf"([NSEWO+-])?\s*{_NUMBER}\s*(?:[°ºD:]|([NSEW])|\s)?\s*(?:{_NUMBER}\s*['′’M:\s]?\s*)?"
-    rf"(?:{_NUMBER}\s*(?:\"|″|”|''|′′)?)?\s*([NSEWO])?"
+    rf"([NSEW+-])?\s*{_NUMBER}\s*(?:[°ºD:]|([NSEW])|\s)?\s*(?:{_NUMBER}\s*['′’M:\s]?\s*)?"
+    rf"(?:{_NUMBER}\s*(?:\"|″|”|''|′′)?)?\s*([NSEW])?"
 )
+_SECONDS_AS_S = re.compile(r"(M\s*[\d.,]+)S")  # as in 48d51m30s, where it does not mean south
 _PAIR_SPLITS = (r"\s*[;/|]\s*", r",\s+", r",", r"(?<=[NS])\s+", r"\s+(?=[EW]\s*\d)", r"\s+")
 
 
@@ -121,7 +122,7 @@ def read_angle(cell: object) -> float | None:
     try:
         value = float(str(cell).replace(",", ".").replace("_", "?"))
     except ValueError:
-        match = _SEXAGESIMAL.fullmatch(as_figures(cell).upper())
+        match = _SEXAGESIMAL.fullmatch(_SECONDS_AS_S.sub(r'\1"', as_figures(cell).upper()))
     else:
         return value if abs(value) < 1e300 else None
     if not match:
@@ -131,7 +132,7 @@ def read_angle(cell: object) -> float | None:
     degrees, minutes, seconds = (float((text or "0").replace(",", ".")) for text in texts)
     if minutes >= 60 or seconds > 60 or (texts[1] and not degrees.is_integer()):
         return None
-    negative = bool({before, between, after} & set("SWO-"))
+    negative = bool({before, between, after} & set("SW-"))
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
 
 
@@ -140,7 +141,9 @@ def _angles(table: Table, role: str) -> list[float | None]:
     other_axis = set("EW" if role in ("lat", "y") else "NS")
     for i, (angle, cell) in enumerate(zip(angles, table.cells[role], strict=True)):
         if angle is None and not is_blank(cell):
-            raise table.error(i, role, "is not a number of degrees")
+            words = re.findall("[A-Z]+", as_text(cell).upper())
+            hint = "; O is east in German and west in French, so write E or W" * ("O" in words)
+            raise table.error(i, role, f"is not a number of degrees{hint}")
         if isinstance(cell, str) and other_axis & set(cell) and not re.search(r"\dE[+-]", cell):
             raise table.error(i, role, "belongs to the other axis; swap lat and lon under columns")
     return angles
@@ -160,12 +163,9 @@ def _combined(table: Table) -> Floats:
 
 def _pair(cell: Any, lon_first: bool) -> tuple[float, float] | None:
     """East and north: the centre of a shape, or a text such as "48.85, 2.35"."""
-    if (
-        isinstance(cell, dict)
-        and cell.get("type") == "Point"
-        and len(cell.get("coordinates") or ()) > 1
-    ):
-        east, north = map(read_angle, cell["coordinates"][:2])
+    is_point = isinstance(cell, dict) and cell.get("type") == "Point"
+    if is_point and isinstance(given := cell.get("coordinates"), list) and len(given) > 1:
+        east, north = map(read_angle, given[:2])
         return None if east is None or north is None else (east, north)
     shape = read_shape(cell)
     if shape is not None:

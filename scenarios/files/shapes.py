@@ -57,16 +57,21 @@ def read_shapes(path: Path, spec: TableSpec, default_crs: str | None, kind: str)
 
 
 def read_area(
-    area: str | tuple[float, float, float, float], folder: Path, default_crs: str | None
+    area: TableSpec | str | tuple[float, float, float, float], folder: Path, default_crs: str | None
 ) -> Area:
     """A file of polygons, or a box: west, south, east, north."""
-    if not isinstance(area, str):
+    if isinstance(area, tuple):
         west, south, east, north = area
         in_degrees = max(map(abs, area)) <= 180
         if south >= north or (west >= east and not in_degrees):
             raise InputError(f"area {list(area)}: expected west, south, east, north")
-        return Area(shapely.box(west, south, east + 360 * (east < west), north), in_degrees)
-    parts, in_degrees = read_shapes(folder / area, TableSpec(file=area), default_crs, "Polygon")
+        box = shapely.box(west, south, east + 360 * (east < west), north)
+        if in_degrees or default_crs is None or default_crs == BARE_METRES:
+            return Area(box, in_degrees)
+        box = shapely.segmentize(box, box.length / 100)  # its sides bend on the way to degrees
+        return Area(shapely.transform(box, lambda xy: to_degrees(xy, default_crs, "area")), True)
+    spec = TableSpec(file=area) if isinstance(area, str) else area
+    parts, in_degrees = read_shapes(folder / (spec.file or ""), spec, default_crs, "Polygon")
     if in_degrees and np.ptp(shapely.get_coordinates(parts)[:, 0]) > 180:
         parts = shapely.transform(parts, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
     return Area(shapely.union_all(shapely.make_valid(parts)), in_degrees)

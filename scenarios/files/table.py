@@ -16,7 +16,7 @@ from scenarios.files.containers import GEOMETRY, TOP_ROWS, Grid, Row, open_grid
 from scenarios.files.dates import date_readings
 from scenarios.files.numbers import number_readings
 from scenarios.files.registers import Register, headings_for_bare, register_with
-from scenarios.files.vocabulary import match_columns, population_columns
+from scenarios.files.vocabulary import bare, match_columns, names_of, population_columns
 from scenarios.files.words import as_text, is_blank, squash
 from scenarios.limits import MOST_ROWS_KEPT
 from scenarios.settings import TableSpec
@@ -270,8 +270,9 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
     for i, heading in enumerate(table.headings):
         if i not in table.columns.values() and not table.register.name:
             name = squash(heading)
-            near = difflib.get_close_matches(name, absent, 1, 0.75) or [
-                r for r in absent if name.startswith(r)
+            near = difflib.get_close_matches(name, absent, 1, 0.75)
+            near += [
+                r for r in absent if name.startswith(r) or bare(heading) in names_of(absent[r])
             ]
             if near and absent[near[0]] not in ("name", "position", "sector"):
                 log.warning(

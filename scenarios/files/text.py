@@ -38,6 +38,8 @@ _CHUNK_BYTES = 1 << 20
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """The file's bytes, unpacked if it is gzipped or the only file in a zip."""
+    if "\0" in str(path):
+        raise InputError(f"{path}: no such file")
     try:
         with path.open("rb") as file:
             magic = file.read(4)

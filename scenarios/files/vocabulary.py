@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from scenarios.files.words import squash, words
 
@@ -47,6 +48,17 @@ _NAMES = {
 }
 _POPULATION_WORD = re.compile(r"(tot)?(pop|population|einwohner|inhabitants|residents)\d*")
 
+_REMARK = re.compile(r"[(\[](.*?)[)\]]")
+_CURRENCY = r"[€$£¥]|eur|euros?|usd|dollars?|gbp|chf|pln|jpy|cny|inr|cad|aud|sek|nok|dkk|brl|zar"
+_UNITS = {
+    **dict.fromkeys(("cost", "amount"), _CURRENCY),
+    **dict.fromkeys(("height_m", "max_bias_m", "radius_m"), r"m|met(re|er)s?"),
+    **dict.fromkeys(("power_w", "power_draw_w"), r"w|watts?"),
+    **dict.fromkeys(("build_days", "days"), r"d|days?"),
+    **dict.fromkeys(("power_dbm", "rsrp_dbm"), r"dbm"),
+}
+_SCALED = re.compile(r"k|km|cm|ft|feet|%|(in )?(thousand|million)s?|[x×]?\s*1?[',]?000s?")
+
 POSITION_ROLES = ("lat", "lon", "position", "x", "y")
 
 
@@ -56,9 +68,9 @@ def names_of(role: str) -> list[str]:
 
 def match_columns(headings: Sequence[str], roles: Iterable[str]) -> dict[str, list[int]]:
     """For each role that has one, the columns under its likeliest name: mostly just one."""
-    spellings = [(squash(heading), squash(_without_unit(heading))) for heading in headings]
     found: dict[str, list[int]] = {}
     for role in roles:
+        spellings = [_spellings(heading, role) for heading in headings]
         taken = {column for columns in found.values() for column in columns}
         for name in names_of(role):
             columns = [i for i, both in enumerate(spellings) if name in both and i not in taken]
@@ -68,14 +80,19 @@ def match_columns(headings: Sequence[str], roles: Iterable[str]) -> dict[str, li
     return found
 
 
-def _without_unit(heading: str) -> str:
-    """Drop "(m)", "[EUR]" or "(WGS84)", but no unit that would change what a number means."""
-    scaled = re.search(
-        r"[(\[]\s*(km|ft|feet|kw|dbm|k\W?\w*|m[€$£]|thousands?|millions?|'?000s?)\s*[)\]]",
-        heading,
-        re.I,
-    )
-    return heading if scaled else re.sub(r"[(\[].*?[)\]]", "", heading)
+@lru_cache(maxsize=4096)
+def _spellings(heading: str, role: str) -> tuple[str, str]:
+    """With and without "(m)" or "[WGS84]", unless that would change what a number means."""
+    remarks = [remark.strip().lower() for remark in _REMARK.findall(heading)]
+    if role in _UNITS:
+        harmless = all(re.fullmatch(_UNITS[role], remark) for remark in remarks)
+    else:
+        harmless = not any(map(_SCALED.fullmatch, remarks))
+    return squash(heading), bare(heading) if harmless else ""
+
+
+def bare(heading: str) -> str:
+    return squash(_REMARK.sub("", heading))
 
 
 def population_columns(headings: Sequence[str]) -> list[int]:

@@ -93,3 +93,48 @@ def test_a_failed_run_can_be_replanned_with_more_money(loko, tmp_path):
     news = write_csv("news.csv", [budget("2027-03-01", 100)])
     child = loko.json("replan", 1, "--at", "2027-03-01", "--events", news)
     assert [row["site"] for row in child["deployments"]] == ["s1"]
+
+
+def test_a_tpr_set_for_a_replan_overrules_earlier_events(loko, tmp_path):
+    loko("run", write_scenario(tmp_path, [event("2027-03-01", "tpr", value=0)]))
+    for run, tpr in ((1, 5), (2, 10), (1, 10)):
+        last = loko.json("replan", run, "--at", "2027-06-01", "--set", f"planner.tpr={tpr}")[
+            "kpis"
+        ][-1]
+        alone = loko.json("evaluate", "scenario.toml", "--set", f"planner.tpr={tpr}")["kpis"]
+        assert last["objective"] == alone["objective"]
+
+
+@pytest.mark.parametrize("by_event", [True, False])
+@pytest.mark.parametrize(
+    ("delay_days", "change"),
+    [(40, "agreement_delay_days=0"), (0, "agreement_delay_days=90"), (0, "refusal_probability=1")],
+)
+def test_other_draws_lose_no_agreement(loko, tmp_path, by_event, delay_days, change):
+    sites = [f"s{i}" for i in range(8)]
+    own = {site: {"available_from": "pending" if by_event else "2027-03-01"} for site in sites}
+    events = [event("2027-03-01", "agreement", site) for site in sites if by_event]
+    settings = {"uncertainty.agreement_delay_days": delay_days}
+    loko("run", write_scenario(tmp_path, [*events, budget("2027-12-01", 800)], settings, own=own))
+    child = loko.json("replan", 1, "--at", "2027-03-15", "--set", f"uncertainty.{change}")
+    assert len(child["deployments"]) == 8
+
+
+def test_an_edit_before_the_fork_takes_effect_on_it_and_past_news_stands(loko, tmp_path):
+    own = {site: {"available_from": "pending"} for site in ("s0", "s4")}
+    money, signed = budget("2027-09-01", 900), event("2027-02-01", "agreement", "s4")
+    loko(
+        "run",
+        write_scenario(
+            tmp_path, [money, signed, event("2027-08-01", "agreement", "s0")], sites=5, own=own
+        ),
+    )
+    news = [
+        event("2027-04-01", "lapse", "s2"),
+        event("2027-04-01", "agreement", "new", x=1.25, y=2.75),
+    ]
+    loko("replan", 1, "--at", "2027-04-01", "--events", write_csv("news.csv", news))
+    edits = [event("2027-05-20", "agreement", "s0", cost=7), event("2027-05-20", "lapse", "s1")]
+    edited = write_scenario(tmp_path, [money, *edits], sites=4, own=own)
+    child = loko.json("replan", 2, "--at", "2027-06-01", "--scenario", edited)
+    assert {r["site"]: r["cost"] for r in child["deployments"]} == {"s0": 7, "s3": 100, "new": 100}

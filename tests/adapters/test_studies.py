@@ -152,3 +152,11 @@ def test_a_worker_that_dies_loses_nothing(loko, tmp_path):
         )
         assert victim not in client.run(os.getpid).values()
     assert contents("loko.db") == contents("alone.db")
+
+
+def test_labels_tell_settings_apart_and_other_ends_are_not_compared(loko, tmp_path):
+    vary = {"radio.nr.power_w": [20], "end": ["2027-12-31", "2028-12-31"]}
+    lines = loko("study", write_study(tmp_path, vary, 2)).out.splitlines()
+    longer = [line for line in lines if line.startswith("nr.power_w = 20, end = 2028")]
+    assert [line[-1] for line in longer] == ["–"] * 4
+    assert "like tcp://host:8786" in loko.refusal("study", "study.toml", "--scheduler", "http://")

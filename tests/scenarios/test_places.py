@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pyproj
 import pytest
+import shapely
 
 from scenarios import load_scenario
 from scenarios.files import text
@@ -157,3 +158,42 @@ def test_limits_count_what_is_unpacked(loko, monkeypatch):
     assert "limit of 2 MB, unpacked" in loko.refusal("sites", "bomb.csv.gz")
     monkeypatch.setattr(text, "MOST_ROWS", 1000)
     assert "limit of 1,000 rows" in loko.refusal("sites", "bomb.csv.gz")
+
+
+@pytest.mark.parametrize(
+    "heading", ["build time (weeks)", "height (cm)", "cost (TEUR)", "Cost (k€)"]
+)
+def test_a_column_in_another_unit_is_not_misread(loko, heading):
+    file = file_with(f"id,lat,lon,{heading}\na,1,2,12")
+    assert loko.json("sites", file) == [{"id": "a", "lat": 1, "lon": 2}]
+    assert f"the column {heading!r} is not used" in loko("sites", file).err
+
+
+def test_letters_in_angles_and_dates_without_end(loko):
+    file = file_with("id,lat,lon,available_until\na,48d30m00s,2d15m00sW,9999-12-31")
+    assert loko.json("sites", file) == [
+        {"id": "a", "lat": 48.5, "lon": -2.25, "available_until": "9999-12-31"}
+    ]
+    assert "write E or W" in loko.refusal("sites", file_with("lat;lon\n52°30'N;13°24'O"))
+
+
+def test_areas_and_boundaries_may_be_in_the_files_crs(loko, tmp_path):
+    file = file_with("id,x,y\nin,650500,6860500\nout,652000,6860500")
+    box = "650000,6860000,651000,6861000"
+    assert [s["id"] for s in loko.json("sites", file, "--crs", "EPSG:2154", "--area", box)] == [
+        "in"
+    ]
+    file_with(json.dumps(shapely.box(*map(float, box.split(","))).__geo_interface__), "box.json")
+    settings = {"network.boundary": {"file": "box.json", "crs": "EPSG:2154"}}
+    settings |= {f"network.{role}": {"spacing_m": 250} for role in ("test_points", "candidates")}
+    assert loko.json("check", write_scenario(tmp_path, [], settings, enbs=[]))["candidates"] == 16
+
+
+def test_shapes_that_make_no_sense_are_refused(loko, tmp_path):
+    file_with('{"type": "LineString", "coordinates": [[2.2, 48.8], [2.5, 48.9]]}', "streets.json")
+    file = write_scenario(tmp_path, [], {"network.streets": "streets.json"})
+    assert "streets.json: its shapes span 0.3 m. If they are in degrees" in loko.refusal(
+        "run", file
+    )
+    point = file_with('{"type": "Point", "coordinates": 5}', "point.json")
+    assert "is not a position" in loko.refusal("sites", point)

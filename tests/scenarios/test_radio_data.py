@@ -100,3 +100,18 @@ def test_calibration_recovers_known_values(loko, one_mast, column, offset_db):
 @pytest.mark.parametrize("distances_m", [np.linspace(500, 510, 200), np.geomspace(60, 3000, 5)])
 def test_calibration_says_when_the_data_cannot_tell(loko, one_mast, distances_m):
     assert "cannot determine" in loko.refusal("calibrate", one_mast, drive(distances_m))
+
+
+def test_a_matrix_follows_the_files_whatever_else_the_run_knows(loko, tmp_path):
+    points = [POINTS[0] | {"weight": 0}, POINTS[1] | {"weight": 1}]
+    events, settings = [budget("2027-06-01", 100)], {"network.nr_gains": "gains.npy"}
+    tables = {"test_points": points, "enbs": []}
+    np.save("gains.npy", [[-50, -150], [-50, -110]])
+    parent = loko.json(
+        "run", write_scenario(tmp_path, events, settings, candidates=SITES, **tables)
+    )
+    np.save("gains.npy", [[-50, -110]])
+    edited = write_scenario(tmp_path, events, settings, candidates=SITES[1:], **tables)
+    child = loko.json("replan", 1, "--at", "2027-03-01", "--scenario", edited)
+    rate_mbps = pytest.approx(100 * math.log2(1 + 20e-11 / NOISE_W))
+    assert [run["kpis"][-1]["mean_rate_mbps"] for run in (parent, child)] == [rate_mbps] * 2

@@ -31,6 +31,8 @@ AT = {"x": 1, "y": 2}
         ({"events": [budget("01/02/2027", 1)]}, "could be day-first or month-first"),
         ({"events": [event("2027-02-01", "tpr", value=v) for v in (1, 2)]}, "two different TPRs"),
         ({"events": [budget("2027-01-01", 1, repeat_months=0)]}, "event 1: repeat_months"),
+        ({"events": [budget("2027-01-01", 1e13, repeat_months=1)]}, "the budgets add up to over"),
+        ({"settings": {"network.enbs": "a\0b"}}, "no such file"),
     ],
 )
 def test_bad_input_exits_2_before_anything_is_stored(loko, tmp_path, given, message):
@@ -105,3 +107,8 @@ def test_check_says_what_it_understood(loko, tmp_path):
     assert counts == [30, 8, 4, 0, 3]
     assert [(year["money"], year["sites"]) for year in found["years"]] == [(150, 7), (300, 1)]
     assert "candidates: 8 from candidates.csv" in loko("check", file).out
+
+
+def test_repeats_that_reach_into_the_span_get_no_warning(loko, tmp_path):
+    file = write_scenario(tmp_path, [budget("2026-07-01", 100, repeat_months=6)])
+    assert loko("check", file).err == ""

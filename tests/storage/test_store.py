@@ -71,6 +71,7 @@ def test_the_state_on_any_day(loko, run):
     assert [row["date"] for row in place] == [row["date"] for row in run["kpis"]]
     assert loko.json("kpi", SETTINGS["name"], "--point", "p3", "--at", "2027-01-31") == place[:1]
     assert "has no test point 'p33'; did you mean" in loko.refusal("kpi", 1, "--point", "p33")
+    assert "200 spent, 50.50 left" in loko("kpi", 1, "--at", "2027-06-30").out
     assert "has no record yet" in loko.refusal("kpi", 1, "--at", "2020-01-01")
 
 

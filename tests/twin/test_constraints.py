@@ -72,3 +72,9 @@ def test_a_cap_that_is_exceeded_already_is_explained(play):
     result = play(MONEY, {"caps.gnbs": 1}, gnbs=sites_at(g=(5, 5), h=(500, 5)))
     assert not result.orders
     assert "the cap on gNBs is 1, with 2 on air or on order" in result.decisions[0].reason
+
+
+def test_with_no_station_the_fibre_begins_at_the_most_central_site(play):
+    sites = sites_at(centre=(750, 750), east=(1400, 750))
+    result = play(MONEY, {"costs.fibre_per_m": 1}, enbs=[], candidates=sites)
+    assert [(o.site, o.fibre_cents) for o in result.orders] == [("centre", 0), ("east", 650_00)]

@@ -73,3 +73,12 @@ def test_lookahead_knows_no_draw_before_it_takes_effect(play):
     first_days = {tuple(site for date, site in run if date == "2027-01-01") for run in runs}
     assert len(first_days) == 1
     assert first_days != {()}
+
+
+@pytest.mark.parametrize("luck", [{"agreement_delay_days": 30}, {"refusal_probability": 0.5}])
+@pytest.mark.parametrize("seed", range(3))
+def test_lookahead_does_not_wait_for_ever(play, luck, seed):
+    own = {f"s{i}": {"available_from": "2027-01-10"} for i in range(2, 10)}
+    settings = AHEAD | {"planner.spend": "useful", "uncertainty": luck, "seed": seed}
+    result = play([budget("2027-01-01", 300)], settings, sites=10, own=own, seed=seed)
+    assert len(result.orders) == 3

@@ -84,3 +84,11 @@ def test_draws_have_the_stated_means(play):
     late_days = [(day(date) - day("2027-01-02")).days for date, _ in signed]
     assert len(signed) / 600 == pytest.approx(0.8, abs=0.05)
     assert sum(late_days) / len(signed) == pytest.approx(30, rel=0.15)
+
+
+def test_a_late_agreement_does_not_outlast_the_window(play):
+    own = {
+        f"s{i}": {"available_from": "pending", "available_until": "2027-03-15"} for i in range(8)
+    }
+    events = [budget("2027-12-01", 800), *(event("2027-03-01", "agreement", s) for s in own)]
+    assert play(events, {"uncertainty.agreement_delay_days": 60}, own=own).orders == []
