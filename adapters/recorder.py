@@ -57,11 +57,15 @@ def begin_run(
     return pen
 
 
-def record_day(connection: Connection, pen: Pen, day: Day) -> None:
+def record_days(connection: Connection, pen: Pen, *days: Day) -> None:
+    writing.add_days(connection, pen, [_as_rows(day) for day in days])
+
+
+def _as_rows(day: Day) -> writing.DayRows:
     rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
     for record in day.records:
         rows[_TABLES[type(record)]].append(vars(record))
-    writing.add_day(connection, pen, day.date, rows, day.points)
+    return writing.DayRows(day.date, rows, day.points)
 
 
 def point_rows(territory: Territory) -> list[dict[str, Any]]:

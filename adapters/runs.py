@@ -6,7 +6,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from adapters.recorder import begin_run, record_day
+from adapters.recorder import begin_run, record_days
 from adapters.stored import load_past, load_run
 from planner.errors import PlanningError
 from planner.links import check_size
@@ -110,7 +110,7 @@ def finish(store: Store, pen: Pen, on_day: Callable[[dt.date], None] = lambda _:
 
     def recorder(day: Day) -> None:
         with database.transaction(writes=True) as connection:
-            record_day(connection, pen, day)
+            record_days(connection, pen, day)
         on_day(day.date)
 
     def close(status: str, message: str | None = None) -> None:

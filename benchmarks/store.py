@@ -1,7 +1,7 @@
 """The store and the report, on Montpellier"""
 
 from adapters import run, write_report
-from adapters.recorder import record_day
+from adapters.recorder import record_days
 from adapters.runs import begin
 from adapters.stored import point_history
 from benchmarks.measuring import SCRATCH, city, show, timed
@@ -27,7 +27,7 @@ def main() -> None:
             pen = begin(store, timeline)
             for day in days:
                 with database_of(store).transaction(writes=True) as connection:
-                    record_day(connection, pen, day)
+                    record_days(connection, pen, day)
 
         run_s = timed(run, scenario, store)[1]
         of_one_s = timed(point_history, store, 1, point, repeats=50)[1]

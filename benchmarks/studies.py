@@ -27,8 +27,8 @@ def main() -> None:
     town, small = (write_example(SCRATCH / name, name)[0] for name in ("town", "suburban"))
     rows = []
     for name, scenario, runs, workers, *settings in (
-        ("the example", town, 100, 1, "planner.method=search"),
-        ("the example", town, 100, 2, "planner.method=search"),
+        ("the example", town, 60, 1, "planner.method=search"),
+        ("the example", town, 60, 2, "planner.method=search"),
         ("montpellier", city("montpellier"), 12, 2),
         ("20 sites", small, 100, 2, "planner.method=greedy"),
         ("20 sites", small, 1000, 2, "planner.method=greedy"),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import secrets
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, repeat
 from typing import Any, NamedTuple
@@ -60,21 +61,26 @@ def add_rows(
         connection.execute(insert(table), [{**row, **shared} for row in rows])
 
 
-def add_day(
-    connection: Connection,
-    pen: Pen,
-    date: dt.date,
-    rows: Mapping[Table, Sequence[Mapping[str, Any]]],
-    points: Iterable[Sequence[Any]] | None,
-) -> None:
-    """`points` holds columns: tier, server, rate and PEB."""
-    update_run(connection, pen, recorded_through=date)
-    day = (date - pen.start).days
-    for table, entries in rows.items():
-        numbered = [{**row, "entry": entry} for entry, row in enumerate(entries)]
-        add_rows(connection, table, numbered, run_id=pen.run_id, day=day)
-    if points is not None:
-        _add_in_bulk(connection, zip(repeat(pen.run_id), repeat(day), count(), *points))
+class DayRows(NamedTuple):
+    date: dt.date
+    rows: Mapping[Table, Sequence[Mapping[str, Any]]]
+    points: Iterable[Sequence[Any]] | None  # columns: tier, server, rate and PEB
+
+
+def add_days(connection: Connection, pen: Pen, days: Sequence[DayRows]) -> None:
+    """One statement for each table, however many days there are."""
+    if not days:
+        return
+    update_run(connection, pen, recorded_through=days[-1].date)
+    by_table: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
+    for date, rows, points in days:
+        day = (date - pen.start).days
+        for table, entries in rows.items():
+            by_table[table] += [{**row, "day": day, "entry": i} for i, row in enumerate(entries)]
+        if points is not None:
+            _add_in_bulk(connection, zip(repeat(pen.run_id), repeat(day), count(), *points))
+    for table, entries in by_table.items():
+        add_rows(connection, table, entries, run_id=pen.run_id)
 
 
 def _add_in_bulk(connection: Connection, states: Iterable[Sequence[Any]]) -> None:

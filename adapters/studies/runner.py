@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from adapters.recorder import begin_run, record_day
+from adapters.recorder import begin_run, record_days
 from adapters.runs import checked
 from adapters.studies.engine import Job, Outcome, check_cluster, outcomes
 from adapters.studies.statistics import summarise
@@ -103,8 +103,7 @@ def _store_run(
     archived = job.head, {name: text for name, text in documents.items() if name in job.head}
     lineage = {"study_id": study_id, "setting": job.setting}
     pen = begin_run(connection, timeline, archived, job.keep_points, **lineage)
-    for day in outcome.days:
-        record_day(connection, pen, day)
+    record_days(connection, pen, *outcome.days)
     status = "failed" if outcome.failure else "finished"
     writing.update_run(connection, pen, status=status, message=outcome.failure)
 

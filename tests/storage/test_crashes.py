@@ -79,15 +79,15 @@ def test_a_full_disk_leaves_whole_days(loko, file):
 def test_a_connection_dropped_within_a_day_loses_that_day_only(
     loko, postgres_url, file, monkeypatch
 ):
-    record_day = runs.record_day
+    record_days = runs.record_days
 
     def drop(connection, pen, day):
-        record_day(connection, pen, day)
+        record_days(connection, pen, day)
         if day.date.year == 2030:
             connection.exec_driver_sql("select pg_terminate_backend(pg_backend_pid())")
 
     with monkeypatch.context() as patched:
-        patched.setattr(runs, "record_day", drop)
+        patched.setattr(runs, "record_days", drop)
         said = loko.attempt("run", file, "--db", postgres_url)
     assert (said.code, "loko resume 1" in said.err) == (1, True)
     assert loko.json("runs", "--db", postgres_url)[0]["recorded_through"] < "2030"
