@@ -47,6 +47,7 @@ class Site:
     power_w: float | None = None
     max_bias_m: float | None = None
     power_draw_w: float | None = None
+    azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
 
 
 @dataclass(frozen=True, slots=True)
