@@ -6,14 +6,15 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from adapters.recorder import begin_run, record_days
+from adapters.recorder import begin_run, check_targets_so_far, record_days
 from adapters.stored import load_past, load_run
 from planner.errors import PlanningError
 from planner.links import check_size
 from scenarios import archive
+from scenarios.forking import fork
 from scenarios.model import Scenario
 from scenarios.settings import TableSpec
-from scenarios.timeline import Timeline, fork
+from scenarios.timeline import Timeline
 from storage import Store, StoreError, writing
 from storage.store import database_of, find_run
 from storage.writing import Pen
@@ -50,8 +51,8 @@ def resume(store: Store, run: int | str) -> int:
 
 
 def checked(timeline: Timeline) -> Timeline:
-    for _, scenario in timeline.chapters:
-        check_links(scenario)
+    for chapter in timeline.chapters:
+        check_links(chapter.scenario)
     return timeline
 
 
@@ -87,6 +88,7 @@ def begin_fork(
         )
         if through >= pen.start:
             writing.copy_history(connection, parent.id, pen, through)
+            check_targets_so_far(connection, pen, timeline.latest.settings.targets)
     return pen
 
 

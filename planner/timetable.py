@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.arrays import Ints
 from planner.problem import Limit, Problem
 from planner.threads import in_threads
 
@@ -17,23 +18,35 @@ class Stage(NamedTuple):
     """A day on which sites can be ordered, as it would be if none had been ordered before."""
 
     problem: Problem
-    days: float  # for how long its network stands
     income: float  # money that arrives since the stage before; a cut stops at a balance of 0
     committed: float  # money that must be left for builds that are not the planner's choice
 
 
-def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, int]:
-    """Improve `start`, a stage for each site, for the highest sum of days × objective."""
+class Period(NamedTuple):
+    """A stretch of time in which no order goes on air."""
+
+    stage: int  # whose demand, goal and other stations it has
+    days: float
+
+
+def plan_stages(
+    stages: Sequence[Stage], periods: Sequence[Period], on_air: Ints, start: Mapping[int, int]
+) -> dict[int, int]:
+    """Improve `start`, a stage for each site, for the highest sum of days × objective.
+
+    `on_air[stage, row]` is the first period in which a site that was ordered then counts.
+    """
     from planner.kernels import scheduling
     from planner.kernels.scoring import new_scratch
     from planner.kernels.state import new_scene, new_state, stack
     from planner.methods.search import nearest_candidates
 
-    problems, never = [stage.problem for stage in stages], len(stages)
+    problems, never = [stages[period.stage].problem for period in periods], len(stages)
     whole = _whole_span(stages)
-    if not len(whole.affordable):
+    if not len(whole.affordable) or not periods:
         return {}
     start = _within_limits(stages, whole, start)
+    start = {site: stage for site, stage in start.items() if on_air[stage, site] < len(periods)}
     scene, near = new_scene(whole), nearest_candidates(whole)
     scene = scene._replace(shared_cells=any(p.users.sum() > 1 for p in problems))
     rows = np.arange(len(whole.links.snr))
@@ -43,18 +56,21 @@ def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, 
         fixed_best_snr=np.array([p.fixed_reception.best_snr for p in problems]),
         fixed_server=np.array([p.fixed_reception.server for p in problems]),
         tpr=np.array([p.objective.tpr for p in problems], dtype=float),
-        days=np.array([stage.days for stage in stages], dtype=float),
+        days=np.array([period.days for period in periods], dtype=float),
         income=np.array([stage.income for stage in stages], dtype=float),
         committed=np.array([stage.committed for stage in stages], dtype=float),
-        room=np.array([p.available for p in problems]),
-        orderable=np.array([np.isin(rows, p.candidates) for p in problems]),
+        room=np.array([stage.problem.available for stage in stages]),
+        orderable=np.array([np.isin(rows, s.problem.candidates) for s in stages])
+        & (on_air < len(periods)),
+        on_air=np.vstack([on_air, np.full(len(rows), len(periods))]),
+        period=np.median(on_air, axis=1).astype(np.int64).clip(max=len(periods) - 1),
     )
     states = [
-        new_state(problem, [site for site, stage in start.items() if stage <= j])
+        new_state(problem, [site for site, stage in start.items() if on_air[stage, site] <= j])
         for j, problem in enumerate(problems)
     ]
     steps = round(whole.effort * _STEPS_PER_SITE * (whole.most_sites + 8))
-    pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * never + 1), 1, 8))
+    pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * len(periods) + 1), 1, 8))
     seeds = np.random.SeedSequence(whole.seed).spawn(2 * pairs)
 
     def run(number: int) -> tuple[float, dict[int, int]]:
@@ -64,7 +80,7 @@ def plan_stages(stages: Sequence[Stage], start: Mapping[int, int]) -> dict[int, 
             best_stage_of=stage_of.copy(),
             current=stack(states),
             trial=stack(states),
-            values=np.zeros((2, never)),
+            values=np.zeros((2, len(periods))),
             changed=np.zeros((2, scheduling.MOST_CHANGES), np.int64),
             used=np.zeros_like(arrays.room),
             scratch=new_scratch(scene),
@@ -94,14 +110,19 @@ def _within_limits(
     stages: Sequence[Stage], whole: Problem, wish: Mapping[int, int]
 ) -> dict[int, int]:
     """Put each site at the first stage, from the one wished for, at which it can be had."""
+    kept = np.zeros(len(stages))  # the money that later commitments need
+    for j, (_, income, committed) in reversed(list(enumerate(stages[1:]))):
+        needed = kept[j + 1] + committed
+        kept[j] = max(0.0, needed - income) if needed else 0.0
+    room = np.minimum.accumulate([stage.problem.available for stage in stages[::-1]])[::-1]
     placed: dict[int, int] = {}
     balance = 0.0
-    for j, (problem, _, income, committed) in enumerate(stages):
+    for j, (problem, income, committed) in enumerate(stages):
         balance = max(0.0, balance + income) - committed
-        left = np.r_[balance, (problem.available - whole.use[:, list(placed)].sum(axis=1))[1:]]
+        left = np.r_[balance - kept[j], (room[j] - whole.use[:, list(placed)].sum(axis=1))[1:]]
         for site, wished in wish.items():
             due = wished <= j and site not in placed and (whole.use[:, site] <= left).all()
             if due and site in problem.candidates and site in whole.affordable:
                 placed[site], left = j, left - whole.use[:, site]
-        balance = left[0]
+        balance = left[0] + kept[j]
     return placed

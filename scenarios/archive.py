@@ -15,9 +15,9 @@ from pydantic import TypeAdapter
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario, Territory
-from scenarios.timeline import Chapter, Timeline
+from scenarios.timeline import FIRST_RULES, Chapter, Timeline
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TERRITORY, _SCENARIO = TypeAdapter(Territory), TypeAdapter(Scenario)
 _NO_TERRITORY = Territory(None, (), ())
@@ -31,7 +31,7 @@ def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
     """The timeline's own small document, and by name those that it refers to."""
     documents: dict[str, str] = {}
     chapters = []
-    for since, scenario in timeline.chapters:
+    for since, scenario, rules in timeline.chapters:
         # Defaults are written out, so that a later change of default cannot change a stored run.
         parts = {
             "scenario": _SCENARIO.dump_json(replace(scenario, territory=_NO_TERRITORY)).decode(),
@@ -39,7 +39,7 @@ def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
         }
         names = {part: name_of(document) for part, document in parts.items()}
         documents |= {names[part]: document for part, document in parts.items()}
-        chapters.append({"since": since.isoformat(), **names})
+        chapters.append({"since": since.isoformat(), "rules": rules, **names})
     head = {"version": FORMAT_VERSION, "replicate": timeline.replicate, "chapters": chapters}
     return json.dumps(head), documents
 
@@ -59,6 +59,7 @@ def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
                 _SCENARIO.validate_json(fetch(chapter["scenario"])),
                 territory=_territory(fetch(chapter["territory"])),
             ),
+            chapter.get("rules", FIRST_RULES),
         )
         for chapter in stored["chapters"]
     )

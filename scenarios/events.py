@@ -130,7 +130,7 @@ def events_in_table(
 def resolve_events(
     written: Iterable[Written], scenario: Scenario, is_news: bool = False
 ) -> tuple[list[Event], list[Site]]:
-    """The events on the scenario's plane, and the sites that they bring, oldest first."""
+    """The events on the scenario's plane, and all sites that are not candidates, oldest first."""
     network = scenario.settings.network
     ground = Ground.of(scenario.territory, network.test_points.file or "the test points")
     placed = [(spec, where, _metres(spec, where, network.crs, ground)) for spec, where in written]
@@ -139,6 +139,8 @@ def resolve_events(
         "lte": {s.id for s in scenario.territory.enbs},
         "nr": {s.id for s in scenario.territory.gnbs},
     }
+    # An edited file that brings a site which the run knows already also gives it its price.
+    repriced = set() if is_news else {site.id for site in scenario.newcomers}
     for spec, where, xy_m in sorted(placed, key=lambda item: (item[0].date, item[0].site or "")):
         if spec.site and xy_m:
             if spec.site in stations["nr"]:
@@ -149,6 +151,9 @@ def resolve_events(
                 raise InputError(
                     f"{where}: the site {site.id!r} is known at another position; use a new id"
                 )
+            if site.id in repriced:
+                known[site.id] = replace(site, cost_cents=cost_cents)
+                repriced.remove(site.id)
             ground.warn_if_far([site.id], np.array([xy_m]), where)
     stations["nr"] |= set(known)
     events = [
@@ -169,7 +174,7 @@ def resolve_events(
         )
         for spec, where, xy_m in placed
     ]
-    return events, list(known.values())[len(scenario.sites) :]
+    return events, list(known.values())[len(scenario.territory.candidates) :]
 
 
 def _metres(

@@ -50,7 +50,7 @@ def read_scenario(
         in_table, source = events_in_table(folder, settings.rollout.events, scenario)
         written, sources = [*written, *in_table], [*sources, source]
     events, newcomers = resolve_events(written, scenario)
-    scenario = replace(scenario, events=tuple(events), newcomers=(*scenario.newcomers, *newcomers))
+    scenario = replace(scenario, events=tuple(events), newcomers=tuple(newcomers))
 
     scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder, listed_points)
     check_calendar(scenario)

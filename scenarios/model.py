@@ -66,6 +66,12 @@ class Event:
     is_news: bool = False  # a fact, which no random draw touches
     where: str = field(default="", compare=False)
 
+    @property
+    def summary(self) -> str:
+        about = f" of {self.amount_cents / 100:,.2f}" if self.kind == "budget" else ""
+        about += f" for {self.site!r}" if self.site else ""
+        return f"the {self.kind} event{about} on {self.date} ({self.where})"
+
 
 @dataclass(frozen=True)
 class GainTable:

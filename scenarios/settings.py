@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from planner.evaluation import KPI_NAMES, Kpis
+from planner.evaluation import KPI_NAMES
 from planner.methods import METHODS
 from planner.objective import Goal, Objective
 from planner.problem import Spend
@@ -200,7 +200,7 @@ class Target(Section):
             return f"{self.kpi} >= {self.at_least:g}"
         return f"{self.kpi} <= {self.at_most:g}"
 
-    def met_by(self, kpis: Kpis) -> bool:
+    def met_by(self, kpis: object) -> bool:
         value: float = getattr(kpis, self.kpi)
         if self.at_most is None:
             return value >= (self.at_least or 0) - 1e-12

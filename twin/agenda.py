@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from scenarios.events import occurrences
 from scenarios.model import Event, Scenario, Site
-from scenarios.timeline import Timeline
+from scenarios.timeline import FIRST_RULES, RULES
 from twin.clock import Phase, days_after
 from twin.luck import Luck
 
@@ -30,53 +30,7 @@ class Happening(NamedTuple):
     event: Event
 
 
-def agenda_of(timeline: Timeline) -> list[Happening]:
-    """Each chapter's happenings, for the days on which it holds."""
-    happenings: list[Happening] = []
-    befores = [None, *(chapter.scenario for chapter in timeline.chapters)]
-    untils = [*(chapter.since for chapter in timeline.chapters[1:]), dt.date.max]
-    for (since, scenario), before, until in zip(timeline.chapters, befores, untils, strict=False):
-        agenda = scheduled(scenario, Luck.of(scenario.settings, timeline.replicate))
-        if before:
-            happenings += _catch_up(happenings, agenda, since, before, scenario)
-        if scenario.settings.rollout.policy == "lookahead":
-            agenda += _overdue(agenda, scenario)
-        happenings += [h for h in agenda if since <= h.date < until]
-    return sorted(happenings, key=_place)
-
-
-def _catch_up(
-    past: list[Happening], agenda: list[Happening], day: dt.date, old: Scenario, new: Scenario
-) -> list[Happening]:
-    """On the day of a re-plan, do what its calendar or its draws place before that day.
-
-    Only an edit of the calendar takes a signed site away. Other draws do not, nor does leaving
-    out the news that brought it.
-    """
-    is_open, should_be = _open_before(past, day), _open_before(agenda, day)
-    was_written, is_written = (
-        _open_before([h for h in scheduled(scenario, Luck()) if not h.event.is_news], day).keys()
-        for scenario in (old, new)
-    )
-    struck = (was_written - is_written) & is_open.keys()
-    closing = {h.event.site for h in agenda if h.date == day and h.phase == Phase.EXPIRY}
-    return [_window(day, Phase.EXPIRY, site) for site in struck] + [
-        Happening(day, Phase.OPENING, replace(should_be[site], date=day, where=""))
-        for site in should_be.keys() - is_open.keys() - closing
-    ]
-
-
-def _overdue(agenda: list[Happening], scenario: Scenario) -> list[Happening]:
-    """A policy that waits for an agreement must hear when it fails to come."""
-
-    def signings(happenings: list[Happening]) -> set[tuple[dt.date, str]]:
-        return {(h.date, h.event.site) for h in happenings if h.event.kind == "agreement"}
-
-    missing = signings(scheduled(scenario, Luck())) - signings(agenda)
-    return [_window(day, Phase.OVERDUE, site) for day, site in missing]
-
-
-def scheduled(scenario: Scenario, luck: Luck) -> list[Happening]:
+def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happening]:
     start, end = scenario.span
     happenings = [h for site in scenario.sites.values() for h in _availability(site, start, luck)]
     events = sorted(occurrences(scenario.events, start, end), key=_likeness)
@@ -86,7 +40,9 @@ def scheduled(scenario: Scenario, luck: Luck) -> list[Happening]:
         if event.kind == "budget" and not event.is_news:
             share = scenario.settings.rollout.budget_factor
             if event.amount_cents > 0:
-                share *= luck.budget_share(event.date, arrivals[event.date])
+                # A day's budgets share one draw, so that adding one changes no other.
+                number = arrivals[event.date] if rules == FIRST_RULES else 0
+                share *= luck.budget_share(event.date, number)
                 arrivals[event.date] += 1
             event = replace(event, amount_cents=round(event.amount_cents * share))
         elif event.kind == "agreement" and not event.is_news:
@@ -96,7 +52,7 @@ def scheduled(scenario: Scenario, luck: Luck) -> list[Happening]:
             event = replace(event, date=signed)
         phase = Phase.CUT if event.amount_cents < 0 else _PHASES[event.kind]
         happenings.append(Happening(event.date, phase, event))
-    return sorted((h for h in happenings if h.date <= end), key=_place)
+    return in_order(h for h in happenings if h.date <= end)
 
 
 def _day_signed(
@@ -118,33 +74,19 @@ def _availability(site: Site, start: dt.date, luck: Luck) -> Iterator[Happening]
     if first > start:
         first = days_after(first, luck.agreement_delay_days(site.id, None))
     if not site.pending and not luck.refuses(site.id) and (last is None or first <= last):
-        yield _window(first, Phase.OPENING, site.id)
+        yield window(first, Phase.OPENING, site.id)
     if last and last >= start:
-        yield _window(days_after(last, 1), Phase.EXPIRY, site.id)
+        yield window(days_after(last, 1), Phase.EXPIRY, site.id)
 
 
-def _window(day: dt.date, phase: Phase, site: str) -> Happening:
+def window(day: dt.date, phase: Phase, site: str) -> Happening:
     return Happening(
         day, phase, Event(day, "lapse" if phase == Phase.EXPIRY else "agreement", site)
     )
 
 
-def _open_before(agenda: list[Happening], day: dt.date) -> dict[str, Event]:
-    """The sites that would be on offer if none were ordered, each with its last agreement."""
-    offered: dict[str, Event] = {}
-    withdrawn: set[str] = set()
-    for _, phase, event in sorted((h for h in agenda if h.date < day), key=_place):
-        if phase == Phase.AGREEMENT or (phase == Phase.OPENING and event.site not in withdrawn):
-            offered[event.site] = event
-        elif phase in (Phase.LAPSE, Phase.EXPIRY):
-            offered.pop(event.site, None)
-        if phase == Phase.LAPSE:
-            withdrawn.add(event.site)
-    return offered
-
-
-def _place(happening: Happening) -> tuple[object, ...]:
-    return happening.date, happening.phase, _likeness(happening.event)
+def in_order(happenings: Iterable[Happening]) -> list[Happening]:
+    return sorted(happenings, key=lambda h: (h.date, h.phase, _likeness(h.event)))
 
 
 def _likeness(event: Event) -> tuple[object, ...]:

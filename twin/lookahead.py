@@ -2,29 +2,33 @@
 
 It first plays the future myopically, then improves that timetable over all stages at once, plays
 the result as well, and keeps the better of the two. Without random draws the future comes as it
-was played, so the policy is never behind the myopic one.
+was played, so the policy is never behind a myopic one that pays for forced builds and keeps caps.
 """
 
 import datetime as dt
-import math
 from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from statistics import median_low
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from planner.arrays import Ints
 from planner.methods import solve
 from planner.problem import Problem
-from planner.timetable import Stage, plan_stages
+from planner.timetable import Period, Stage, plan_stages
 from scenarios.settings import UncertaintySettings
 from twin.agenda import Happening, scheduled
 from twin.clock import days_after
-from twin.decisions import Choice, as_policy, myopic
+from twin.commitments import leaving_room
+from twin.decisions import Choice, Chooser, as_policy, myopic
 from twin.luck import Luck
 from twin.records import Day, Intention, Order, Snapshot
 from twin.rollout import Policy, Rollout
 from twin.world import RunFailed, World
 
 Intentions: TypeAlias = Mapping[str, dt.date]
+
+Item = TypeVar("Item")
 
 _MOST_STAGES = 24
 
@@ -35,8 +39,14 @@ class Outlook(NamedTuple):
 
 
 class Forecast(NamedTuple):
+    failed: bool
+    caps_passed: int
     value: float  # the sum over the days of the objective
     orders: Intentions
+
+    def beats(self, other: "Forecast") -> bool:
+        mine, theirs = (self.failed, self.caps_passed), (other.failed, other.caps_passed)
+        return mine < theirs or (mine == theirs and self.value > other.value + 1e-6)
 
 
 class Lookahead:
@@ -73,7 +83,8 @@ def _follow(intentions: Intentions, world: World, problem: Problem) -> Choice:
     due = [row[site] for site, day in intentions.items() if day <= world.today]
     sites = problem.take_in_order([site for site in due if site in problem.candidates])
     if problem.spend == "all":
-        sites += solve(problem.after(sites), world.scenario.settings.planner.method).sites
+        rest = _prudently(world, problem.after(sites))
+        sites += solve(rest, world.scenario.settings.planner.method).sites
     later = [day for day in intentions.values() if day > world.today]
     why_wait = (
         f"the next order is planned for {min(later)}" if later else "no further site pays off"
@@ -81,43 +92,55 @@ def _follow(intentions: Intentions, world: World, problem: Problem) -> Choice:
     return Choice(problem.plan(sites, "lookahead"), why_wait)
 
 
+def _prudently(world: World, problem: Problem) -> Problem:
+    has_builds = any(event.kind == "build" for event in world.scenario.events)
+    return leaving_room(problem, world, _ahead(world)) if has_builds else problem
+
+
+def _ahead(world: World) -> list[Happening]:
+    return [h for h in scheduled(world.scenario, Luck()) if h.date > world.today]
+
+
 def _look_ahead(world: World, triggers: list[str]) -> Intentions:
-    agenda = [h for h in scheduled(world.scenario, Luck()) if h.date > world.today]
+    agenda = _ahead(world)
 
-    def play(policy: Policy) -> Forecast:
-        return _forecast(world, agenda, triggers, policy)
+    def play(choose: Chooser) -> Forecast:
+        return _forecast(world, agenda, triggers, as_policy(choose, accounts=False))
 
-    plain = play(as_policy(myopic, accounts=False))
+    best = play(myopic)
+    if best.failed or best.caps_passed:
+        prudent = play(lambda then, problem, news: myopic(then, _prudently(then, problem), news))
+        best = prudent if prudent.beats(best) else best
     stages = _stages(world, agenda, triggers)
     days, nr = list(stages), world.network.nr
-    start = {nr.row[site]: sum(stage < day for stage in days) for site, day in plain.orders.items()}
-    timetable = plan_stages(list(stages.values()), start)
+    start = {nr.row[site]: sum(stage < day for stage in days) for site, day in best.orders.items()}
+    timetable = plan_stages(list(stages.values()), *_periods(world, days), start)
     planned = {nr.ids[row]: days[stage] for row, stage in timetable.items()}
-    improved = play(
-        as_policy(lambda then, problem, _: _follow(planned, then, problem), accounts=False)
-    )
-    return (improved if improved.value > plain.value + 1e-6 else plain).orders
+    improved = play(lambda then, problem, _: _follow(planned, then, problem))
+    return (improved if improved.beats(best) else best).orders
 
 
 def _forecast(
     world: World, agenda: list[Happening], triggers: list[str], policy: Policy
 ) -> Forecast:
     days: list[Day] = []
-    end, expected = world.scenario.span[1], world.as_expected()
+    end, rollout = world.scenario.span[1], Rollout(world.as_expected(), policy, days.append)
     try:
         # Asking for today's KPIs gives every forecast the same first day.
-        Rollout(expected, policy, days.append).play(agenda, end, triggers=[*triggers, "demand"])
-        value = 0.0
+        rollout.play(agenda, end, triggers=[*triggers, "demand"])
+        failed = False
     except RunFailed:
-        value = -math.inf
+        failed = True
     records = [record for day in days for record in day.records]
     snapshots = [record for record in records if isinstance(record, Snapshot)]
     untils = [*(snapshot.date for snapshot in snapshots[1:]), days_after(end, 1)]
-    value += sum(
+    value = sum(
         s.objective * (until - s.date).days for s, until in zip(snapshots, untils, strict=False)
     )
     orders = [r for r in records if isinstance(r, Order) and r.chosen_by == "planner"]
-    return Forecast(value, {order.site: order.date for order in orders})
+    return Forecast(
+        failed, rollout.caps_passed, value, {order.site: order.date for order in orders}
+    )
 
 
 def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[dt.date, Stage]:
@@ -131,7 +154,7 @@ def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[
         income += sum(h.event.amount_cents for h in agenda if h.date == then.today)
         committed += sum(r.cost_cents for r in then.journal if isinstance(r, Order))
         if then.today in wanted:
-            stages[then.today] = Stage(then.problem(), 0, income, committed)
+            stages[then.today] = Stage(then.problem(), income, committed)
             income = committed = 0.0
         elif stages:  # money that is spent between stages must be left over at the one before
             last, short = next(reversed(stages)), max(0.0, committed - max(0.0, income))
@@ -140,13 +163,23 @@ def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[
         return []
 
     _forecast(world, agenda, triggers, watch)
-    lead_days, end = world.scenario.settings.rollout.build_days, world.scenario.span[1]
-    on_air = [min(day.toordinal() + lead_days, end.toordinal() + 1) for day in stages]
-    lasting = np.diff([*on_air, end.toordinal() + 1]).tolist()
-    return {
-        day: stage._replace(days=days)
-        for (day, stage), days in zip(stages.items(), lasting, strict=True)
-    }
+    return stages
+
+
+def _periods(world: World, stage_days: list[dt.date]) -> tuple[list[Period], Ints]:
+    """The stretches between the days on which orders could go on air, and for each stage and row
+    the first of them in which that order is on air."""
+    scenario, end = world.scenario, world.scenario.span[1].toordinal() + 1
+    own_days = {site: world.planned_build_days(site) for site in scenario.sites}
+    usual_days = median_low(own_days.values())
+    lead_days = np.array([own_days.get(site, usual_days) for site in world.network.nr.ids])
+    ordered = np.array([day.toordinal() for day in stage_days])
+    on_air, usual = np.minimum(ordered[:, None] + lead_days, end), ordered + usual_days
+    others = np.setdiff1d(on_air, [*usual, end]).tolist()
+    edges = np.union1d([*usual[usual < end], end], list(_evenly(others, _MOST_STAGES))).astype(int)
+    stage = np.maximum(0, np.searchsorted(usual, edges[:-1], side="right") - 1)
+    nearest = np.searchsorted((edges[:-1] + edges[1:]) / 2, on_air)
+    return list(map(Period, stage.tolist(), np.diff(edges).tolist())), nearest
 
 
 def _stage_days(today: dt.date, agenda: list[Happening]) -> set[dt.date]:
@@ -159,5 +192,5 @@ def _stage_days(today: dt.date, agenda: list[Happening]) -> set[dt.date]:
     return _evenly(with_money, _MOST_STAGES) | _evenly(days, room)
 
 
-def _evenly(days: list[dt.date], count: int) -> set[dt.date]:
-    return {days[round(i)] for i in np.linspace(0, len(days) - 1, max(0, count))}
+def _evenly(days: list[Item], count: int) -> set[Item]:
+    return {days[round(i)] for i in np.linspace(0, len(days) - 1, max(0, min(count, len(days))))}

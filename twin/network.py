@@ -118,6 +118,9 @@ class Network:
             limits[stands] = Limit(self._draw_mw, round(1000 * caps.power_w) - drawn_mw)
         return limits
 
+    def caps_passed(self, gnbs: Collection[str]) -> list[str]:
+        return [stands for stands, (_, left) in self._caps(self.nr.rows(gnbs)).items() if left < 0]
+
     def caps_in_the_way(self, problem: Problem) -> list[str]:
         """The caps under which no candidate fits."""
         return [

@@ -1,15 +1,19 @@
 """Each evening: add up the day's costs, and take the KPIs when they are due."""
 
+from collections.abc import Sequence
+
 from planner.evaluation import Evaluation
+from scenarios.settings import Target
 from twin.records import Day, Order, Record, SiteChange, Snapshot, TargetCheck
 from twin.world import DAYS_PER_YEAR, World
 
-_CHANGES_KPIS = {"demand", "tpr", "new settings"}
+_CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites"}
 
 
 class Observer:
-    def __init__(self, keep_points: bool):
-        self._keep_points = keep_points
+    def __init__(self, keep_points: bool, targets: Sequence[Target]):
+        """`targets` are watched from the start, beside those of each day's own settings."""
+        self._keep_points, self._targets = keep_points, targets
         self._spent_cents = 0
         self._running_cents = self._present_cents = 0.0
         self._discount = 1.0  # what one unit paid today was worth on the first day
@@ -55,5 +59,5 @@ class Observer:
             running_cost_cents=round(self._running_cents),
             present_cost_cents=round(self._present_cents),
         )
-        targets = world.scenario.settings.targets
+        targets = dict.fromkeys([*world.scenario.settings.targets, *self._targets])
         return [snapshot, *(TargetCheck(world.today, t.name, t.met_by(snapshot)) for t in targets)]

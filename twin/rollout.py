@@ -3,13 +3,16 @@
 import datetime as dt
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
 import simpy
 
 from scenarios.model import Event
-from scenarios.timeline import Chapter
+from scenarios.settings import Target
+from scenarios.timeline import FIRST_RULES
 from twin.agenda import Happening
+from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
 from twin.observer import Observer
 from twin.records import Recorder
@@ -57,12 +60,13 @@ class Rollout:
         recorder: Recorder,
         *,
         keep_points: bool = False,
+        targets: Sequence[Target] = (),
         warns: bool = False,
         silent_through: dt.date = dt.date.min,
     ):
         """Days up to `silent_through` are played to regain their state, but not recorded."""
         self._world, self._policy, self._recorder = world, policy, recorder
-        self._observer = Observer(keep_points)
+        self._observer = Observer(keep_points, targets)
         self._warns, self._silent_through = warns, silent_through
         self._clock = Clock(world.today)
         self._env = self._clock.env
@@ -71,17 +75,18 @@ class Rollout:
         self._under_way: set[str] = set()
         self._triggers: list[str] = []
         self._news = self._env.event()
+        self.caps_passed = 0  # how often a forced build passed one
 
     def play(
         self,
         agenda: Sequence[Happening],
         end: dt.date,
-        chapters: Iterable[Chapter] = (),
+        pages: Iterable[Page] = (),
         triggers: Iterable[str] = (),
     ) -> None:
         """`triggers` is what has already happened today, for a forecast that starts at midday."""
         self._start_construction()
-        self._env.process(self._turn_pages(chapters))
+        self._env.process(self._turn(pages))
         for phases in (_MONEY, _AGREEMENTS, _OPERATIONS):
             self._env.process(self._follow([h for h in agenda if h.phase in phases]))
         self._env.process(self._replan())
@@ -89,16 +94,28 @@ class Rollout:
             self._request_replan(trigger)
         self._env.run(until=self._env.process(self._keep_books(end)))
 
-    def _turn_pages(self, chapters: Iterable[Chapter]) -> Process:
-        for since, scenario in chapters:
+    def _turn(self, pages: Iterable[Page]) -> Process:
+        world = self._world
+        for (since, scenario, rules), past, edited in pages:
             yield self._clock.until(since, Phase.SETTINGS)
-            before = self._world.scenario.settings
-            self._world.adopt(scenario)
+            before = world.scenario
+            world.adopt(scenario)
             self._crews.resize(scenario.settings.rollout.crews)
-            if before.shaping_decisions() != scenario.settings.shaping_decisions():
+            if before.settings.shaping_decisions() != scenario.settings.shaping_decisions():
                 self._request_replan("new settings")
             if scenario.settings.rollout.policy == "lookahead":
                 self._request_replan("new outlook")
+            if rules == FIRST_RULES:
+                continue
+            fresh = World(scenario, world.replicate)
+            for _, phase, event in past:
+                with suppress(NothingToDo):
+                    _EFFECTS[phase][0](fresh, event)
+            for trigger in world.catch_up(fresh, edited):
+                self._request_replan(trigger)
+            known = before.newcomers
+            if before.territory != scenario.territory or known != scenario.newcomers[: len(known)]:
+                self._request_replan("new sites")
 
     def _follow(self, agenda: Iterable[Happening]) -> Process:
         for date, phase, event in agenda:
@@ -107,14 +124,18 @@ class Rollout:
             try:
                 effect(self._world, event)
             except NothingToDo as cause:
-                if self._warns and event.where and date > self._silent_through:
-                    log.warning(
-                        "%s: skipped the %s event on %s: %s", event.where, event.kind, date, cause
-                    )
+                self._warn(event, f"skipped the {event.kind} event on {date}: {cause}")
                 continue
+            if phase == Phase.FORCED_BUILD and (passed := self._world.caps_passed()):
+                self.caps_passed += 1
+                self._warn(event, f"the forced build on {date} passes a cap: {'; '.join(passed)}")
             self._start_construction()
             if trigger:
                 self._request_replan(trigger)
+
+    def _warn(self, event: Event, message: str) -> None:
+        if self._warns and event.where and event.date > self._silent_through:
+            log.warning("%s: %s", event.where, message)
 
     def _start_construction(self) -> None:
         for site, works in self._world.works.items():

@@ -12,7 +12,7 @@ from planner.problem import Problem
 from scenarios.errors import counted, some_of
 from scenarios.model import Scenario
 from scenarios.timeline import Timeline
-from twin.agenda import agenda_of
+from twin.catching_up import script_of
 from twin.decisions import Choice, as_policy, myopic
 from twin.lookahead import Lookahead, Outlook
 from twin.records import Day, Decision, LedgerEntry, Order, Recorder, Snapshot
@@ -52,9 +52,16 @@ def play(
     if warns:
         warn_of_obstacles(world)
     rollout = Rollout(
-        world, policy, recorder, keep_points=keep_points, warns=warns, silent_through=past.through
+        world,
+        policy,
+        recorder,
+        keep_points=keep_points,
+        targets=timeline.latest.settings.targets,
+        warns=warns,
+        silent_through=past.through,
     )
-    rollout.play(agenda_of(timeline), timeline.span[1], timeline.chapters[1:])
+    agenda, pages = script_of(timeline)
+    rollout.play(agenda, timeline.span[1], pages)
 
 
 def replay(timeline: Timeline, recorder: Recorder, past: Past) -> None:
@@ -63,7 +70,8 @@ def replay(timeline: Timeline, recorder: Recorder, past: Past) -> None:
     rollout = Rollout(
         world, lambda then, _: past.orders.get(then.today, []), recorder, keep_points=True
     )
-    rollout.play(agenda_of(timeline), past.through, timeline.chapters[1:])
+    agenda, pages = script_of(timeline)
+    rollout.play(agenda, past.through, pages)
 
 
 def warn_of_obstacles(world: World) -> None:

@@ -60,7 +60,8 @@ class World:
         self.agreed_cents: dict[str, int] = {}
         self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
-        self._demand = np.ones(len(territory.points))
+        self._demand = np.ones(len(territory.points))  # by events
+        self._grown = 1.0  # until `_growth_since`
         self._growth_since, self._growth_per_year = self.today, 0.0
         self.scenario = scenario
         self.adopt(scenario)
@@ -74,6 +75,33 @@ class World:
         self._list_cents = np.array([scenario.cost_cents(s) for s in self.network.nr.sites], float)
         self._fibre_quotes: tuple[Fibre, Floats] | None = None
         self._grow_at(self.luck.growth_per_year(scenario.settings.demand.growth_per_year))
+
+    def catch_up(self, fresh: "World", edited: set[str]) -> list[str]:
+        """Take over the offers, the TPR and the demand of a fresh run, and name what changed.
+
+        Only an edit takes a signed site away. Other random draws do not.
+        """
+        changes = []
+        for site in sorted(self.scenario.sites.keys() - self.ordered):
+            was = site in self.available, self.price_cents(site)
+            now = site in fresh.available, fresh.price_cents(site)
+            if was[0] and not now[0] and site not in edited:
+                continue
+            for mine, theirs in (
+                (self.available, fresh.available),
+                (self.withdrawn, fresh.withdrawn),
+            ):
+                (mine.add if site in theirs else mine.discard)(site)
+            self.agreed_cents.pop(site, None)
+            if site in fresh.agreed_cents:
+                self.agreed_cents[site] = fresh.agreed_cents[site]
+            if now != was and (now[0] or was[0]):
+                self.journal.append(SiteChange(self.today, site, "agreed" if now[0] else "lapsed"))
+                changes.append("agreement" if now[0] else "lapse")
+        changes += ["tpr"] * (self.tpr != fresh.tpr)
+        changes += ["demand"] * (not np.allclose(self._demand, fresh._demand, 1e-12, 0))
+        self.tpr, self._demand = fresh.tpr, fresh._demand
+        return changes
 
     def as_expected(self) -> "World":
         """A copy that holds what is known today, and no draw that has yet to take effect."""
@@ -107,11 +135,11 @@ class World:
 
     def _growth_so_far(self) -> float:
         years = (self.today - self._growth_since).days / DAYS_PER_YEAR
-        return float((1 + self._growth_per_year) ** years)
+        return float(self._grown * (1 + self._growth_per_year) ** years)
 
     def _grow_at(self, growth_per_year: float) -> None:
         if growth_per_year != self._growth_per_year:
-            self._demand = self._demand * self._growth_so_far()
+            self._grown = self._growth_so_far()
             self._growth_since, self._growth_per_year = self.today, growth_per_year
 
     def change_demand(self, event: Event) -> None:
@@ -135,6 +163,10 @@ class World:
     def _book(self, amount_cents: int, reason: str) -> None:
         self.balance_cents += amount_cents
         self.journal.append(LedgerEntry(self.today, amount_cents, self.balance_cents, reason))
+
+    def price_cents(self, site: str) -> int:
+        """Without its fibre."""
+        return self.agreed_cents.get(site, self.scenario.cost_cents(self.scenario.sites[site]))
 
     def quotes_cents(self) -> Floats:
         """Today's price of each NR row, fibre included: infinite where no street leads to it."""
@@ -202,6 +234,9 @@ class World:
             )
         self._place(replace(order, chosen_by="operator"), fibre)
 
+    def caps_passed(self) -> list[str]:
+        return self.network.caps_passed(self.gnbs | set(self.works))
+
     def order(self, sites: list[str]) -> None:
         """Nearest to the fibre first, so that the others can share its trench."""
         quoted_cents, row = self._fibre_cents(), self.network.nr.row
@@ -219,7 +254,7 @@ class World:
             date=self.today,
             site=name,
             chosen_by="planner",
-            cost_cents=self.agreed_cents.get(name, self.scenario.cost_cents(site)) + fibre_cents,
+            cost_cents=self.price_cents(name) + fibre_cents,
             fibre_cents=fibre_cents,
             fibre_m=length_m(trench),
             trench=json.dumps(np.round(trench, 1).tolist()) if trench else None,

@@ -69,6 +69,8 @@ def plan(
     chosen, seconds = _timed(problem, scenario.settings.planner.method)
     sites = [network.nr.sites[row] for row in chosen.sites]
     notes = [*chosen.notes, *network.caps_in_the_way(problem)]
+    if not sites and count != 0:
+        notes.append(_why_nothing(problem, network.nr.ids))
     result: dict[str, Any] = {
         "sites": [site.id for site in sites],
         "cost": sum(map(scenario.cost_cents, sites)) / 100,
@@ -95,6 +97,17 @@ def plan(
     say(", ".join(result["sites"]) + "\n")
     show_kpis({"Before": vars(problem.evaluate().kpis), "With the plan": result["kpis"]})
     return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))
+
+
+def _why_nothing(problem: "Problem", ids: list[str]) -> str:
+    if len(problem.affordable):
+        return "no affordable plan is better than building nothing; planner.spend = all would buy"
+    if not len(problem.candidates):
+        return "no candidate is left to choose from"
+    cheapest = min(problem.candidates, key=lambda row: problem.cost([row]))
+    if problem.cost([cheapest]) <= problem.available[0]:
+        return "no site fits both the money and the caps"
+    return f"the cheapest site, {ids[cheapest]}, costs {money(problem.cost([cheapest]) / 100)}"
 
 
 def _timed(problem: "Problem", method: str) -> tuple["Plan", float]:

@@ -140,7 +140,7 @@ def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:
     """The settings on the first day, and what each re-plan changed, by the day."""
     changes: dict[str, dict[str, Any]] = {}
     before: dict[str, Any] = {}
-    for since, scenario in timeline.chapters:
+    for since, scenario, _ in timeline.chapters:
         settings = scenario.settings
         written = settings.model_dump(exclude={"radio", "targets"}, exclude_none=True)
         radio = {tier: asdict(settings.radio.of(tier)) for tier in ("lte", "nr")}

@@ -1,7 +1,7 @@
 """Annealing over when each site is ordered, for the best objective averaged over time.
 
-Stage j's network holds every site ordered at or before j. A move changes the stage of a few
-sites, and only the stages in between are scored again.
+Sites are ordered at stages, and judged in periods: a period's network holds the orders that are on
+air by then. A move changes the stage of a few sites, and only the periods in between are scored.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ _NO_CHANGES = NO_SITE + 1  # 0, in a type for which Numba does not compile again
 
 
 class Stages(NamedTuple):
-    """What differs from one stage to the next. Arrays are by stage."""
+    """What differs over time. Arrays are by period up to `days`, and by stage from there."""
 
     users: Floats
     lte_utility: Floats
@@ -42,6 +42,8 @@ class Stages(NamedTuple):
     committed: Floats
     room: Floats  # (stages, limits): what the limits other than money allow by then
     orderable: Flags  # (stages, rows)
+    on_air: Ints  # (stages + 1, rows): an order's first period
+    period: Ints  # that of most orders
 
 
 class Timetable(NamedTuple):
@@ -51,7 +53,7 @@ class Timetable(NamedTuple):
     best_stage_of: Ints
     current: State
     trial: State
-    values: Floats  # (2, stages): the current objectives, and the trial's
+    values: Floats  # (2, periods): the current objectives, and the trial's
     changed: Ints  # (2, MOST_CHANGES): sites, and the stages that they had
     used: Floats  # (stages, limits)
     scratch: Scratch
@@ -59,7 +61,7 @@ class Timetable(NamedTuple):
 
 
 @inlined
-def _at_stage(scene: Scene, stages: Stages, j: int) -> Scene:
+def _in_period(scene: Scene, stages: Stages, j: int) -> Scene:
     kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility = scene.goal
     return Scene(
         scene.snr,
@@ -129,8 +131,8 @@ def _propose(
     scene: Scene, stages: Stages, table: Timetable, near: Neighbours, changes: int, rng: Generator
 ) -> int:
     """Change `stage_of` a little more, and return how many sites have changed in all."""
-    never, stage_of = len(stages.days), table.stage_of
-    last = level(table.current, never - 1)
+    never, stage_of = len(stages.income), table.stage_of
+    last = level(table.current, len(stages.days) - 1)
     anywhere = scene.candidates[pick(rng, len(scene.candidates))]
     site = last.sites[pick(rng, last.size[0])] if last.size[0] else anywhere
     kind = rng.random()
@@ -147,9 +149,9 @@ def _propose(
         changes = _change(table, changes, site if kind < 0.9 else anywhere, pick(rng, never + 1))
     while changes < MOST_CHANGES and not scene.spend_all:
         j = _first_overspent(scene, stages, table)
-        if j == never or level(table.current, j).size[0] == 0:
+        if j == never or level(table.current, stages.period[j]).size[0] == 0:
             break
-        early = level(table.current, j)
+        early = level(table.current, stages.period[j])
         grown = _change(table, changes, early.sites[pick(rng, early.size[0])], j + 1)
         if grown == changes:
             break
@@ -159,7 +161,7 @@ def _propose(
 
 @kernel
 def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bool:
-    never = len(stages.days)
+    never = len(stages.income)
     for site in table.changed[0, :changes]:
         if table.stage_of[site] < never and not stages.orderable[table.stage_of[site], site]:
             return False
@@ -167,25 +169,27 @@ def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bo
 
 
 @kernel
-def _differs(table: Timetable, changes: int, j: int) -> bool:
+def _differs(stages: Stages, table: Timetable, changes: int, j: int) -> bool:
     for i in range(changes):
-        if (table.stage_of[table.changed[0, i]] <= j) != (table.changed[1, i] <= j):
+        site, before = table.changed[0, i], table.changed[1, i]
+        if (stages.on_air[table.stage_of[site], site] <= j) != (stages.on_air[before, site] <= j):
             return True
     return False
 
 
 @kernel
 def _gain(scene: Scene, stages: Stages, table: Timetable, changes: int) -> float:
-    """Score the stages that the move touches."""
+    """Score the periods that the move touches."""
     gain = 0.0
     for j in range(len(stages.days)):
-        if _differs(table, changes, j):
-            here, trial = _at_stage(scene, stages, j), level(table.trial, j)
+        if _differs(stages, table, changes, j):
+            here, trial = _in_period(scene, stages, j), level(table.trial, j)
             copy_state(level(table.current, j), trial)
             for site in table.changed[0, :changes]:
-                if table.stage_of[site] <= j and not trial.taken[site]:
+                is_on_air = stages.on_air[table.stage_of[site], site] <= j
+                if is_on_air and not trial.taken[site]:
                     add_site(here, trial, site)
-                elif table.stage_of[site] > j and trial.taken[site]:
+                elif not is_on_air and trial.taken[site]:
                     remove_site(here, trial, site)
             table.values[1, j] = _value(here, trial, table.scratch)
             gain += stages.days[j] * (table.values[1, j] - table.values[0, j])
@@ -208,7 +212,7 @@ def anneal_timetable(
     """
     total = 0.0
     for j in range(len(stages.days)):
-        here = _at_stage(scene, stages, j)
+        here = _in_period(scene, stages, j)
         table.values[0, j] = _value(here, level(table.current, j), table.scratch)
         total += stages.days[j] * table.values[0, j]
     best = total
@@ -227,7 +231,7 @@ def anneal_timetable(
                 table.stage_of[table.changed[0, i]] = table.changed[1, i]
             continue
         for j in range(len(stages.days)):
-            if _differs(table, changes, j):
+            if _differs(stages, table, changes, j):
                 copy_state(level(table.trial, j), level(table.current, j))
                 table.values[0, j] = table.values[1, j]
         if total > best + 1e-9:

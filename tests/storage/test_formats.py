@@ -13,7 +13,7 @@ from sqlalchemy import inspect, text
 from storage import Store, StoreError, schema
 from storage.store import database_of
 from storage.tables import metadata
-from tests.support import write_scenario
+from tests.support import timeless, write_scenario
 
 FROZEN = Path(__file__).parent / "frozen"
 
@@ -40,6 +40,20 @@ def test_a_frozen_store_opens_whole(loko, version):
         assert fork["status"] == "finished"
     loko("report", 1)
     loko("report", "--study", 1)
+
+
+def test_a_past_is_played_by_the_rules_that_made_it(loko):
+    """These runs of 1.0 have two budgets on a day, and edits that it applied only in part."""
+    Path("loko.db").write_bytes(gzip.decompress((FROZEN / "first-rules.db.gz").read_bytes()))
+    for run in [row["run_id"] for row in loko.json("runs")]:
+        stored = loko.json("kpi", run)
+        fork = loko.json("replan", run, "--at", "2028-12-15", "--set", "rollout.crews=9")
+        assert timeless(fork["kpis"])[:24] == timeless(stored)[:24]
+        if run == 5:  # from the new re-plan on, the price that 1.0 ignored holds
+            assert [(r["ordered"], r["cost"]) for r in fork["deployments"]] == [("2028-12-15", 2e4)]
+        else:
+            assert timeless(fork["kpis"]) == timeless(stored)
+        loko("report", run)
 
 
 @pytest.fixture

@@ -78,3 +78,20 @@ def test_with_no_station_the_fibre_begins_at_the_most_central_site(play):
     sites = sites_at(centre=(750, 750), east=(1400, 750))
     result = play(MONEY, {"costs.fibre_per_m": 1}, enbs=[], candidates=sites)
     assert [(o.site, o.fibre_cents) for o in result.orders] == [("centre", 0), ("east", 650_00)]
+
+
+def test_a_forced_build_that_passes_a_cap_is_named(play, caplog):
+    events = [budget("2027-01-01", 300), event("2027-06-01", "build", "s0")]
+    result = play(events, {"caps.gnbs": 2}, own={"s0": {"available_from": "pending"}})
+    assert result.kpis[-1].gnbs == 3
+    assert (
+        "event 2: the forced build on 2027-06-01 passes a cap: the cap on gNBs is 2" in caplog.text
+    )
+
+
+@pytest.mark.parametrize("other", [1, 5000])
+def test_another_budget_on_the_day_leaves_a_budgets_draw_alone(play, other):
+    first, settings = budget("2027-09-01", 1000), {"uncertainty.budget_sd": 0.3}
+    assert play([first], settings).ledger[0].amount_cents == 121_174
+    both = play([first, budget("2027-09-01", other)], settings)
+    assert 121_174 in [entry.amount_cents for entry in both.ledger]

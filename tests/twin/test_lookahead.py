@@ -1,11 +1,12 @@
 from functools import cache
 from itertools import combinations, pairwise
 
+import numpy as np
 import pytest
 
 from scenarios import load_scenario
-from tests.support import budget, day, event, write_scenario
-from tests.twin.stories import UNCERTAIN, orders, random_story
+from tests.support import ROOT, budget, day, event, write_scenario
+from tests.twin.stories import UNCERTAIN, kpis_on, orders, random_story
 from twin import simulate
 from twin.one_step import pose
 
@@ -82,3 +83,53 @@ def test_lookahead_does_not_wait_for_ever(play, luck, seed):
     settings = AHEAD | {"planner.spend": "useful", "uncertainty": luck, "seed": seed}
     result = play([budget("2027-01-01", 300)], settings, sites=10, own=own, seed=seed)
     assert len(result.orders) == 3
+
+
+def fault(name, **overrides):
+    overrides = {key.replace("__", "."): value for key, value in overrides.items()}
+    return simulate(load_scenario(ROOT / "tests/faults/twin" / name, AHEAD | overrides))
+
+
+@pytest.mark.parametrize("spend", ["useful", "all"])
+def test_lookahead_keeps_the_money_of_a_forced_build(spend):
+    result = fault("forced.toml", planner__spend=spend)
+    assert len(result.orders) == 2
+    assert "d" in [order.site for order in result.orders]
+
+
+@pytest.mark.parametrize("spend", ["useful", "all"])
+def test_lookahead_leaves_room_under_a_cap(spend, caplog):
+    result = fault("forced.toml", caps__gnbs=3, planner__spend=spend)
+    assert [order.site for order in result.orders] == ["d"]
+    assert "passes a cap" not in caplog.text
+
+
+def test_lookahead_knows_each_sites_build_time():
+    assert "f" in dict(map(reversed, orders(fault("slow.toml", rollout__policy="myopic"))))
+    assert kpis_on(fault("slow.toml"), "2027-01-01").gnbs == 3
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_lookahead_pays_for_every_forced_build_that_ordering_nothing_could(play, seed, caplog):
+    rng = np.random.default_rng(seed)
+    months = [f"2027-{month:02}-01" for month in sorted(rng.choice(range(2, 13), 5, False))]
+    events = [budget("2027-01-01", 620), budget(months[0], -100), budget(months[2], 150)]
+    events += [event(months[1], "agreement", "s1", cost=170), event(months[3], "retire", "s0")]
+    events += [event(months[i], "build", f"s{n}") for n, i in enumerate((1, 3, 4))]
+    settings = AHEAD | {"planner.spend": ("all", "useful")[seed % 2], "planner.effort": 0.2}
+    settings |= {"caps.gnbs": 3} if seed % 3 == 0 else {}
+    own = {f"s{n}": {"available_from": "pending"} for n in range(3)}
+    result = play(events, settings, seed=seed, own=own)
+    assert {"s0", "s1", "s2"} < {order.site for order in result.orders}
+    assert "passes a cap" not in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lookahead_finds_the_best_sites_for_their_build_times(play, seed):
+    days = np.random.default_rng(seed).choice([0, 60, 200, 330], 6).tolist()
+    own = {f"s{i}": {"build_days": wait} for i, wait in enumerate(days)}
+    story = {"seed": seed, "sites": 6, "own": own}
+    money, useful = budget("2027-01-01", 200), {"planner.spend": "useful"}
+    pairs = ([event("2027-01-01", "build", site) for site in two] for two in combinations(own, 2))
+    best = max(summed_objective(play([money, *pair], useful, **story)) for pair in pairs)
+    assert summed_objective(play([money], useful | AHEAD, **story)) >= best - 1e-6
