@@ -27,19 +27,19 @@ def read_gains(
     sites = [site.id for site in (*in_files, *(scenario.newcomers if tier == "nr" else ()))]
     if path.suffix.lower() in (".npy", ".npz"):
         site, point, gain_db = _from_numpy(path, sites, points, unnamed_rows=len(in_files))
+        notes: tuple[str, ...] = ()
     else:
-        site, point, gain_db = _from_table(path, spec, sites, points)
+        table = read_table(path, spec, ("site", "point", "gain_db", "loss_db"), most_kept=MOST_ROWS)
+        site, point, gain_db = _from_table(table, sites, points)
+        notes = table.unused(table.columns)
     place = {point.id: i for i, point in enumerate(territory.points)}
     point = np.array([place.get(name, -1) for name in points])[point]
     kept = point >= 0
-    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), int(kept.sum()))
+    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), int(kept.sum()), notes)
     return GainTable.pack(tier, tuple(sites), site[kept], point[kept], gain_db[kept]), source
 
 
-def _from_table(
-    path: Path, spec: TableSpec, sites: list[str], points: list[str]
-) -> tuple[Ints, Ints, Floats]:
-    table = read_table(path, spec, ("site", "point", "gain_db", "loss_db"), most_kept=MOST_ROWS)
+def _from_table(table: Table, sites: list[str], points: list[str]) -> tuple[Ints, Ints, Floats]:
     role = "loss_db" if "loss_db" in table and "gain_db" not in table else "gain_db"
     table.require("site", "point", role)
     site, point = places_of(table, "site", sites), places_of(table, "point", points)

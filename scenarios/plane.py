@@ -12,6 +12,9 @@ from scenarios.errors import InputError
 DEGREES = "EPSG:4326"
 BARE_METRES = "local"
 
+_EARTH_RADIUS_M = 6_371_000.0
+_MARGIN_DEG = 5.0  # a UTM zone often serves a whole country
+
 
 @dataclass(frozen=True)
 class Plane:
@@ -44,11 +47,55 @@ def to_degrees(xy: Floats, crs: str, where: str) -> Floats:
     return np.column_stack(transformer.transform(*_as_lists(xy)))
 
 
-def is_geographic(crs: str) -> bool:
-    try:
-        return pyproj.CRS(crs).is_geographic
-    except pyproj.exceptions.ProjError:
+def from_degrees(lon_lat: Floats, crs: str) -> Floats:
+    return np.column_stack(_transformer(crs).transform(*_as_lists(lon_lat), direction="INVERSE"))
+
+
+def in_space(pairs: Floats, in_degrees: bool) -> Floats:
+    """Metres on three axes, in which a straight line measures a short distance anywhere."""
+    if not in_degrees:
+        return np.column_stack([pairs, np.zeros(len(pairs))])
+    lon, lat = np.radians(pairs).T
+    directions = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return np.column_stack([_EARTH_RADIUS_M * axis for axis in directions])
+
+
+def is_geographic(crs: str | None) -> bool:
+    return (known := _known(crs)) is not None and known.is_geographic
+
+
+def has_x_to_the_north(crs: str | None) -> bool:
+    """Whether surveyors who work in this CRS call the northing X, where a GIS means the easting."""
+    known = _known(crs)
+    if known is None or not known.is_projected:
         return False
+    first = known.axis_info[0]
+    return first.direction == "north" and first.abbrev.upper() != "Y"
+
+
+def unit_in_metres(crs: str | None) -> float:
+    known = _known(crs)
+    return known.axis_info[0].unit_conversion_factor if known and known.is_projected else 1.0
+
+
+def lie_outside(lon_lat: Floats, crs: str) -> bool:
+    """Whether all of these lie well away from the region that the CRS is made for."""
+    known = _known(crs)
+    if known is None or known.area_of_use is None or not known.is_projected or not len(lon_lat):
+        return False
+    west, south, east, north = known.area_of_use.bounds
+    lon, lat = lon_lat.T
+    width = east - west + 360 * (east < west) + 2 * _MARGIN_DEG
+    beside = (lon - west + _MARGIN_DEG) % 360 > width
+    return bool((beside | (lat < south - _MARGIN_DEG) | (lat > north + _MARGIN_DEG)).all())
+
+
+@cache
+def _known(crs: str | None) -> pyproj.CRS | None:
+    try:
+        return pyproj.CRS(crs) if crs else None
+    except pyproj.exceptions.ProjError:
+        return None
 
 
 def _as_lists(pairs: Floats) -> tuple[list[float], list[float]]:

@@ -50,9 +50,11 @@ class TableSpec(Section):
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    dates: Annotated[Literal["day-first", "month-first"], Keyword] | None = None
+    dates: Annotated[Literal["day-first", "month-first", "year-first"], Keyword] | None = None
     crs: str | None = None
+    axes: Annotated[Literal["east-first", "north-first"], Keyword] | None = None
     columns: dict[str, str] = {}
+    where: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
     operator: str | None = None
     radio: Annotated[Tier, Keyword] | None = None
     area: str | tuple[float, float, float, float] | None = None
@@ -64,6 +66,17 @@ class TableSpec(Section):
     @classmethod
     def _from_text(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_lists_of_text(cls, where: Any) -> Any:
+        if not isinstance(where, dict):
+            raise ValueError('expected headings and their values, as in { Status = "Active" }')
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in where.items()}
+        return {
+            heading: [str(v) if isinstance(v, bool | dt.date) else v for v in values]
+            for heading, values in lists.items()
+        }
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:

@@ -14,7 +14,7 @@ from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_area, read_shapes
 from scenarios.layout import lay_grid, thin, weights_of
 from scenarios.model import Line, Point, Site, Source, Territory, to_cents
-from scenarios.plane import Plane
+from scenarios.plane import Plane, from_degrees, in_space, to_degrees
 from scenarios.settings import NetworkSettings, TableSpec
 
 log = logging.getLogger("scenarios")
@@ -90,6 +90,8 @@ def read_territory(
             return ()
         places = _places(network, spec, folder, kind)
         sources.append(replace(places.source, role=role))
+        for one, other in ((places, points), (points, places)):
+            _refuse_swapped_axes(one, other, folder)
         return _as_sites(places, ground, str(folder / places.source.file))
 
     grids = [spec for spec in (network.test_points, network.candidates) if spec.boundary]
@@ -124,6 +126,29 @@ def _places(network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind)
         raise InputError(f"network: a grid of {kind}s needs a boundary as well as spacing_m")
     area = read_area(outline, folder, spec.crs or network.crs)
     return lay_grid(area, spec.spacing_m, kind, outline.file or "")
+
+
+def _refuse_swapped_axes(places: Places, others: Places, folder: Path) -> None:
+    """If x and y lie far from the other file's places, but among them the other way round."""
+    if not (places.crs and places.in_degrees and others.in_degrees and places.ids and others.ids):
+        return
+    sample = places.pairs[:: len(places.ids) // 100 + 1]
+    others_m = in_space(others.pairs[:: len(others.ids) // 5000 + 1], True)
+
+    def gap_m(pairs: Floats) -> float:
+        apart_m = np.linalg.norm(in_space(pairs, True)[:, None] - others_m, axis=2)
+        return float(np.median(apart_m.min(axis=1)))
+
+    if (away_m := gap_m(sample)) < _FAR_M:
+        return
+    where = str(folder / places.source.file)
+    swapped = to_degrees(from_degrees(sample, places.crs)[:, ::-1], places.crs, where)
+    if np.isfinite(swapped).all() and gap_m(swapped) < away_m / 5:
+        raise InputError(
+            f"{where}: lies {away_m / 1000:,.0f} km from {others.source.file}, but near it with x "
+            "and y swapped. For the file whose X is the northing, as surveyors have it, set "
+            'axes = "north-first"'
+        )
 
 
 def _as_sites(places: Places, ground: Ground, where: str) -> tuple[Site, ...]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from adapters.cli import options
-from adapters.cli.terminal import say, show_json, show_table
+from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import money
 
 if TYPE_CHECKING:
@@ -107,9 +107,16 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
 
 def sites(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A table, workbook, GeoJSON, Shapefile or GeoPackage.")
+        Path, Argument(metavar="FILE", help="A table, a workbook, or a map such as GeoJSON or KML.")
     ],
     crs: Annotated[str | None, Option(help="What x and y are in, such as EPSG:2154.")] = None,
+    axes: Annotated[
+        str | None, Option(help="east-first or north-first: the order of x and y, or of a pair.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING=VALUE", help="Keep rows with this value. Repeatable."),
+    ] = None,
     operator: Annotated[str | None, Option(help="Keep this operator's rows.")] = None,
     radio: Annotated[str | None, Option(help="Keep rows of this technology: lte or nr.")] = None,
     area: Annotated[
@@ -119,10 +126,11 @@ def sites(
         float | None, Option(help="Thin to one place in each square of this size.")
     ] = None,
     column: Annotated[
-        list[str] | None, Option(metavar="ROLE=HEADING", help="Name a column. Repeatable.")
+        list[str] | None,
+        Option(metavar="ROLE=HEADING", help="Name or number a column. Repeatable."),
     ] = None,
     merge: Annotated[
-        bool | None, Option("--merge/--no-merge", help="Merge rows that share an id.")
+        bool | None, Option("--merge/--no-merge", help="Merge a site's cells or sectors.")
     ] = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
@@ -140,6 +148,8 @@ def sites(
     spec = options.table_from(
         file,
         crs=crs,
+        axes=axes,
+        where=_values_by_heading(where or []),
         operator=operator,
         radio=radio,
         area=area.split(",") if area and area.count(",") == 3 else area,
@@ -164,14 +174,19 @@ def sites(
         if output.exists() and output.samefile(file):
             raise OutputError(f"{output}: is the file being read; choose another name")
         with replacing(output) as draft:
-            write_csv(rows, draft)
+            write_csv(Rows(rows.columns, ([*map(_as_cell, r.values())] for r in rows)), draft)
     if as_json:
+        for note in places.source.notes:
+            complain("note", f"{file}: {note}")
         return show_json(rows)
     shown = rows[: 0 if output else _MOST_SITES_SHOWN]
     if shown:
         show_table(
             rows.columns,
-            ([f"{v:.6f}" if k in ("lat", "lon") else v for k, v in r.items()] for r in shown),
+            (
+                [f"{v:.6f}" if k in ("lat", "lon") else _as_cell(v) for k, v in r.items()]
+                for r in shown
+            ),
         )
     notes = "".join(f"; {note}" for note in places.source.notes)
     say(f"{len(rows):,} places from {places.source.rows:,} rows{notes}.")
@@ -180,6 +195,23 @@ def sites(
         + ", ".join(f"{role} from {name!r}" for role, name in places.source.columns.items())
     )
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
+
+
+def _values_by_heading(conditions: list[str]) -> dict[str, list[str]]:
+    from scenarios import InputError
+
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        heading, equals, value = (part.strip() for part in condition.partition("="))
+        if not (heading and equals):
+            raise InputError(f"--where {condition}: expected HEADING=VALUE")
+        where.setdefault(heading, []).append(value)
+    return where
+
+
+def _as_cell(value: object) -> object:
+    """A site's azimuths go in one cell, as 30 150 270."""
+    return " ".join(f"{angle:.9g}" for angle in value) if isinstance(value, tuple) else value
 
 
 def calibrate(

@@ -30,7 +30,7 @@ Db = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Run = Annotated[str, Argument(metavar="RUN", help="A run's number, its name, or latest.")]
-Dates = Annotated[str | None, Option(help="day-first or month-first, where the file cannot tell.")]
+Dates = Annotated[str | None, Option(help="day-first, month-first or year-first, if in doubt.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, where the file cannot tell.")]
 Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1250.")]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet or the GeoPackage's layer.")]

@@ -1,55 +1,68 @@
-"""Each kind of file, opened as rows of cells. A new format gets a line in `open_grid`."""
+"""Tell a file's format and open it as rows of cells. A new format gets a line in `open_grid`."""
 
 import csv
-import io
-import json
-import posixpath
+import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
 
-from scenarios.errors import InputError, some_of
-from scenarios.files.text import check_bytes, open_bytes, open_text, read_text, zip_members
-from scenarios.files.words import as_text, squash
+from scenarios.errors import InputError
+from scenarios.files.formats.geojson import read_json
+from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
+from scenarios.files.formats.kml import read_kml
+from scenarios.files.formats.layers import layer_files, read_layer
+from scenarios.files.formats.osm import read_osm
+from scenarios.files.formats.parquet import open_parquet
+from scenarios.files.formats.workbook import read_workbook
+from scenarios.files.text import check_bytes, open_bytes, open_text, zip_members
 from scenarios.limits import MOST_LOADED_BYTES, MOST_STREAMED_BYTES
-from scenarios.plane import DEGREES
 from scenarios.settings import TableSpec
 
-Row: TypeAlias = tuple[int, Sequence[Any]]  # the number that the user sees, and the cells
-Recogniser: TypeAlias = Callable[[Sequence[Any]], int]  # how many headings a row seems to hold
-
-GEOMETRY = "(geometry)"
-TOP_ROWS = 50  # the header must be among these
 _SEPARATORS = ",;\t| "
-_LAYER_FILES = (".shp", ".gpkg")
-
-
-class Grid(NamedTuple):
-    rows: Iterator[Row]
-    unit: str = "row"
-    separator: str = ""
-    crs: str | None = None
+_LAYER_MARKS = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03")
+_MAPINFO = re.compile(rb"!table|version\d+(charset|delimiter|coordsys|columns)", re.I)
+_MAPINFO_PARTS = {".mid": ".mif", ".dat": ".tab", ".map": ".tab", ".id": ".tab"}
+_XML_ROOT = re.compile(rb"<(?:\w+:)?(kml|osm|Document|Folder)")
 
 
 def open_grid(path: Path, spec: TableSpec, recognise: Recogniser) -> AbstractContextManager[Grid]:
     """By what the file holds, since names often lie."""
+    path = _mapinfo_header(path) or path
     with open_bytes(path) as raw:
-        head = raw.read(256)
-        is_zip = head.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path)
-        members = zip_members(path) if is_zip else []
+        head = raw.read(4096)
+        members = zip_members(path) if zipfile.is_zipfile(path) and head.startswith(b"PK") else []
     check_bytes(path, sum(member.file_size for member in members), MOST_LOADED_BYTES)
-    if any(member.filename.lower().endswith(_LAYER_FILES) for member in members):
-        return nullcontext(_gis_layer(path, spec))
-    if head.startswith((b"SQLite format 3", b"\x00\x00\x27\x0a")):
-        return nullcontext(_gis_layer(path, spec))
+    names = [member.filename for member in members]
+    text = head.translate(None, b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")  # in any Unicode form
+    if layer_files(names) or head.startswith(_LAYER_MARKS) or _MAPINFO.match(text):
+        return nullcontext(read_layer(path, spec))
+    if documents := [name for name in names if name.lower().endswith(".kml")]:
+        return nullcontext(read_kml(path, spec, documents))
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return nullcontext(_workbook(path, spec, recognise))
-    if head.translate(None, b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith((b"{", b"[{")):
-        return nullcontext(_geojson(path, spec))
+        return nullcontext(read_workbook(path, spec, recognise))
+    if head.startswith(b"PAR1") and not head[4:5].isalnum():
+        return open_parquet(path)
+    if text.startswith((b"{", b"[{")):
+        return nullcontext(read_json(path, spec))
+    if text.startswith(b"<") and (root := _XML_ROOT.search(text)):
+        return nullcontext(read_osm(path) if root[1] == b"osm" else read_kml(path, spec, []))
+    if text.lower().startswith((b"<?xml", b"<!doctype", b"<html")):
+        raise InputError(f"{path}: is XML or a web page, but neither KML nor OpenStreetMap's")
     return _delimited(path, spec, recognise)
+
+
+def _mapinfo_header(path: Path) -> Path | None:
+    """Any of a MapInfo table's files stands for the one that describes it."""
+    ending = _MAPINFO_PARTS.get(path.suffix.lower())
+    if ending is None or not path.is_file():
+        return None
+    header = path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
+    if not header.is_file():
+        return None
+    with open_bytes(header) as raw:
+        return header if _MAPINFO.match(b"".join(raw.read(256).split())) else None
 
 
 @contextmanager
@@ -82,94 +95,3 @@ def _split(path: Path, lines: Iterable[str], separator: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {number}: {error}") from None
-
-
-def _workbook(path: Path, spec: TableSpec, recognise: Recogniser) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    with open_bytes(path) as raw:
-        content = raw.read(MOST_LOADED_BYTES + 1)
-    check_bytes(path, len(content), MOST_LOADED_BYTES)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in _named(path, book.sheet_names, spec.sheet)
-        }
-    except CalamineError as error:
-        raise InputError(f"{path}: not a readable workbook or zipped Shapefile: {error}") from None
-    tables = [
-        name for name, rows in sheets.items() if any(recognise(r) > 1 for r in rows[:TOP_ROWS])
-    ]
-    return Grid(enumerate(sheets[_only(path, tables or list(sheets)[:1])], 1))
-
-
-def _named(path: Path, names: list[str], wanted: str | None) -> list[str]:
-    matches = [name for name in names if wanted is None or squash(name) == squash(wanted)]
-    if not matches:
-        raise InputError(f"{path}: has no sheet {wanted!r}, only {some_of(names, 10)}")
-    return matches
-
-
-def _only(path: Path, names: list[str]) -> str:
-    if len(names) > 1:
-        raise InputError(f'{path}: holds several tables ({some_of(names, 10)}); set sheet = "…"')
-    return names[0]
-
-
-def _geojson(path: Path, spec: TableSpec) -> Grid:
-    try:
-        document = json.loads(read_text(path, spec.encoding, MOST_LOADED_BYTES))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from None
-    try:
-        if isinstance(document, list):
-            features = [item if "geometry" in item else {"properties": item} for item in document]
-            crs = None
-        else:
-            lone = document if document["type"] == "Feature" else {"geometry": document}
-            features = document["features"] if document["type"] == "FeatureCollection" else [lone]
-            named = (document.get("crs") or {}).get("properties", {})
-            crs = named.get("name") or (f"EPSG:{named['code']}" if "code" in named else None)
-        records = [
-            ({"id": feature["id"]} if "id" in feature else {})
-            | (feature.get("properties") or {})
-            | ({GEOMETRY: feature["geometry"]} if "geometry" in feature else {})
-            for feature in features
-        ]
-    except (KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: not GeoJSON: expected a FeatureCollection of Features") from None
-    headings = list(dict.fromkeys(key for record in records for key in record)) or [GEOMETRY]
-    rows = ([record.get(heading) for heading in headings] for record in records)
-    return Grid(enumerate(chain([headings], rows)), "feature", crs=crs and as_text(crs))
-
-
-def _inside_zip(path: Path) -> str:
-    """GDAL's address of a zip's one layer file, or of the folder that holds several."""
-    names = [m.filename for m in zip_members(path) if m.filename.lower().endswith(_LAYER_FILES)]
-    inside = names[0] if len(names) == 1 else posixpath.dirname(names[0])
-    return f"/vsizip/{{{path}}}/{inside}".rstrip("/")
-
-
-def _gis_layer(path: Path, spec: TableSpec) -> Grid:
-    try:
-        import pyogrio
-    except ImportError:
-        raise InputError(
-            f"{path}: Shapefiles and GeoPackages need the extra 'gis' (the pyogrio package)"
-        ) from None
-    check_bytes(path, path.stat().st_size, MOST_LOADED_BYTES)
-    source = _inside_zip(path) if zipfile.is_zipfile(path) else str(path)
-    try:
-        layer = _only(path, _named(path, list(pyogrio.list_layers(source)[:, 0]), spec.sheet))
-        meta, _, shapes, fields = pyogrio.raw.read(
-            source, layer=layer, encoding=spec.encoding, datetime_as_string=True
-        )
-    except RuntimeError as error:
-        raise InputError(f"{path}: cannot be read: {error}") from None
-    columns = [[None if cell != cell else cell for cell in field.tolist()] for field in fields]
-    headings = list(meta["fields"])
-    if shapes is not None:
-        columns, headings = [*columns, shapes], [*headings, GEOMETRY]
-    rows = enumerate(chain([headings], zip(*columns, strict=True)))
-    return Grid(rows, "feature", crs=meta["crs"] and meta["crs"].replace("OGC:CRS84", DEGREES))

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 
 from scenarios.files.words import as_text, words
 
-DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = "day-first", "month-first", "year-first"
 
 _TIME = re.compile(
     r"(?:(?:T|,?\s+)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[AaPp][Mm])?\s*(?:[A-Z]{1,4})?"
@@ -26,15 +27,17 @@ _MONTHS = (
     "december decembre dezember diciembre dicembre",
 )
 _WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
+_DASHED_SHORT = re.compile(r"\d\d[-年]\d\d?[-月]\d\d?(?!\d)")
+_USUAL_SPAN_YEARS = 2
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
 
 def date_readings(cell: object) -> dict[str, dt.date]:
-    """The cell's date under each order of day and month that fits it."""
+    """The cell's date under each order of day, month and year that fits it."""
     if isinstance(cell, dt.datetime):
         cell = cell.date()
     if isinstance(cell, dt.date):
-        return {DAY_FIRST: cell, MONTH_FIRST: cell} if _is_plausible(cell.year) else {}
+        return dict.fromkeys(ORDERS, cell) if _is_plausible(cell.year) else {}
     text = _TIME.sub("", as_text(cell))
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
         return date_readings(_SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])))
@@ -50,13 +53,44 @@ def date_readings(cell: object) -> dict[str, dt.date]:
         return {}
     first, second, third = parts
     if len(first) == 4 and first.isdigit():
-        orders = [(first, second, third)] * 2
-    elif first.isalpha() or second.isalpha():
-        orders = [(third, first, second) if first.isalpha() else (third, second, first)] * 2
+        orders = [(first, second, third)] * 3
+    elif first.isalpha():
+        orders = [(third, first, second)] * 3
+    elif second.isalpha():
+        orders = [(third, second, first)] * 2
+        orders.append(orders[0] if len(third) == 4 else (first, second, third))
     else:
-        orders = [(third, second, first), (third, first, second)]
-    days = zip((DAY_FIRST, MONTH_FIRST), (_date(*order) for order in orders), strict=True)
+        orders = [(third, second, first), (third, first, second), (first, second, third)]
+    days = zip(ORDERS, (_date(*order) for order in orders), strict=True)
     return {order: day for order, day in days if day}
+
+
+def likely_orders(texts: Iterable[str]) -> list[str]:
+    """The orders that fit most of a file's dates.
+
+    Nearly any date with a short year also fits year-first. That order stays in doubt where it is
+    usual, as in 27-03-05, or where it brings the years closer together than the others do.
+    """
+    readings = {text: date_readings(text) for text in texts}
+    days = {order: [r[order] for r in readings.values() if order in r] for order in ORDERS}
+    fitting = [order for order in ORDERS if len(days[order]) == max(map(len, days.values()))]
+    others = [order for order in fitting if order != YEAR_FIRST]
+    if not others:  # never taken unasked, as 31/02/27 may be a slip
+        return list(ORDERS)
+
+    def years(order: str) -> int:
+        return max(days[order]).year - min(days[order]).year if days[order] else 0
+
+    dashed = any(map(_DASHED_SHORT.match, readings))
+    in_doubt = dashed or years(YEAR_FIRST) < years(others[0]) - _USUAL_SPAN_YEARS
+    return fitting if in_doubt else others
+
+
+def may_be_year_first(text: str) -> bool:
+    """Whether it is all figures, and would be another day with its year first."""
+    found = date_readings(text)
+    is_other = YEAR_FIRST in found and list(found.values()).count(found[YEAR_FIRST]) == 1
+    return is_other and bool(re.match(r"\d\d\W\d", text))
 
 
 def _is_plausible(year: int) -> bool:
@@ -67,6 +101,8 @@ def _date(year: str, month: str, day: str) -> dt.date | None:
     if month.isalpha():
         named = [i for i, names in enumerate(_MONTHS, 1) if f" {month}" in f" {names}"]
         month = str(named[0]) if len(named) == 1 and len(month) >= 3 else ""
+    if len(day) > 2:
+        return None
     try:
         full_year = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 80 else 1900)
         return dt.date(full_year, int(month), int(day)) if _is_plausible(full_year) else None
@@ -76,8 +112,10 @@ def _date(year: str, month: str, day: str) -> dt.date | None:
 
 def read_lone_date(value: object) -> dt.date:
     """A date with no others beside it to tell the order of day and month."""
-    days = set(date_readings(value).values())
-    if len(days) != 1:
-        cause = "could be day-first or month-first" if days else "is not a date"
+    found = date_readings(value)
+    orders = [order for order in likely_orders([as_text(value)]) if order in found]
+    days = {found[order] for order in orders}
+    if len(days) != 1 or orders == [YEAR_FIRST]:
+        cause = f"could be {' or '.join(orders)}" if days else "is not a date"
         raise ValueError(f"{as_text(value)!r} {cause}; write it like 2027-03-31")
     return days.pop()

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from scenarios.errors import InputError, some_of
-from scenarios.files.positions import position_roles, read_angle
+from scenarios.files.notation import read_angle
+from scenarios.files.positions import holds_plain_degrees
 from scenarios.files.shapes import Area
 from scenarios.files.table import Table
 from scenarios.files.words import as_text, is_blank, squash, words
@@ -17,13 +18,13 @@ _NO = frozenset({"", "0", "00", "no", "non", "nein", "nie", "n", "false", "faux"
 
 
 class RowFilter:
-    def __init__(self, area: Area | None):
-        self._area = area
+    def __init__(self, area: Area | None, default_crs: str | None):
+        self._area, self._default_crs = area, default_crs
         self._operators: dict[str, bool] = {}
 
     def __call__(self, table: Table) -> Test:
         tests = []
-        if self._area and self._area.in_degrees and position_roles(table) == ("lat", "lon"):
+        if self._area and self._area.in_degrees and holds_plain_degrees(table, self._default_crs):
             tests.append(_in_box(table, self._area))
         if table.spec.operator:
             tests.append(self._of_operator(table, table.spec.operator))
@@ -50,7 +51,8 @@ class RowFilter:
                 f"{table.path}: no row has the operator {table.spec.operator!r}, "
                 f"only {some_of(sorted(self._operators), 10)}"
             )
-        used = table.spec.model_dump(include={"operator", "radio", "area"}, exclude_none=True)
+        keys = {"operator", "radio", "area", "where"}
+        used = table.spec.model_dump(mode="json", include=keys, exclude_defaults=True)
         filters = " and ".join(f"{key} = {value!r}" for key, value in used.items())
         return InputError(f"{table.path}: none of its {table.rows_read:,} rows passes {filters}")
 
@@ -71,13 +73,16 @@ def _in_box(table: Table, area: Area) -> Test:
     return test
 
 
+def technology_flags(table: Table, tier: str) -> list[int]:
+    flag_words = set(_TECHNOLOGY[tier]) - {"nr"}  # in a heading, "Nr" is mostly "number"
+    headings = enumerate(table.header.headings)
+    return [i for i, h in headings if flag_words & set(words(h)) or squash(h) == tier]
+
+
 def _has_technology(table: Table, tier: str) -> Test:
     """From a column that names technologies, or columns such as "4G" that hold a flag or a date."""
     names = _TECHNOLOGY[tier]
-    flag_words = set(names) - {"nr"}  # in a heading, "Nr" is mostly "number"
-    flags = [
-        i for i, h in enumerate(table.headings) if flag_words & set(words(h)) or squash(h) == tier
-    ]
+    flags = technology_flags(table, tier)
     column = table.columns.get("radio")
     if column is None and not flags:
         raise table.missing(f"the technology, which radio = {tier!r} needs,", "radio")

@@ -1,7 +1,6 @@
 """Read a file of sites or test points: filter its rows, check them, and merge cells into sites."""
 
 import logging
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -10,34 +9,36 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.filters import RowFilter
-from scenarios.files.numbers import number_readings
-from scenarios.files.positions import check_same_kind, position_roles, read_positions
+from scenarios.files.filters import RowFilter, technology_flags
+from scenarios.files.grouping import Group, Rows, group_rows
+from scenarios.files.positions import (
+    Positions,
+    check_same_kind,
+    crs_of_x_and_y,
+    position_roles,
+    read_positions,
+)
 from scenarios.files.shapes import read_area
 from scenarios.files.table import Table, read_table
-from scenarios.files.vocabulary import POSITION_ROLES
-from scenarios.files.words import is_blank, squash, words
-from scenarios.limits import MOST_MONEY, MOST_YEARS
+from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
+from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES
 from scenarios.model import Source
+from scenarios.plane import in_space
 from scenarios.settings import TableSpec
 
 log = logging.getLogger("scenarios")
 
 Kind = Literal["point", "site", "enb", "gnb", "any"]
 
-_STATION = ("height_m", "power_w", "max_bias_m", "power_draw_w")
 _OFFER = ("cost", "available_from", "available_until", "build_days")
 _VALUES = {
     "point": ("weight",),
-    "site": (*_OFFER, *_STATION),
-    "enb": _STATION,
-    "gnb": _STATION,
-    "any": ("weight", *_OFFER, *_STATION),
+    "site": (*_OFFER, *PHYSICAL),
+    "enb": PHYSICAL,
+    "gnb": PHYSICAL,
+    "any": ("weight", *_OFFER, *PHYSICAL),
 }
-_HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS}
-_NO_WEIGHT = set(words("id index unnamed row no code z height elevation altitude cost"))
-_ONE_MAST_M = 100.0
-_DEGREE_M = 111_000.0
+_MARKS = ("sector", "cell", "band")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Places:
     in_degrees: bool
     values: dict[str, list[Any]]  # by role, for those that the file has
     source: Source
+    crs: str | None = None  # of the x and y that gave the positions, if they did
 
     def take(self, chosen: Ints, note: str) -> "Places":
         return Places(
@@ -55,17 +57,58 @@ class Places:
             self.in_degrees,
             {role: [column[i] for i in chosen] for role, column in self.values.items()},
             replace(self.source, kept=len(chosen), notes=(*self.source.notes, note)),
+            self.crs,
         )
+
+
+def roles_of(kind: Kind) -> tuple[str, ...]:
+    return (*POSITION_ROLES, "id", "name", *_VALUES[kind], "operator", "radio", *_MARKS)
 
 
 def read_places(
     folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None = None
 ) -> Places:
+    table, (pairs, in_degrees), notes = _read_rows(folder, spec, kind, default_crs)
+    if kind == "point":
+        insist_on_weights(table)
+    values = read_values(table, _VALUES[kind])
+    prefix = "site" if kind == "any" else kind
+    rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
+    groups, id_role = group_rows(rows, join_sectors=kind != "point")
+
+    used = [id_role, *position_roles(table), *values]
+    used += [role for role in table.columns if role.startswith("azimuths_deg")]
+    used += ANGLE_PARTS if "lat" in used else ()
+    used += [role for role in ("operator", "radio") if getattr(spec, role)]
+    if len(groups) < len(table):
+        notes.append(f"merged {len(table):,} rows into {counted(len(groups), 'site')}")
+        used += ["operator", "samples", *_MARKS]
+    notes += table.unused(used, technology_flags(table, spec.radio) if spec.radio else ())
+    columns = {role: table.heading(role) for role in used if role in table}
+    places = Places(
+        ids=list(groups),
+        pairs=_centres(table, groups, pairs, in_degrees),
+        in_degrees=in_degrees,
+        values={
+            role: [_merged(role, column, g) for g in groups.values()]
+            for role, column in values.items()
+        },
+        source=Source(kind, spec.file or "", columns, table.rows_read, len(groups), tuple(notes)),
+        crs=crs_of_x_and_y(table, default_crs),
+    )
+    if kind != "point" and "weight" not in values and not spec.spacing_m:
+        _warn_of_stacks(places, table.path)
+    return places
+
+
+def _read_rows(
+    folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None
+) -> tuple[Table, Positions, list[str]]:
+    """The rows that have a position and pass the filters, and notes on the others."""
     region = spec.area or spec.boundary
     area = read_area(region, folder, spec.crs or default_crs) if region else None
-    row_filter = RowFilter(area)
-    roles = (*POSITION_ROLES, "id", "name", *_VALUES[kind], "operator", "radio", "sector")
-    table = read_table(folder / (spec.file or ""), spec, roles, row_filter)
+    row_filter = RowFilter(area, default_crs)
+    table = read_table(folder / (spec.file or ""), spec, roles_of(kind), row_filter)
     positions = read_positions(table, default_crs)
     kept, notes = positions.known, []
     if not kept.all():
@@ -86,31 +129,7 @@ def read_places(
     if filtered := table.rows_read - int(kept.sum()) - int((~positions.known).sum()):
         notes.append(f"filtered out {counted(filtered, table.grid.unit)}")
     _keep_rows(table, np.flatnonzero(kept))
-    if kind == "point":
-        _insist_on_weights(table)
-
-    values = _read_values(table, kind)
-    ids, id_role = _read_ids(table, "site" if kind == "any" else kind)
-    groups = _group(table, ids, positions.pairs[kept], positions.in_degrees)
-    if len(groups) < len(ids):
-        notes.append(f"merged {len(ids):,} rows into {counted(len(groups), 'site')}")
-    used = [
-        id_role,
-        *position_roles(table),
-        *values,
-        *(r for r in ("operator", "radio") if getattr(spec, r)),
-    ]
-    columns = {role: table.heading(role) for role in used if role in table}
-    return Places(
-        ids=list(groups),
-        pairs=_centres(table, groups, positions.pairs[kept], positions.in_degrees),
-        in_degrees=positions.in_degrees,
-        values={
-            role: [_merged(role, column, g) for g in groups.values()]
-            for role, column in values.items()
-        },
-        source=Source(kind, spec.file or "", columns, table.rows_read, len(groups), tuple(notes)),
-    )
+    return table, Positions(positions.pairs[kept], positions.in_degrees), notes
 
 
 def _keep_rows(table: Table, rows: Ints) -> None:
@@ -118,104 +137,20 @@ def _keep_rows(table: Table, rows: Ints) -> None:
         column[:] = [column[i] for i in rows]
 
 
-def _insist_on_weights(table: Table) -> None:
-    """An unexplained column of numbers may be the people, so do not quietly weigh all alike."""
-    if "weight" in table or "weight" in table.spec.columns:
-        return
-
-    suspects = []
-    for i, heading in enumerate(table.headings):
-        cells = [row[i] for row in table.first_rows if not is_blank(row[i])]
-        unexplained = (
-            i not in table.columns.values() and heading and not _NO_WEIGHT & set(words(heading))
-        )
-        if unexplained and cells and all(map(number_readings, cells)):
-            suspects.append(repr(heading))
-    if suspects:
-        raise InputError(
-            f"{table.path}: cannot tell whether the weight is in {some_of(suspects, 8)}; "
-            'set columns = { weight = "…" }, or weight = "" there to weigh all points alike'
-        )
-
-
-def _read_values(table: Table, kind: Kind) -> dict[str, list[Any]]:
-    values: dict[str, list[Any]] = {}
-    for role in (role for role in _VALUES[kind] if role in table):
-        if role.startswith("available"):
-            values[role] = table.dates(
-                role, keywords=["pending"] if role == "available_from" else []
-            )
-        else:
-            values[role] = _checked_numbers(table, role)
-    never = [None] * len(table)
-    windows = zip(
-        values.get("available_from", never), values.get("available_until", never), strict=True
-    )
-    for i, (first, last) in enumerate(windows):
-        if first and last and last < first:
-            raise table.error(i, "available_until", f"is before available_from ({first})")
-    for i, text in enumerate(table.texts("available_from") if "available_from" in values else []):
-        if squash(text) == "pending":
-            values["available_from"][i] = "pending"
-    if blank := [
-        table.numbers_in_file[i] for i, w in enumerate(values.get("weight", [])) if w is None
-    ]:
+def _warn_of_stacks(places: Places, path: Path) -> None:
+    """Stations at one position jam each other, and are mostly one site's sectors."""
+    spots = places.pairs.round(5 if places.in_degrees else 0)  # to about a metre
+    _, spot, counts = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
+    if stacked := [places.ids[i] for i in np.flatnonzero(counts[spot.ravel()] > 1)]:
         log.warning(
-            "%s: no weight in %s %s; taken as 1", table.path, table.grid.unit, some_of(blank)
+            "%s: %s share a position with another, in %s: %s. If they are one site's sectors, "
+            'name the column that tells them apart, as in columns = { sector = "…" }',
+            *(path, counted(len(stacked), "site"), counted(int((counts > 1).sum()), "stack")),
+            some_of(stacked),
         )
-    return values
 
 
-def _checked_numbers(table: Table, role: str) -> list[float | None]:
-    numbers = table.numbers(role)
-    for i, number in enumerate(numbers):
-        if number is None:
-            continue
-        if number < 0:
-            raise table.error(i, role, "is negative")
-        if number == 0 and role in ("height_m", "power_w"):
-            raise table.error(i, role, "must be above 0; leave it empty for the tier's value")
-        if number > _HIGHEST.get(role, 1e9):
-            raise table.error(i, role, "is too large")
-        if role == "build_days" and not number.is_integer():
-            raise table.error(i, role, "is not a whole number of days")
-    return numbers
-
-
-def _read_ids(table: Table, prefix: str) -> tuple[list[str], str]:
-    """The ids and the role that gave them. A column such as "name" serves if it is unique."""
-    if "id" in table:
-        ids = table.texts("id")
-        if "" in ids:
-            raise InputError(f"{table.place(ids.index(''))}: {table.heading('id')} is empty")
-        return ids, "id"
-    names = table.texts("name")
-    if all(names) and len(set(names)) == len(names) and "id" not in table.spec.columns:
-        return names, "name"
-    return [f"{prefix}-{ordinal}" for ordinal in table.ordinals], ""
-
-
-def _group(table: Table, ids: list[str], pairs: Floats, in_degrees: bool) -> dict[str, list[int]]:
-    """Rows by id. An id may repeat only where rows are a site's cells, sectors or emitters."""
-    merge = table.register.rows_are_cells if table.spec.merge is None else table.spec.merge
-    may_be_cells = table.spec.merge is None and any(
-        r in table for r in ("radio", "sector", "operator")
-    )
-    one_mast = _ONE_MAST_M / (_DEGREE_M if in_degrees else 1)
-    groups: dict[str, list[int]] = defaultdict(list)
-    for i, site in enumerate(ids):
-        if site in groups and not merge:
-            first = groups[site][0]
-            if not may_be_cells or np.abs(pairs[i] - pairs[first]).max() > one_mast:
-                repeats = f"repeats {table.grid.unit} {table.numbers_in_file[first]}"
-                raise table.error(
-                    i, "id", f"{repeats}; if they are one site's cells, set merge = true"
-                )
-        groups[site].append(i)
-    return groups
-
-
-def _centres(table: Table, groups: dict[str, list[int]], pairs: Floats, in_degrees: bool) -> Floats:
+def _centres(table: Table, groups: dict[str, Group], pairs: Floats, in_degrees: bool) -> Floats:
     """Each group's mean position, weighted by its samples where the register counts them."""
     centres = pairs[[rows[0] for rows in groups.values()]].reshape(-1, 2)
     samples = np.array([max(count or 1, 1) for count in table.numbers("samples")])
@@ -228,7 +163,7 @@ def _centres(table: Table, groups: dict[str, list[int]], pairs: Floats, in_degre
     return centres
 
 
-def _merged(role: str, column: list[Any], rows: list[int]) -> Any:
+def _merged(role: str, column: list[Any], rows: Group) -> Any:
     if len(rows) == 1:
         return column[rows[0]]
     given = [column[i] for i in rows if column[i] is not None]
@@ -236,4 +171,6 @@ def _merged(role: str, column: list[Any], rows: list[int]) -> Any:
         return None
     if role == "weight":
         return sum(given)
+    if role == "azimuths_deg":
+        return tuple(sorted(set().union(*given)))
     return min(given, key=str) if role == "available_from" else max(given)

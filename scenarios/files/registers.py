@@ -16,15 +16,25 @@ class Register:
     columns: Mapping[str, str] = field(default_factory=dict)
     derived: Mapping[str, Callable[[Cells], Any]] = field(default_factory=dict)
     rows_are_cells: bool = False
+    cell_spread_m: float = 0.0  # how far apart one site's cells may lie, if they are only estimates
     # For a file that may come without a header: all its headings, and a first cell's values.
     bare_headings: tuple[str, ...] = ()
     bare_first_cells: tuple[str, ...] = ()
 
 
+# What phones report for a cell that they cannot name: nothing, or a field with every bit set.
+_UNKNOWN_CELLS = frozenset({0, *(2**bits - 1 for bits in (16, 28, 31, 32, 36, 63))})
+
+
 def _opencellid_site(cell: Cells) -> str:
-    """An LTE cell's number is its eNB's × 256 + a sector; NR's usual split is × 4096."""
+    """An LTE cell's number is its eNB's × 256 + a sector; NR's usual split is × 4096.
+
+    Some phones report only the low 16 bits, which name no station.
+    """
     radio, network, number = cell("radio").upper(), f"{cell('mcc')}-{cell('net')}", cell("cell")
-    if radio in ("LTE", "NR") and number.isdecimal():
+    if not number.isdecimal() or int(number) in _UNKNOWN_CELLS:
+        return "unknown"
+    if radio in ("LTE", "NR") and int(number) >= 2**16:
         return (
             f"{network}-{int(number) // 256}"
             if radio == "LTE"
@@ -53,13 +63,18 @@ REGISTERS = (
         columns={"samples": "samples"},
         derived={"id": _opencellid_site, "operator": _opencellid_operator},
         rows_are_cells=True,
+        cell_spread_m=15_000,
         bare_headings=(*_OPENCELLID.split(","), "averageSignal"),
         bare_first_cells=("GSM", "UMTS", "CDMA", "LTE", "NR"),
     ),
     Register(
         "ANFR",
         "emetteur id,id support",
-        columns={"id": "id support", "available_from": "date mes emetteur"},
+        columns={
+            "id": "id support",
+            "available_from": "date mes emetteur",
+            "height_m": "altitude antenne",  # above the ground, despite its name
+        },
         rows_are_cells=True,
     ),
     Register("ARCEP", "operateur,x,y,4g", derived={"operator": _arcep_operator}),

@@ -8,7 +8,8 @@ import shapely
 
 from planner.arrays import Flags, Floats
 from scenarios.errors import InputError
-from scenarios.files.positions import crs_of_shapes, read_shape
+from scenarios.files.notation import crs_of, read_shape
+from scenarios.files.positions import crs_of_shapes
 from scenarios.files.table import read_table
 from scenarios.files.words import is_blank
 from scenarios.plane import BARE_METRES, to_degrees
@@ -50,7 +51,7 @@ def read_shapes(path: Path, spec: TableSpec, default_crs: str | None, kind: str)
     ]
     if not parts:
         raise InputError(f"{path}: holds no {kind}")
-    crs = crs_of_shapes(table, shapely.get_coordinates(parts), default_crs)
+    crs = crs_of_shapes(table, shapely.get_coordinates(parts), map(crs_of, shapes), default_crs)
     if crs is None or crs == BARE_METRES:
         return Shapes(np.array(parts), False)
     return Shapes(shapely.transform(parts, lambda xy: to_degrees(xy, crs, str(path))), True)

@@ -58,6 +58,13 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: cannot be read: {cause}") from None
 
 
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    with open_bytes(path) as raw:
+        content = raw.read(most_bytes + 1)
+    check_bytes(path, len(content), most_bytes)
+    return content
+
+
 def zip_members(path: Path) -> list[zipfile.ZipInfo]:
     with zipfile.ZipFile(path) as archive:
         return [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
@@ -111,7 +118,7 @@ def _find_encoding(path: Path, stated: str | None, most_bytes: int) -> str:
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if 0 in head.rstrip(b"\0"):
-        raise InputError(f"{path}: is not text, nor a workbook, Shapefile or GeoPackage")
+        raise InputError(f"{path}: is not text, nor a workbook or a map in a known format")
     return _guess_code_page(path, foreign) if foreign else "utf-8"
 
 

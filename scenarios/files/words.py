@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass
 from functools import lru_cache
 
 _LETTERS = str.maketrans("łøđ", "lod")
@@ -9,10 +10,26 @@ _FIGURES = str.maketrans("０１２３４５６７８９．，＋－−", "01234
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "–", "\\n"})
 
 
+@dataclass(frozen=True)
+class ErrorCell:
+    """A workbook's cell that has no value: an error, or a formula that was never worked out."""
+
+    shown: str
+    address: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+def fold(text: str) -> str:
+    """In lower case, and without accents."""
+    plain = unicodedata.normalize("NFKD", text).casefold().translate(_LETTERS)
+    return "".join(c for c in plain if not unicodedata.combining(c))
+
+
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
-    plain = unicodedata.normalize("NFKD", text).casefold().translate(_LETTERS)
-    return tuple(re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c))))
+    return tuple(re.findall(r"[^\W_]+", fold(text)))
 
 
 def squash(text: str) -> str:

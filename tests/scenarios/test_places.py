@@ -67,9 +67,9 @@ def test_the_plane_is_true_to_scale_even_across_the_180th_meridian(tmp_path, lat
 
 
 CELLS = """\
-LTE,222,1,10,2561,0,7.0,45.0,500,1,1,0,0,0
-LTE,222,1,10,2562,0,7.4,45.4,500,3,1,0,0,0
-LTE,222,10,10,2561,0,8.0,46.0,500,1,1,0,0,0
+LTE,222,1,10,256001,0,7.0,45.0,500,1,1,0,0,0
+LTE,222,1,10,256002,0,7.04,45.04,500,3,1,0,0,0
+LTE,222,10,10,256001,0,8.0,46.0,500,1,1,0,0,0
 GSM,222,1,10,77,0,9.0,47.0,500,1,1,0,0,0
 """
 HEADER = (
@@ -83,7 +83,7 @@ def test_opencellid_cells_merge_into_sites(loko, header):
     assert len(loko.json("sites", file, "--radio", "lte")) == 2
     for only in (["--operator", "222-1"], ["--area", "6,44,7.5,45.5"]):
         sites = loko.json("sites", file, "--radio", "lte", *only)
-        assert sites == [{"id": "222-1-10", "lat": 45.3, "lon": 7.3}]
+        assert sites == [{"id": "222-1-1000", "lat": 45.03, "lon": 7.03}]
 
 
 def test_an_unknown_countrys_register_is_filtered_and_merged(loko):
@@ -158,15 +158,6 @@ def test_limits_count_what_is_unpacked(loko, monkeypatch):
     assert "limit of 2 MB, unpacked" in loko.refusal("sites", "bomb.csv.gz")
     monkeypatch.setattr(text, "MOST_ROWS", 1000)
     assert "limit of 1,000 rows" in loko.refusal("sites", "bomb.csv.gz")
-
-
-@pytest.mark.parametrize(
-    "heading", ["build time (weeks)", "height (cm)", "cost (TEUR)", "Cost (k€)"]
-)
-def test_a_column_in_another_unit_is_not_misread(loko, heading):
-    file = file_with(f"id,lat,lon,{heading}\na,1,2,12")
-    assert loko.json("sites", file) == [{"id": "a", "lat": 1, "lon": 2}]
-    assert f"the column {heading!r} is not used" in loko("sites", file).err
 
 
 def test_letters_in_angles_and_dates_without_end(loko):

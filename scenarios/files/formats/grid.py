@@ -1,0 +1,53 @@
+"""What every format is read into: rows of cells, with the header among them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from scenarios.errors import InputError, some_of
+from scenarios.files.words import squash
+
+Row: TypeAlias = tuple[int, Sequence[Any]]  # the number that the user sees, and the cells
+Recogniser: TypeAlias = Callable[[Sequence[Any]], int]  # how many headings a row seems to hold
+
+GEOMETRY = "(geometry)"
+TOP_ROWS = 50  # the header must be among these
+
+
+class Grid(NamedTuple):
+    rows: Iterator[Row]
+    unit: str = "row"
+    separator: str = ""
+    crs: str | None = None
+
+
+def grid_of_features(headings: list[str], rows: Iterable[Sequence[Any]], crs: str | None) -> Grid:
+    return Grid(enumerate(chain([headings], rows)), "feature", crs=crs)
+
+
+def grid_of_records(records: Sequence[Mapping[str, Any]], crs: str | None) -> Grid:
+    headings = list(dict.fromkeys(key for record in records for key in record)) or [GEOMETRY]
+    rows = ([record.get(heading) for heading in headings] for record in records)
+    return grid_of_features(headings, rows, crs)
+
+
+def sheets_named(path: Path, names: list[str], wanted: str | None) -> list[str]:
+    matches = [name for name in names if wanted is None or squash(name) == squash(wanted)]
+    if not matches:
+        only = f", only {some_of(names, 10)}" if names else ""
+        raise InputError(f"{path}: has no sheet {wanted!r}{only}")
+    return matches
+
+
+def only_sheet(path: Path, names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError(f'{path}: holds several tables ({some_of(names, 10)}); set sheet = "…"')
+    return names[0]
+
+
+def missing_extra(path: Path, formats: str, package: str) -> InputError:
+    return InputError(
+        f"{path}: {formats} need the extra 'gis' (the {package} package): "
+        "pip install 'loko-twin[gis]'"
+    )

@@ -1,0 +1,81 @@
+"""OpenStreetMap's elements, from `.osm` or Overpass: a row each, with tags as columns."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+from xml.etree.ElementTree import Element
+
+from scenarios.errors import InputError
+from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
+from scenarios.files.formats.markup import read_elements
+from scenarios.files.text import open_bytes
+from scenarios.plane import DEGREES
+
+log = logging.getLogger("scenarios")
+
+Item: TypeAlias = dict[str, Any]  # an element, as Overpass writes it in JSON
+
+
+def read_osm(path: Path) -> Grid:
+    with open_bytes(path) as raw:
+        items = [
+            _as_item(element)
+            for element in read_elements(path, raw, ("node", "way", "relation"))
+            if element.get("action") != "delete" and element.get("visible") != "false"
+        ]
+    # An extract is cut through ways, so even a bare node that no way names is only a vertex.
+    return _grid(path, [item for item in items if item["tags"]] or items)
+
+
+def read_overpass(path: Path, document: Mapping[str, Any]) -> Grid:
+    if remark := document.get("remark"):
+        log.warning("%s: may be cut short, as Overpass remarks: %s", path, remark)
+    items = [item for item in document["elements"] if item["type"] in ("node", "way", "relation")]
+    vertices = {node for item in items for node in item.get("nodes", ())}
+    kept = [i for i in items if i.get("tags") or i["type"] != "node" or i["id"] not in vertices]
+    return _grid(path, kept)
+
+
+def _as_item(element: Element) -> Item:
+    item: Item = dict(element.attrib, type=element.tag)
+    item["tags"] = {tag.get("k", ""): tag.get("v") for tag in element.iter("tag")}
+    item["geometry"] = [vertex.attrib for vertex in element.iterfind("nd[@lat]")]
+    return item | {part.tag: part.attrib for part in element if part.tag in ("center", "bounds")}
+
+
+def _grid(path: Path, items: list[Item]) -> Grid:
+    unique = {(item["type"], item.get("id")): item for item in items}  # a query may repeat one
+    if not unique:
+        raise InputError(f"{path}: holds no node or way")
+    uses = Counter(number for _, number in unique)  # nodes and ways are numbered apart
+    records = []
+    for (kind, number), item in unique.items():
+        try:
+            geometry = _geometry(item)
+        except (KeyError, ValueError, TypeError):
+            raise InputError(f"{path}, {kind} {number}: has a bad lat or lon") from None
+        name = number if uses[number] == 1 else f"{kind}/{number}"
+        records.append((item.get("tags") or {}) | {"id": name, GEOMETRY: geometry})
+    if any(record[GEOMETRY] is None for record in records):
+        log.warning("%s: a way has a position only if Overpass is asked for 'out center'", path)
+    return grid_of_records(records, DEGREES)
+
+
+def _geometry(item: Item) -> dict[str, Any] | None:
+    if point := (item if "lat" in item else item.get("center")):
+        return {"type": "Point", "coordinates": _lon_lat(point)}
+    line = [_lon_lat(vertex) for vertex in item.get("geometry") or () if vertex]
+    if len(line) > 3 and line[0] == line[-1] and "highway" not in (item.get("tags") or {}):
+        return {"type": "Polygon", "coordinates": [line]}
+    if len(line) > 1:
+        return {"type": "LineString", "coordinates": line}
+    if box := item.get("bounds"):
+        middle = [(float(box[f"min{k}"]) + float(box[f"max{k}"])) / 2 for k in ("lon", "lat")]
+        return {"type": "Point", "coordinates": middle}
+    return None
+
+
+def _lon_lat(point: Mapping[str, Any]) -> list[float]:
+    return [float(point["lon"]), float(point["lat"])]
