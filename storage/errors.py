@@ -8,3 +8,7 @@ class StoreFailure(RuntimeError):
 
 class NoStore(StoreError):
     """Nothing has been stored there yet."""
+
+
+class ReadOnly(StoreFailure):
+    """We lack the right to do this to the store."""

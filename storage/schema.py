@@ -5,12 +5,17 @@ from pathlib import Path
 from sqlalchemy import Connection, inspect, text
 
 from storage.database import Database
-from storage.errors import NoStore, StoreError
+from storage.errors import NoStore, ReadOnly, StoreError
+from storage.sqlite import File
 from storage.tables import metadata
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 VERSION_TABLE = "loko_format"
 _LOCK = 0x6C6F6B6F
+
+
+class Outdated(ReadOnly):
+    """The store is of an older format, and we may not upgrade it."""
 
 
 def prepare(database: Database, create: bool) -> None:
@@ -21,18 +26,33 @@ def prepare(database: Database, create: bool) -> None:
         cause = "its folder does not exist" if create else "no such store; `loko run` makes one"
         raise NoStore(f"{path}: {cause}")
     with database.transaction() as connection:
-        version = _version(connection, database)
+        version = stored_version(connection, database)
+        if version is None and not create:
+            raise NoStore(
+                f"{database.label}: holds no store yet; `loko run` makes one"
+                + ("" if path else _stores_off_the_path(connection))
+            )
     if version == format_versions()[-1]:
         return
-    if version is None and not create:
-        raise NoStore(f"{database.label}: holds no store yet; `loko run` makes one")
-    if path:
-        database.share_file()
+    try:
+        _upgrade(database)
+    except ReadOnly as refusal:
+        if version is None:
+            raise
+        raise Outdated(
+            f"{refusal}. The store is of an older format, and can only be read until its owner "
+            "opens it with this loko-twin"
+        ) from None
+
+
+def _upgrade(database: Database) -> None:
+    if isinstance(database, File):
+        database.share()
     with database.transaction(writes=True) as connection:
-        if not path:
+        if not database.path:
             connection.execute(text("select pg_advisory_xact_lock(:key)"), {"key": _LOCK})
-        _version(connection, database)  # another process may have come first
-        _migrate(connection)
+        stored_version(connection, database)  # another process may have come first
+        migrate(connection)
 
 
 def format_versions() -> list[str]:
@@ -40,10 +60,12 @@ def format_versions() -> list[str]:
     return sorted(file.name.partition("_")[0] for file in MIGRATIONS.glob("versions/[0-9]*.py"))
 
 
-def _version(connection: Connection, database: Database) -> str | None:
-    names = set(inspect(connection).get_table_names())
+def stored_version(connection: Connection, database: Database) -> str | None:
+    """None where there is room for a new store."""
+    inspector = inspect(connection)
+    names = set(inspector.get_table_names(inspector.default_schema_name))
     if VERSION_TABLE not in names:
-        # A server's database may hold other things beside a store. A file may not.
+        # A server's schema may hold other things beside a store. A file may not.
         if names if database.path else names & set(metadata.tables):
             raise StoreError(f"{database.label}: not a loko-twin store; it was left untouched")
         return None
@@ -56,10 +78,16 @@ def _version(connection: Connection, database: Database) -> str | None:
     return version
 
 
-def _migrate(connection: Connection) -> None:
+def _stores_off_the_path(connection: Connection) -> str:
+    homes = text("select schemaname from pg_tables where tablename = :name order by 1")
+    found = ", ".join(connection.scalars(homes, {"name": VERSION_TABLE}))
+    return found and f". Schemas that hold one, but that your search_path does not reach: {found}"
+
+
+def migrate(connection: Connection, version: str = "head") -> None:
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    command.upgrade(config, version)

@@ -9,8 +9,8 @@ from sqlalchemy import text
 from storage import read_only
 from storage.database import Database
 from storage.errors import StoreError
+from storage.opening import open_database
 from storage.rows import Rows
-from storage.schema import prepare
 
 _ORDER = {
     "runs": "run_id",
@@ -38,15 +38,11 @@ class Store:
     """
 
     def __init__(self, location: str | os.PathLike[str] | None = None, *, create: bool = False):
-        self._database = Database(location or os.environ.get("LOKO_DB") or "loko.db")
-        try:
-            prepare(self._database, create)
-        except BaseException:
-            self.close()
-            raise
+        location = location or os.environ.get("LOKO_DB") or "loko.db"
+        self._database = open_database(os.fspath(location), create)
 
     def close(self) -> None:
-        self._database.engine.dispose()
+        self._database.close()
 
     def __enter__(self) -> Self:
         return self

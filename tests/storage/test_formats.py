@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import shutil
 from pathlib import Path
 
 import pytest
@@ -54,20 +53,6 @@ def test_a_past_is_played_by_the_rules_that_made_it(loko):
         else:
             assert timeless(fork["kpis"]) == timeless(stored)
         loko("report", run)
-
-
-@pytest.fixture
-def next_format(tmp_path, monkeypatch):
-    """Call it with the body of a migration that follows the last."""
-
-    def add(body):
-        folder, last = tmp_path / "migrations", schema.format_versions()[-1]
-        shutil.copytree(schema.MIGRATIONS, folder)
-        lines = ["from alembic import op", "revision = '9999'", f"down_revision = {last!r}"]
-        (folder / "versions/9999_next.py").write_text("\n".join([*lines, f"def upgrade(): {body}"]))
-        monkeypatch.setattr(schema, "MIGRATIONS", folder)
-
-    return add
 
 
 def test_opening_an_older_store_upgrades_it(loko, db, tmp_path, next_format):

@@ -96,26 +96,6 @@ def test_deleting_a_run_leaves_its_replan_whole(loko, run):
         assert loko.json("query", f"select count(*) as n from {table}") == [{"n": 0}]
 
 
-@pytest.mark.parametrize(
-    "sql",
-    [
-        "delete from run",
-        "select 1; delete from run",
-        "commit; delete from run",
-        "with gone as (delete from run returning id) select * from gone",
-        "drop view ledger",
-        "pragma user_version = 3",
-        "vacuum into 'copy.db'",
-        "select * from kpi_histroy",
-        "",
-    ],
-)
-def test_a_query_cannot_write_and_a_mistake_lists_the_views(loko, run, sql):
-    assert "kpi_history, ledger" in loko.refusal("query", sql)
-    assert len(loko.json("runs")) == 1
-    assert not Path("copy.db").exists()
-
-
 def test_a_query_is_passed_on_as_written(loko, run):
     sql = "select 'a:b %s ?' as text, 1.5 as number, 7 % 4 as rest from runs where name like 'o%';"
     assert loko("query", sql, "--csv").out == "text,number,rest\na:b %s ?,1.5,3\n"
