@@ -55,6 +55,7 @@ class TableSpec(Section):
     axes: Annotated[Literal["east-first", "north-first"], Keyword] | None = None
     columns: dict[str, str] = {}
     where: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
+    where_not: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
     operator: str | None = None
     radio: Annotated[Tier, Keyword] | None = None
     area: str | tuple[float, float, float, float] | None = None
@@ -67,7 +68,7 @@ class TableSpec(Section):
     def _from_text(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
-    @field_validator("where", mode="before")
+    @field_validator("where", "where_not", mode="before")
     @classmethod
     def _as_lists_of_text(cls, where: Any) -> Any:
         if not isinstance(where, dict):

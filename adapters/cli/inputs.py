@@ -115,7 +115,7 @@ def sites(
     ] = None,
     where: Annotated[
         list[str] | None,
-        Option(metavar="HEADING=VALUE", help="Keep rows with this value. Repeatable."),
+        Option(metavar="HEADING=VALUE", help="Keep these rows, or with != drop them. Repeatable."),
     ] = None,
     operator: Annotated[str | None, Option(help="Keep this operator's rows.")] = None,
     radio: Annotated[str | None, Option(help="Keep rows of this technology: lte or nr.")] = None,
@@ -149,7 +149,7 @@ def sites(
         file,
         crs=crs,
         axes=axes,
-        where=_values_by_heading(where or []),
+        **_value_filters(where or []),
         operator=operator,
         radio=radio,
         area=area.split(",") if area and area.count(",") == 3 else area,
@@ -197,16 +197,17 @@ def sites(
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
 
 
-def _values_by_heading(conditions: list[str]) -> dict[str, list[str]]:
+def _value_filters(conditions: list[str]) -> dict[str, dict[str, list[str]]]:
     from scenarios import InputError
 
-    where: dict[str, list[str]] = {}
+    filters: dict[str, dict[str, list[str]]] = {"where": {}, "where_not": {}}
     for condition in conditions:
         heading, equals, value = (part.strip() for part in condition.partition("="))
-        if not (heading and equals):
-            raise InputError(f"--where {condition}: expected HEADING=VALUE")
-        where.setdefault(heading, []).append(value)
-    return where
+        if not (heading.rstrip("!") and equals) or heading[-1] in "<>~":
+            raise InputError(f"--where {condition}: expected HEADING=VALUE or HEADING!=VALUE")
+        key = "where_not" if heading.endswith("!") else "where"
+        filters[key].setdefault(heading.removesuffix("!").strip(), []).append(value)
+    return filters
 
 
 def _as_cell(value: object) -> object:

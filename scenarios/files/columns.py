@@ -186,7 +186,7 @@ def _hemispheres(header: Header, columns: dict[str, int]) -> dict[str, int]:
         own = [i for role, i in columns.items() if role.partition("_")[0] == axis]
         for i, heading in enumerate(header.headings):
             letters = {squash(as_text(cell)) for cell in header.sample(i)}
-            if not own or not letters & {*signs, "o"}:
+            if not own or i in own or not letters & {*signs, "o"}:
                 continue
             said = (squash(heading), *words(heading))
             if vocabulary.names_an_axis(heading, axis) or any(

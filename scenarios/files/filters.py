@@ -51,7 +51,7 @@ class RowFilter:
                 f"{table.path}: no row has the operator {table.spec.operator!r}, "
                 f"only {some_of(sorted(self._operators), 10)}"
             )
-        keys = {"operator", "radio", "area", "where"}
+        keys = {"operator", "radio", "area", "where", "where_not"}
         used = table.spec.model_dump(mode="json", include=keys, exclude_defaults=True)
         filters = " and ".join(f"{key} = {value!r}" for key, value in used.items())
         return InputError(f"{table.path}: none of its {table.rows_read:,} rows passes {filters}")

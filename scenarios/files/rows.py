@@ -2,11 +2,11 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios.errors import InputError, some_of
 from scenarios.files.columns import Header
@@ -74,43 +74,50 @@ def _is_comment(cells: Sequence[Any]) -> bool:
     return isinstance(cells[0], str) and cells[0].startswith("#") and _is_empty(cells[1:])
 
 
-class ValueFilter:
-    """Passes the rows that have, in each column of `where`, one of its values."""
+class _Condition(NamedTuple):
+    column: int
+    named: dict[str, str]  # values as written, by their comparable form
+    keeps: bool
+    seen: dict[str, str]
 
-    def __init__(self, header: Header, where: Mapping[str, Sequence[str]]):
+
+class ValueFilter:
+    """Passes the rows that have, in each column of `where`, one of its values, and none of
+    those of `where_not`."""
+
+    def __init__(self, header: Header, spec: TableSpec):
         self._header = header
-        self._wanted = {
-            header.find(name): {_comparable(value): value for value in values}
+        self._conditions = [
+            _Condition(header.find(name), {_comparable(v): v for v in values}, keeps, {})
+            for keeps, where in ((True, spec.where), (False, spec.where_not))
             for name, values in where.items()
-        }
-        self._seen: dict[int, dict[str, str]] = {column: {} for column in self._wanted}
+        ]
         self._passed_any = False
 
     def __call__(self, row: Sequence[Any]) -> bool:
         passes = True
-        for column, wanted in self._wanted.items():
+        for column, named, keeps, seen in self._conditions:
             key = _comparable(text := as_text(row[column]))
-            passes &= key in wanted
-            if key in wanted or len(self._seen[column]) < _MOST_VALUES_NOTED:
-                self._seen[column].setdefault(key, text)
+            passes &= (key in named) == keeps
+            if key in named or len(seen) < _MOST_VALUES_NOTED:
+                seen.setdefault(key, text)
         self._passed_any |= passes
         return passes
 
     def check(self) -> None:
         """A value that no row has is mostly a slip."""
-        for column, wanted in self._wanted.items():
-            seen = self._seen[column]
-            if absent := [repr(value) for key, value in wanted.items() if key not in seen]:
+        for column, named, keeps, seen in self._conditions:
+            if absent := [repr(value) for key, value in named.items() if key not in seen]:
                 others = some_of(sorted(map(repr, seen.values())), 10)
                 message = (
                     f"{self._header.path}: no row has {' or '.join(absent)} under "
                     f"{self._header.label(column)}, only {others}"
                 )
-                if len(absent) == len(wanted):
+                if keeps and len(absent) == len(named):
                     raise InputError(message)
                 log.warning("%s", message)
         if not self._passed_any:
-            raise InputError(f"{self._header.path}: no row has all the values under where")
+            raise InputError(f"{self._header.path}: no row passes where and where_not")
 
 
 @lru_cache(maxsize=4096)

@@ -69,10 +69,14 @@ class Table:
     def unit(self, role: str) -> Unit:
         return vocabulary.unit_of(self.heading(role), role) if role in self.columns else unchanged
 
+    @property
+    def filtered_columns(self) -> set[int]:
+        return set(map(self.header.find, (*self.spec.where, *self.spec.where_not)))
+
     def unused(self, used_roles: Iterable[str], also_used: Iterable[int] = ()) -> tuple[str, ...]:
         """A note that lists the other columns, if there are any."""
         used = {self.columns[role] for role in used_roles if role in self.columns}
-        used |= {*also_used, *map(self.header.find, self.spec.where)}
+        used |= {*also_used, *self.filtered_columns}
         own = set(map(squash, self.register.headings.split(","))) if self.register.derived else ()
         labels = [
             self.header.label(i)
@@ -212,7 +216,7 @@ def read_table(
     most_kept: int = MOST_ROWS_KEPT,
 ) -> Table:
     """`keep` makes a filter from the header. Rows stream past it, so a large file may be cut."""
-    named = map(squash, (*spec.columns.values(), *spec.where))
+    named = map(squash, (*spec.columns.values(), *spec.where, *spec.where_not))
     stated = {name for name in named if name and not name.isdecimal()}
 
     def recognise(cells: Sequence[Any]) -> int:
@@ -231,7 +235,7 @@ def read_table(
         )
         getters = {role: table.getter(role) for role in (*roles, *table.columns) if role in table}
         table.cells = {role: [] for role in getters}
-        has_values, wanted = ValueFilter(header, spec.where), keep(table) if keep else None
+        has_values, wanted = ValueFilter(header, spec), keep(table) if keep else None
         for table.rows_read, (number, cells) in enumerate(chain(top, rows), 1):
             if has_values(cells) and (wanted is None or wanted(cells)):
                 table.numbers_in_file.append(number)

@@ -58,7 +58,7 @@ def insist_on_weights(table: Table) -> None:
     if "weight" in table or "weight" in table.spec.columns:
         return
     explained = {i for role, i in table.columns.items() if role != "band"}  # "Band 1" of a raster
-    explained |= set(map(table.header.find, table.spec.where))
+    explained |= table.filtered_columns
     suspects = []
     for i, heading in enumerate(table.header.headings):
         said, cells = words(heading), table.header.sample(i)
