@@ -11,6 +11,7 @@ from scenarios.files import vocabulary
 from scenarios.files.formats.grid import GEOMETRY
 from scenarios.files.notation import read_angle, read_position
 from scenarios.files.registers import Register
+from scenarios.files.units import unit_named
 from scenarios.files.words import as_text, is_blank, squash, words
 from scenarios.settings import TableSpec
 
@@ -20,6 +21,9 @@ HEMISPHERES = {
     | {"w": -1, "west": -1, "ouest": -1, "oeste": -1},
 }
 _NAMES_A_HEMISPHERE = re.compile(r"ns|sn|ew|we|eo|northsouth|eastwest|hemi?(s.*)?\d*")
+_NAMES_A_UNIT = re.compile(r"(.*?)(?:units?|uom|unite|einheit|unidad)")
+_CRS_CELLS = {"zone": re.compile(r"\d\d ?[C-X]"), "datum": re.compile(r"[A-Za-z]{2}.*")}
+_ROLES_WITH_UNITS = ("height_m", "power_w", "power_draw_w", "build_days")
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ def assign_roles(
     """The user's word counts first, then the register's, then the usual names.
 
     Where azimuths stand side by side, the later ones get roles such as "azimuths_deg 2".
+    A column of units gets one such as "height_m unit".
     """
     at = {squash(heading): i for i, heading in reversed(list(enumerate(header.headings)))}
     columns = {
@@ -92,14 +97,14 @@ def assign_roles(
     if "azimuths_deg" in columns and "azimuths_deg" not in spec.columns:
         columns |= _more_azimuths(header, columns["azimuths_deg"], numbered)
     if "lat" in roles:
-        for guess in (_paired_angles, _split_angles, _hemispheres, _position_by_content):
+        for guess in _GUESSES:
             guessed = guess(header, columns)
             columns |= {role: i for role, i in guessed.items() if role not in spec.columns}
-    return columns
+    return columns | _unit_columns(header, columns, open_roles())
 
 
 def _only(header: Header, role: str, fitting: list[int]) -> int:
-    if len(fitting) > 1 and role not in vocabulary.SECTOR_ROLES:
+    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs"):
         twins = len({header.headings[i] for i in fitting}) < len(fitting)
         example = fitting[0] + 1 if twins else '"…"'
         raise InputError(
@@ -117,6 +122,26 @@ def _more_azimuths(header: Header, first: int, others: list[int]) -> dict[str, i
 
     more = [i for i in others if i != first and stem(i) == stem(first)]
     return {f"azimuths_deg {number}": i for number, i in enumerate(more, 2)}
+
+
+def _unit_columns(header: Header, columns: dict[str, int], open_roles: list[str]) -> dict[str, int]:
+    """A unit beside each number, as under "Height Unit". With one, a bare "Power" can be read."""
+    headings = list(map(squash, header.headings))
+
+    def gives_units(i: int, role: str, column: int) -> bool:
+        match = _NAMES_A_UNIT.fullmatch(headings[i])
+        if not match or (match[1] not in headings[column] if match[1] else i != column + 1):
+            return False
+        return any(unit_named(as_text(cell), role) for cell in header.sample(i))
+
+    found: dict[str, int] = {}
+    for role in _ROLES_WITH_UNITS:
+        names = vocabulary.names_with_unit(role) if role in open_roles else []
+        column = columns.get(role, next((i for i, h in enumerate(headings) if h in names), None))
+        for i in range(len(headings)):
+            if column is not None and gives_units(i, role, column):
+                found |= {role: column, f"{role} unit": i}
+    return found
 
 
 def holds_positions(header: Header, columns: dict[str, int]) -> bool:
@@ -200,6 +225,23 @@ def _hemispheres(header: Header, columns: dict[str, int]) -> dict[str, int]:
     return both if len(both) == 2 else named
 
 
+def _lettered_axes(header: Header, columns: dict[str, int]) -> dict[str, int]:
+    """Bare E and N, as on Swiss and British maps, where nothing else gives a position."""
+    at = {squash(heading): i for i, heading in enumerate(header.headings)}
+    if {"lat", "x", "position"} & columns.keys() or not {"e", "n"} <= at.keys():
+        return {}
+    return {"x": at["e"], "y": at["n"]}
+
+
+def _crs_by_content(header: Header, columns: dict[str, int]) -> dict[str, int]:
+    """Only their cells tell "Zone" from a district, and "Datum" from a German date."""
+    for i, heading in enumerate(header.headings):
+        form, cells = _CRS_CELLS.get(squash(heading)), header.sample(i)
+        if form and "crs" not in columns and any(form.fullmatch(as_text(c)) for c in cells):
+            return {"crs": i}
+    return {}
+
+
 def _position_by_content(header: Header, columns: dict[str, int]) -> dict[str, int]:
     """The last resort: a column of any name whose cells can only be positions."""
     has_pair = any(set(pair) <= columns.keys() for pair in (("lat", "lon"), ("x", "y")))
@@ -216,3 +258,10 @@ def _position_by_content(header: Header, columns: dict[str, int]) -> dict[str, i
         if cells and 2 * sum(map(is_position, cells)) >= len(cells):
             return {"position": i}
     return {}
+
+
+# In this order: each sees what the earlier ones found.
+_GUESSES = (
+    *(_paired_angles, _split_angles, _hemispheres),
+    *(_position_by_content, _lettered_axes, _crs_by_content),
+)

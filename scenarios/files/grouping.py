@@ -54,7 +54,9 @@ class Rows:
     def marks(self) -> list[list[Any]]:
         """The columns that tell a site's rows apart, the finest first."""
         table = self.table
-        marks: list[list[Any]] = [table.texts(r) for r in ("sector", "cell", "band") if r in table]
+        # Rows with ids of their own may be rival offers for one roof, whatever their technology.
+        roles = ("sector", "cell", "band", *(() if "id" in table else ("radio",)))
+        marks: list[list[Any]] = [table.texts(role) for role in roles if role in table]
         one_each = any(self.azimuths) and all(len(a or ()) < 2 for a in self.azimuths)
         if one_each and not lists_azimuths(table.heading("azimuths_deg")):
             marks.insert(0, list(self.azimuths))

@@ -16,6 +16,7 @@ _SEXAGESIMAL = re.compile(
 )
 _SECONDS_AS_S = re.compile(r"(M\s*[\d.,]+)S")  # as in 48d51m30s, where it does not mean south
 _PACKED = re.compile(r"^(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?) ?([NSEW])$")  # as in 485130N
+_NMEA = re.compile(r"^(\d{2,3})(\d\d[.,]\d+) ?([NSEW])$")  # as in 4851.500N
 _DASHED = re.compile(r"(?<=\d)-(\d\d?)-(?=\d)")  # as in 48-51-30N
 _PAIR_SPLITS = (r"\s*[;/|]\s*", r",\s+", r",", r"(?<=[NS])\s+", r"\s+(?=[EW]\s*\d)", r"\s+")
 
@@ -54,7 +55,8 @@ def read_angle(cell: object) -> float | None:
         value = float(str(cell).replace(",", ".").replace("_", "?"))
     except ValueError:
         text = _SECONDS_AS_S.sub(r'\1"', as_figures(cell).upper())
-        match = _SEXAGESIMAL.fullmatch(_DASHED.sub(r" \1 ", _PACKED.sub(r"\1 \2 \3\4", text)))
+        text = _NMEA.sub(r"\1 \2\3", _PACKED.sub(r"\1 \2 \3\4", text))
+        match = _SEXAGESIMAL.fullmatch(_DASHED.sub(r" \1 ", text))
     else:
         return value if abs(value) < 1e300 else None
     if not match:
@@ -81,6 +83,8 @@ def read_position(cell: Any) -> Reading | None:
 
 
 def _pair(text: str) -> Reading | None:
+    if text.startswith("c("):  # as R writes a point
+        text = f"[{text[2:]}"
     inside = text.strip("()[] ")
     if triple := _WITH_ALTITUDE.fullmatch(inside):
         return Reading(float(triple[1]), float(triple[2]), "list")

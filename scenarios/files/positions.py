@@ -11,6 +11,7 @@ from planner.arrays import Flags, Floats
 from scenarios import plane
 from scenarios.errors import InputError, some_of
 from scenarios.files.columns import HEMISPHERES, holds_positions
+from scenarios.files.crs_hints import warn_of_another_crs
 from scenarios.files.formats.grid import GEOMETRY
 from scenarios.files.notation import EUROPEAN_GRID, Reading, read_angle, read_position
 from scenarios.files.table import Table
@@ -29,6 +30,11 @@ _NEGATIVE_HEADING = {
 }
 _EAST_FIRST = re.compile(r"(?:lon|lng).*lat|^xy|xy$")
 _NORTH_FIRST = re.compile(r"lat.*(?:lon|lng)|^yx|yx$|geopoint")
+_EITHER_FIRST = re.compile(r"coordinates|coords|geom")  # KML's and GeoJSON's words
+_DOUBTS_OF_ORDER = {
+    "list": 'is read as longitude, then latitude, as in GeoJSON; if not, set axes = "north-first"',
+    "pair": 'is read as latitude, then longitude; if not, set axes = "east-first"',
+}
 
 
 class Positions(NamedTuple):
@@ -86,6 +92,7 @@ def read_positions(table: Table, default_crs: str | None) -> Positions:
     else:
         pairs, crs = _combined(table, default_crs)
     positions = _located(table, pairs, crs, roles)
+    warn_of_another_crs(table, roles, crs)
     if crs and positions.in_degrees and plane.lie_outside(positions.pairs[positions.known], crs):
         log.warning(
             "%s: lies far outside the region that its CRS is made for; "
@@ -257,11 +264,11 @@ def _is_east_first(table: Table, pairs: Floats, first_row: int, form: str) -> bo
         return False
     if first_is_no_latitude.all() or (form == "list" and first_is_no_latitude.any()):
         return True
-    if form == "pair" or _NORTH_FIRST.search(heading):
+    if _NORTH_FIRST.search(heading):
         return False
-    doubt = 'is read as longitude, then latitude, as in GeoJSON; if not, set axes = "north-first"'
-    log.warning("%s", table.error(first_row, "position", doubt))
-    return True
+    if form == "list" or _EITHER_FIRST.search(heading):
+        log.warning("%s", table.error(first_row, "position", _DOUBTS_OF_ORDER[form]))
+    return form == "list"
 
 
 def _crs_of_cells(table: Table, cells: list[Reading]) -> str | None:

@@ -19,7 +19,7 @@ from scenarios.files.formats.grid import TOP_ROWS, Grid
 from scenarios.files.numbers import number_readings
 from scenarios.files.registers import Register, register_with
 from scenarios.files.rows import ValueFilter, split_header
-from scenarios.files.units import Unit, convert, split_unit, unchanged
+from scenarios.files.units import Unit, convert, split_unit, unchanged, unit_named
 from scenarios.files.words import ErrorCell, as_text, is_blank, squash
 from scenarios.limits import MOST_ROWS_KEPT
 from scenarios.settings import TableSpec
@@ -75,7 +75,8 @@ class Table:
 
     def unused(self, used_roles: Iterable[str], also_used: Iterable[int] = ()) -> tuple[str, ...]:
         """A note that lists the other columns, if there are any."""
-        used = {self.columns[role] for role in used_roles if role in self.columns}
+        roles = (role + part for role in used_roles for part in ("", " unit"))
+        used = {self.columns[role] for role in roles if role in self.columns}
         used |= {*also_used, *self.filtered_columns}
         own = set(map(squash, self.register.headings.split(","))) if self.register.derived else ()
         labels = [
@@ -117,10 +118,17 @@ class Table:
         With `odd`, a cell may state its own unit, and one that is no number is noted there.
         """
         cells = self.cells.get(role, [None] * len(self))
+        of_units = f"{role} unit"
         units = [unchanged if role in ("x", "y") else self.unit(role)] * len(cells)
+        for i, name in enumerate(self.texts(of_units) if of_units in self else ()):
+            if not (is_blank(name) or is_blank(cells[i])):
+                if (unit := unit_named(name, role)) is None:
+                    raise self.error(i, of_units, f"is not a known unit of {role}")
+                units[i] = unit
         if odd is not None:
             split = [split_unit(cell, role) for cell in cells]
-            cells, units = [cell for cell, _ in split], [own or units[0] for _, own in split]
+            cells = [cell for cell, _ in split]
+            units = [own or usual for (_, own), usual in zip(split, units, strict=True)]
         readings = [None if is_blank(cell) else number_readings(cell) for cell in cells]
         own_marks = {mark for found in readings if found and len(found) == 1 for mark in found}
         values: list[float | None] = []

@@ -90,6 +90,8 @@ def _fault(role: str, number: float) -> str | None:
         return "is negative"
     if number == 0 and role in ("height_m", "power_w"):
         return "is not above 0"
+    if role == "height_m" and number in (999, 9999, 99999):
+        return "is how registers write an unknown height"
     if number > _HIGHEST.get(role, 1e9):
         return "is too large"
     if role == "build_days" and not float(number).is_integer():

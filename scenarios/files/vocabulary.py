@@ -14,15 +14,16 @@ _NAMES = {
     "name": "name sitename code nom iris label geoid zone fid objectid supid",
     "lat": "lat latitude latitudedd latdd latdeg latitudedeg latwgs84 latitudewgs84 sitelat "
     "sitelatitude gpslat breite breitengrad latitud latitudine breedtegraad szerokosc "
-    "szergeogrstacji szerokoscgeograficzna",
+    "szergeogrstacji szerokoscgeograficzna wgs84n",
     "lon": "lon lng long longitude longitudedd londd londeg longitudedeg lonwgs84 longitudewgs84 "
     "sitelon sitelongitude gpslon lange laenge langengrad laengengrad longitud longitudine "
-    "lengtegraad dlugosc dlgeogrstacji dlugoscgeograficzna",
+    "lengtegraad dlugosc dlgeogrstacji dlugoscgeograficzna wgs84e",
     "position": "geopoint2d geopoint latlon latlng latlong latitudelongitude lonlat lnglat longlat "
     "longitudelatitude wkt geometry geom thegeom geoshape coordinates coordonnees koordinaten "
     "coordenadas coords position location",
     "x": "x xm easting east xcoord coordx xcoordinate pointx rechtswert ostwert",
     "y": "y ym northing north ycoord coordy ycoordinate pointy hochwert nordwert",
+    "crs": "crs epsg epsgcode srid srs utmzone zoneutm huso fuso geodeticdatum",
     "weight": "weight weights population pop people persons inhabitants residents users poids "
     "habitants einwohner gewicht bevolkerung poblacion popolazione abitanti ludnosc inwoners",
     "cost": "cost costs price capex sitecost costeur costusd cout prix kosten preis coste costo",
@@ -39,7 +40,7 @@ _NAMES = {
     "azi az bearing boresight antennadirection hauptstrahlrichtung direction dir",
     "operator": "operator operateur operador operatore betreiber nazwaoperatora nomop carrier "
     "licensee mno operatorname operadora netzbetreiber licenseename operatorid operatorcode "
-    "provider plmn mnc",
+    "provider mobileoperator networkoperator network plmn mnc",
     "radio": "radio technology tech rat generation generationtelecom technologie tecnologia "
     "technologia system standard",
     "sector": "sector secteur sektor settore setor",
@@ -92,10 +93,11 @@ _PARTS = {
     "_seconds": re.compile(r"s|sc|sec|secs|seconds?|secondes?|sek|sekunden|seg|segundos"),
 }
 
+ROLES = tuple(_NAMES | _NAMES_BEFORE_A_UNIT)
 ANGLE_PARTS = tuple(
     f"{axis}_{part}" for axis in _AXES for part in ("minutes", "seconds", "hemisphere")
 )
-POSITION_ROLES = ("lat", "lon", "position", "x", "y", *ANGLE_PARTS)
+POSITION_ROLES = ("lat", "lon", "position", "x", "y", "crs", *ANGLE_PARTS)
 SECTOR_ROLES = ("azimuths_deg", "sector", "cell", "band")
 
 

@@ -11,14 +11,10 @@ import shapely
 
 from scenarios import load_scenario
 from scenarios.files import text
+from tests.scenarios.support import file_with
 from tests.support import write_scenario
 
 LAT, LON = 40.7125, -74.005
-
-
-def file_with(content, name="sites.csv"):
-    Path(name).write_text(content, encoding="utf-8")
-    return name
 
 
 def projected(crs):

@@ -1,8 +1,12 @@
 """What GDAL reads: Shapefiles, GeoPackages, FlatGeobuf and MapInfo, loose or in a zip."""
 
+import logging
 import posixpath
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import (
@@ -17,6 +21,8 @@ from scenarios.files.text import check_bytes, zip_members
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.plane import DEGREES
 from scenarios.settings import TableSpec
+
+log = logging.getLogger("scenarios")
 
 _OFF_THE_GLOBE = ("LOCAL_CS", "ENGCRS")  # as MapInfo's "NonEarth"
 
@@ -38,9 +44,8 @@ def read_layer(path: Path, spec: TableSpec) -> Grid:
     try:
         names = list(pyogrio.list_layers(source)[:, 0])
         layer = only_sheet(path, sheets_named(path, names, spec.sheet))
-        meta, _, shapes, fields = pyogrio.raw.read(
-            source, layer=layer, encoding=spec.encoding, datetime_as_string=True
-        )
+        read = partial(pyogrio.raw.read, source, layer=layer, datetime_as_string=True)
+        meta, _, shapes, fields = _in_its_encoding(path, read, spec.encoding)
     except UnicodeError as error:
         raise InputError(f"{path}: its text cannot be read ({error}); set encoding") from None
     except RuntimeError as error:
@@ -52,6 +57,18 @@ def read_layer(path: Path, spec: TableSpec) -> Grid:
     crs = (meta["crs"] or "").replace("OGC:CRS84", DEGREES)
     on_globe = crs and not crs.startswith(_OFF_THE_GLOBE)
     return grid_of_features(headings, zip(*columns, strict=True), crs if on_globe else None)
+
+
+def _in_its_encoding(path: Path, read: Callable[..., Any], stated: str | None) -> Any:
+    """MapInfo's charset "Neutral" names no encoding, and GDAL passes such bytes on as they are."""
+    try:
+        return read(encoding=stated)
+    except UnicodeError:
+        if stated:
+            raise
+    layer = read(encoding="cp1252")
+    log.warning("%s: not UTF-8; read as cp1252. If its names look wrong, set encoding", path)
+    return layer
 
 
 def _inside_zip(path: Path) -> str:
