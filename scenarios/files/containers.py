@@ -74,6 +74,8 @@ def _delimited(path: Path, spec: TableSpec, recognise: Recogniser) -> Iterator[G
         def merit(separator: str) -> tuple[int, int]:
             rows = list(csv.reader(top, delimiter=separator, skipinitialspace=True))
             narrow_but_steady = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+            if separator == " ":  # it would cut "Cell Name, Band" into more known words
+                rows = [row for row in rows if not set("".join(row)) & set(_SEPARATORS[:-1])]
             return max(map(recognise, rows), default=0), narrow_but_steady * (separator != " ")
 
         try:

@@ -216,8 +216,14 @@ def _whole_angles(table: Table, axis: str) -> Floats:
             angles[i] = (abs(angles[i]) + abs(part) / per_degree) * (-1 if is_negative else 1)
     if _NEGATIVE_HEADING[axis].search(table.heading(axis)):
         angles = -np.abs(angles)
+    return _in_hemispheres(table, axis, angles)
+
+
+def _in_hemispheres(table: Table, axis: str, angles: Floats) -> Floats:
+    unsigned = []
     for i, cell in enumerate(table.cells.get(role := f"{axis}_hemisphere", ())):
         if is_blank(cell) or np.isnan(angles[i]):
+            unsigned += [i] if angles[i] > 0 else []
             continue
         sign = HEMISPHERES[axis].get(squash(as_text(cell)))
         if sign is None:
@@ -227,6 +233,13 @@ def _whole_angles(table: Table, axis: str) -> Floats:
         if sign > 0 > angles[i]:
             raise table.error(i, role, f"contradicts the minus sign of {table.heading(axis)}")
         angles[i] = sign * abs(angles[i])
+    if unsigned and (angles < 0).any():
+        rows = some_of([table.numbers_in_file[i] for i in unsigned])
+        log.warning(
+            "%s: no %s in %s %s; taken as %s",
+            *(table.path, table.heading(role), table.grid.unit, rows),
+            "north" if axis == "lat" else "east",
+        )
     return angles
 
 

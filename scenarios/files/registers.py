@@ -1,5 +1,6 @@
 """What is particular to a publisher's file. All else about it is left to the general reader."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -26,12 +27,18 @@ class Register:
 _UNKNOWN_CELLS = frozenset({0, *(2**bits - 1 for bits in (16, 28, 31, 32, 36, 63))})
 
 
+def _digits(text: str) -> str:
+    """A whole number that a spreadsheet or pandas has saved again, as 25,600,001 or 262.0."""
+    return text if text.isdecimal() else re.sub(r"[.,]00?$|[.,\s](?=\d{3})", "", text)
+
+
 def _opencellid_site(cell: Cells) -> str:
     """An LTE cell's number is its eNB's × 256 + a sector; NR's usual split is × 4096.
 
     Some phones report only the low 16 bits, which name no station.
     """
-    radio, network, number = cell("radio").upper(), f"{cell('mcc')}-{cell('net')}", cell("cell")
+    mcc, net, area, number = (_digits(cell(name)) for name in ("mcc", "net", "area", "cell"))
+    radio, network = cell("radio").upper(), f"{mcc}-{net}"
     if not number.isdecimal() or int(number) in _UNKNOWN_CELLS:
         return "unknown"
     if radio in ("LTE", "NR") and int(number) >= 2**16:
@@ -40,11 +47,12 @@ def _opencellid_site(cell: Cells) -> str:
             if radio == "LTE"
             else f"{network}-nr{int(number) // 4096}"
         )
-    return f"{network}-{radio.lower()}{cell('area')}-{number}"
+    return f"{network}-{radio.lower()}{area}-{number}"
 
 
 def _opencellid_operator(cell: Cells) -> str:
-    return f"{cell('mcc')}-{cell('net')} ({cell('mcc')}{cell('net').zfill(2)})"
+    mcc, net = _digits(cell("mcc")), _digits(cell("net"))
+    return f"{mcc}-{net} ({mcc}{net.zfill(2)})"
 
 
 _FRENCH_NETWORKS = {"20801": "Orange", "20810": "SFR", "20815": "Free", "20820": "Bouygues"}

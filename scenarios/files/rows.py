@@ -13,7 +13,7 @@ from scenarios.files.columns import Header
 from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
 from scenarios.files.notation import read_angle
 from scenarios.files.registers import headings_for_bare
-from scenarios.files.words import as_text
+from scenarios.files.words import as_text, words
 from scenarios.settings import TableSpec
 
 log = logging.getLogger("scenarios")
@@ -116,6 +116,12 @@ class ValueFilter:
                 if keeps and len(absent) == len(named):
                     raise InputError(message)
                 log.warning("%s", message)
+            worded = {words(key) for key in named if re.search(r"[^\W\d]", key)}
+            if alike := [repr(v) for k, v in seen.items() if k not in named and words(k) in worded]:
+                log.warning(
+                    "%s: %s also holds %s, which the filter does not match",
+                    *(self._header.path, self._header.label(column), some_of(alike)),
+                )
         if not self._passed_any:
             raise InputError(f"{self._header.path}: no row passes where and where_not")
 

@@ -20,7 +20,7 @@ _NAMES = {
     "lengtegraad dlugosc dlgeogrstacji dlugoscgeograficzna wgs84e",
     "position": "geopoint2d geopoint latlon latlng latlong latitudelongitude lonlat lnglat longlat "
     "longitudelatitude wkt geometry geom thegeom geoshape coordinates coordonnees koordinaten "
-    "coordenadas coords position location",
+    "coordenadas coords position location grdid",
     "x": "x xm easting east xcoord coordx xcoordinate pointx rechtswert ostwert",
     "y": "y ym northing north ycoord coordy ycoordinate pointy hochwert nordwert",
     "crs": "crs epsg epsgcode srid srs utmzone zoneutm huso fuso geodeticdatum",

@@ -84,3 +84,9 @@ def test_a_scenarios_table_is_filtered(tmp_path, keys, kept):
     table = {"network.candidates": {"file": "candidates.csv"} | keys}
     scenario = load_scenario(write_scenario(tmp_path, [], table, sites=4, own=own))
     assert [site.id for site in scenario.territory.candidates] == kept
+
+
+def test_a_value_that_nearly_matches_is_named(loko):
+    file = file_with("lat,lon,Status\n1,2,In use\n2,2,in-use.\n3,2,Gone")
+    said = loko("sites", file, "--where", "Status=In use")
+    assert "'Status' also holds 'in-use.', which" in warnings(said)

@@ -80,6 +80,7 @@ def test_a_grid_cells_short_code_is_its_long_one(loko):
         ('coordinates\n"2.35,48.85"', None, "is read as latitude, then longitude"),
         ("X,Y\n486786.4,637231.1", "EPSG:2180", "surveyors' X is the northing"),
         ("X,Y\n1200000,2600000", "EPSG:2056", "far outside the region that its CRS is made for"),
+        ("lat,NS,lon,EW\n48.5,N,2.7,W\n48.6,N,2.8,", None, "no EW in row 3; taken as east"),
         ("Lat (NAD27),Lon (NAD27)\n35.7,-100", None, 'set crs = "EPSG:4267"'),
         ("lat,lon,Datum\n35.7,139.8,Tokyo", None, 'set crs = "EPSG:4301"'),
         ("x,y,EPSG\n448251,5411932,25832", "EPSG:25831", 'set crs = "EPSG:25832"'),

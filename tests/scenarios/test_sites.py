@@ -129,3 +129,16 @@ def test_a_shuffled_register_gives_back_its_masts(loko, seed):
     assert positions(sites) == near(*masts, within_deg=1e-4)
     assert column(sites, "azimuths_deg") == list(masts.values())
     assert len(set(column(sites, "id"))) == 150
+
+
+@pytest.mark.parametrize("comma", [", ", " , "])
+def test_spaces_around_commas_do_not_become_the_separator(loko, comma):
+    file = FAULTS / "row-per-sector.csv"
+    spaced = file_with(file.read_text().replace(",", comma))
+    assert column(loko.json("sites", spaced), "id") == ["NTH01", "STH02"]
+
+
+def test_opencellid_saved_again_by_a_spreadsheet(loko):
+    rows = 'LTE,262.0,1.0,3,25600001.0,11,49\nLTE,262,1,3,"25,600,002",11,49'
+    file = file_with(f"radio,mcc,net,area,cell,lon,lat\n{rows}")
+    assert column(loko.json("sites", file, "--operator", "262-1"), "id") == ["262-1-100000"]
