@@ -40,6 +40,7 @@ _LENGTHS = {
     r"mi|miles?": _times(1609.344),
 }
 _HEIGHTS = {f"{_ABOVE_GROUND}?(?:{name}){_ABOVE_GROUND}?": unit for name, unit in _LENGTHS.items()}
+_HEIGHTS[r"in|inch(?:es)?"] = _times(0.0254)
 _POWERS = {
     r"w|watts?": unchanged,
     r"kw|kilowatts?": _times(1000),

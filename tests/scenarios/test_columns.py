@@ -34,6 +34,8 @@ def test_units_in_headings(loko):
     [
         ("Height_ft", "100", "height_m", 30.48),
         ("Antenna Height (feet AGL)", "100", "height_m", 30.48),
+        ("Height (in)", "1200", "height_m", 30.48),
+        ("Height in m", "12", "height_m", 12),
         ("Hauteur en cm", "850", "height_m", 8.5),
         ("Height", "100 ft", "height_m", 30.48),
         ("Height,Height Unit", "100,ft", "height_m", 30.48),
