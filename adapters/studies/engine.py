@@ -3,10 +3,11 @@
 import json
 import logging
 import re
+import threading
 import zlib
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
 from planner.threads import single_threaded
@@ -15,7 +16,10 @@ from scenarios.errors import InputError
 from twin.records import Day
 from twin.simulation import Past, play
 
+log = logging.getLogger(__name__)
+
 _RUNS_AHEAD_PER_THREAD = 4
+_LOOK_EVERY_S = 1.0
 
 
 class Job(NamedTuple):
@@ -49,7 +53,13 @@ def outcomes(
         yield from ((job, play_job(job, documents)) for job in jobs)
         return
     with ExitStack() as stack:
-        yield from _on_dask(_client(stack, workers, scheduler), jobs, documents)
+        client = _client(stack, workers, scheduler)
+        watch = _Watch(client, scheduler)
+        stack.callback(watch.ended.set)
+        watch.start()
+        for played in _on_dask(client, watch, jobs, documents):
+            watch.runs_played += 1
+            yield played
 
 
 def check_cluster(scheduler: str | None) -> None:
@@ -65,7 +75,12 @@ def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any
     from distributed import Client, LocalCluster
 
     if scheduler:
-        return stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+        # Closing a client whose scheduler has gone logs tracebacks, beside our own message.
+        noisy = logging.getLogger("distributed.client")
+        stack.callback(noisy.setLevel, noisy.level)
+        client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+        stack.callback(noisy.setLevel, logging.CRITICAL)
+        return client
     cluster = LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
@@ -78,8 +93,37 @@ def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any
     return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
 
 
+class _Watch(threading.Thread):
+    """Follows a cluster's size. Dask would wait for a worker for ever, without a word.
+
+    It is a thread because even a finished run's result can block, if its worker has just left.
+    """
+
+    def __init__(self, client: Any, scheduler: str | None):
+        super().__init__(daemon=True)
+        self._client, self._scheduler, self.ended = client, scheduler, threading.Event()
+        self.worker_threads = self.runs_played = 0
+
+    def run(self) -> None:
+        idle = False
+        while not self.ended.is_set():
+            with suppress(Exception):  # the study itself meets any failure of the cluster
+                self.worker_threads = sum(self._client.nthreads().values())
+                was_idle, idle = idle, not self.worker_threads
+                if idle and not was_idle and self._scheduler:  # a local cluster mends itself
+                    self._warn()
+            self.ended.wait(_LOOK_EVERY_S)
+
+    def _warn(self) -> None:
+        log.warning(
+            "the scheduler has no workers%s. Waiting for one: `dask worker %s` starts it",
+            f" left, after {self.runs_played:,} of the runs" if self.runs_played else "",
+            self._scheduler,
+        )
+
+
 def _on_dask(
-    client: Any, jobs: Iterable[Job], documents: Mapping[str, str]
+    client: Any, watch: _Watch, jobs: Iterable[Job], documents: Mapping[str, str]
 ) -> Generator[tuple[Job, Outcome]]:
     from distributed import KilledWorker
 
@@ -93,11 +137,11 @@ def _on_dask(
 
     # A task, not scattered data: the scheduler can make it again if its workers die.
     shared = client.submit(_unpack, zlib.compress(json.dumps(documents).encode()))
-    ahead = _RUNS_AHEAD_PER_THREAD * max(2, sum(client.nthreads().values()))
     pending: deque[tuple[Job, Any]] = deque()
     for job in jobs:
         pending.append((job, client.submit(_play_on_worker, json.dumps(job), shared, pure=False)))
-        if len(pending) >= ahead:
+        # Workers may join late, and an adaptive cluster starts them only once it has tasks.
+        while len(pending) >= _RUNS_AHEAD_PER_THREAD * max(2, watch.worker_threads):
             yield collect(*pending.popleft())
     while pending:
         yield collect(*pending.popleft())

@@ -2,6 +2,7 @@ import os
 import signal
 from contextlib import suppress
 from pathlib import Path
+from queue import SimpleQueue
 
 import numpy as np
 import pytest
@@ -9,10 +10,12 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import adapters
-from adapters.studies import runner
+from adapters.studies import engine, runner
 from storage import Store
 from tests.support import as_toml, budget, event, history, timeless, write_scenario
 from tests.twin.stories import UNCERTAIN
+
+ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 def write_study(folder, vary, replicates=4, events=()):
@@ -137,9 +140,8 @@ def test_local_workers_give_the_same_results(loko, tmp_path):
 def test_a_worker_that_dies_loses_nothing(loko, tmp_path):
     file = write_study(tmp_path, {"planner.tpr": [1, 10]}, 12)
     loko("study", file, "--db", "alone.db")
-    on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **ON_LOOPBACK) as cluster,
         Client(cluster) as client,
         Store(create=True) as store,
     ):
@@ -151,6 +153,33 @@ def test_a_worker_that_dies_loses_nothing(loko, tmp_path):
             prepared, store, lambda done: done == 3 and os.kill(victim, signal.SIGKILL)
         )
         assert victim not in client.run(os.getpid).values()
+    assert contents("loko.db") == contents("alone.db")
+
+
+def test_a_scheduler_without_workers_is_waited_for_aloud(loko, tmp_path, monkeypatch):
+    file = write_study(tmp_path, {"planner.tpr": [1, 10]}, 12)
+    loko("study", file, "--db", "alone.db")
+    warnings, said = SimpleQueue(), []
+
+    def start_a_worker(record):
+        warnings.put(record.getMessage())
+        cluster.scale(1)
+
+    def take_it_away(done):
+        if done == 3:
+            cluster.scale(0)
+            said.extend(warnings.get(timeout=120) for _ in range(2))
+
+    monkeypatch.setattr(engine.log, "filters", [start_a_worker])
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, **ON_LOOPBACK) as cluster,
+        Store(create=True) as store,
+    ):
+        prepared = runner.prepare(file, {}, None, address := cluster.scheduler_address)
+        runner.carry_out(prepared, store, take_it_away)
+    at_first, later = said
+    assert at_first.endswith(f"no workers. Waiting for one: `dask worker {address}` starts it")
+    assert "no workers left, after 3 of the runs" in later
     assert contents("loko.db") == contents("alone.db")
 
 
