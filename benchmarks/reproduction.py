@@ -97,7 +97,7 @@ def main() -> None:
     rate = {"min_rate_mbps": "Lowest rate (Mbit/s)"}
     plot(outcomes, "by-count.png", "count", COUNTS, **rate, max_peb_m="Worst PEB (m)")
     plot(outcomes, "by-density.png", "candidates", DENSITIES, **rate, mean_peb_m="Mean PEB (m)")
-    page = Template((HERE / "reproduction.md.jinja").read_text(), trim_blocks=True).render(
+    page = Template((HERE / "reproduction.md.jinja").read_text("utf-8"), trim_blocks=True).render(
         mean=partial(mean, outcomes),
         to_match=partial(gnbs_to_match_bse, outcomes),
         layouts=LAYOUTS,

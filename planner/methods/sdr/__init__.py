@@ -1,4 +1,4 @@
-"""LOKO's own method, on CVXPY and SCS. docs/paper.md lists where it departs from the print.
+"""LOKO's own method, on CVXPY and SCS. docs/methods.md lists where it departs from the print.
 
 | The paper | Here |
 |---|---|
