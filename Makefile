@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST ?= $(VENV)/oldest
+WORKERS ?= -n auto --maxprocesses 4
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test lint wheel bench paper
+.PHONY: run test test-oldest lint wheel bench paper
 
 # Roll out the example town, and write its report.
 run: $(VENV)/plain.installed
@@ -12,7 +14,11 @@ run: $(VENV)/plain.installed
 	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
 
 test: $(VENV)/dev.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) $(ONLY)
+
+# The same tests with each dependency at its lower bound. Later Pythons lack wheels for some.
+test-oldest: $(OLDEST)/installed
+	OMP_NUM_THREADS=1 $(OLDEST)/bin/pytest $(WORKERS) $(ONLY)
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .
@@ -45,4 +51,10 @@ $(VENV)/plain.installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/%.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[$*]'
+	@touch $@
+
+$(OLDEST)/installed: pyproject.toml tests/lower_bounds.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tests/lower_bounds.py > $(OLDEST)/bounds.txt
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check -c $(OLDEST)/bounds.txt -e '.[dev]'
 	@touch $@

@@ -13,6 +13,7 @@ from scenarios import load_scenario
 from scenarios.timeline import Timeline
 from storage import Store
 from tests.adapters.test_studies import write_study
+from tests.programs import lacking
 from tests.support import budget, event, write_scenario
 
 NASTY = "</script><img src=x onerror=alert(1)><b>&amp;"
@@ -21,7 +22,7 @@ NASTY = "</script><img src=x onerror=alert(1)><b>&amp;"
 @pytest.fixture(scope="module")
 def browser():
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    program = next(found, None) or pytest.skip("no Chromium or Chrome on PATH")
+    program = next(found, None) or lacking("Chromium or Chrome on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 

@@ -33,9 +33,7 @@ def homes(admin, *tables):
 
 
 def encoded(postgres, encoding):
-    name = f"test_{secrets.token_hex(6)}"
-    postgres.psql(f"create database {name} encoding '{encoding}' locale 'C' template template0")
-    return postgres.get_uri(name)
+    return postgres.new_database(f"encoding '{encoding}' template template0")
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("SQL_ASCII", "Łódź 東京"), ("LATIN1", "Nîmes")])
