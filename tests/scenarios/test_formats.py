@@ -62,6 +62,7 @@ def test_kml_and_kmz(loko):
 
 
 def test_kml_from_a_gis(loko):
+    pytest.importorskip("pyogrio", "0.13")  # earlier ones write values under the wrong fields
     assert loko.json("sites", written_by_gdal("roofs.kml", "KML")) == as_roofs()
 
 
