@@ -1,26 +1,30 @@
 """Play runs into a store, a transaction a day: new ones, re-plans and interrupted ones."""
 
 import datetime as dt
+import logging
 from collections.abc import Callable, Mapping
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from adapters.recorder import begin_run, check_targets_so_far, record_days
-from adapters.stored import load_past, load_run
+from adapters.stored import load_deeds, load_past, load_run
 from planner.errors import PlanningError
-from planner.links import check_size
 from scenarios import archive
 from scenarios.forking import fork
 from scenarios.model import Scenario
+from scenarios.replaying import replayed
 from scenarios.settings import TableSpec
-from scenarios.timeline import Timeline
+from scenarios.timeline import Kept, Timeline
 from storage import Store, StoreError, writing
 from storage.store import database_of, find_run
 from storage.writing import Pen
+from twin.network import Network
 from twin.records import Day
 from twin.simulation import play
 from twin.world import RunFailed
+
+log = logging.getLogger("adapters")
 
 
 def run(scenario: Scenario, store: Store) -> int:
@@ -57,16 +61,27 @@ def checked(timeline: Timeline) -> Timeline:
 
 
 def check_links(scenario: Scenario) -> None:
-    territory = scenario.territory
-    check_size(
-        len(scenario.sites) + len(territory.enbs) + len(territory.gnbs), len(territory.points)
-    )
+    Network(scenario).scale.check()
 
 
-def begin(store: Store, timeline: Timeline) -> Pen:
+def begin(store: Store, timeline: Timeline, **lineage: int) -> Pen:
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
-        return begin_run(connection, timeline, archived, keep_points=True)
+        return begin_run(connection, timeline, archived, keep_points=True, **lineage)
+
+
+def begin_replay(
+    store: Store, run: int | str, scenario_file: Path | None, overrides: Mapping[str, Any]
+) -> Pen:
+    parent = load_run(store, run)
+    if (found := find_run(store, run))["status"] != "finished":
+        log.warning(
+            "run %s is %s, so its money and orders end on %s",
+            *(parent.id, found["status"], found["recorded_through"] or "its first day"),
+        )
+    kept = Kept(dt.date.max, load_deeds(store, parent.id))
+    timeline = checked(replayed(parent.timeline, kept, scenario_file, overrides))
+    return begin(store, timeline, replayed_run_id=parent.id)
 
 
 def begin_fork(

@@ -33,6 +33,8 @@ KPI_LABELS = {
     "within_1m_share": "Share within 1 m",
     "within_3m_share": "Share within 3 m",
     "within_10m_share": "Share within 10 m",
+    "coverage_share": "Share covered",
+    "nr_coverage_share": "Share covered by 5G",
     "spent": "Spent",
     "balance": "Left",
     "total_cost": "Total cost",

@@ -5,7 +5,8 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("city", "proofs", "scale", "quality", "rollouts", "store", "studies", "radio")
+PARTS = ("city", "proofs", "scale", "quality", "rollouts", "system", "country")
+PARTS += ("release", "store", "studies", "radio")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -16,7 +16,7 @@ SEEDS = 10
 def main() -> None:
     rows, greedy_s = [], {}
     for name, count in (("montpellier", 50), ("paris", 120)):
-        problem = pose(load_scenario(city(name)), count=count)[0]
+        problem = pose(load_scenario(city(name)), count=count).problem
         plain, case = PlainGreedy(problem), f"{name}, {count} sites"
         sites, greedy_s[name] = timed(plain.plan_with_swaps if name == "paris" else plain.plan)
         yardstick = "plain greedy with swaps" if name == "paris" else "plain greedy"

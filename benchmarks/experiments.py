@@ -57,7 +57,7 @@ def _problem(case: Case) -> Problem:
     rows = paper.tables(case.layout, np.random.default_rng(case.seed), case.candidates)
     sites = tuple(Site(*row.values()) for row in rows["candidates.csv"])
     scenario = replace(scenario, territory=replace(scenario.territory, candidates=sites))
-    return pose(scenario, count=case.count)[0]
+    return pose(scenario, count=case.count).problem
 
 
 def play(case: Case) -> Outcome:

@@ -61,13 +61,17 @@ def show(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print("", *(f"| {' | '.join(map(cell, line))} |" for line in lines), sep="\n", flush=True)
 
 
-def city(name: str) -> Path:
-    """A real city under LOKO_DATA, or else a made-up one of its size."""
+def real_city(name: str) -> Path | None:
     data = Path(os.environ.get("LOKO_DATA", Path(__file__).parents[2] / "shared"))
     if (real := data / "cities" / name / "scenario.toml").exists():
         return real
-    print(f"\nLOKO_DATA holds no cities/{name}, so a made-up city of its size stands in.")
-    return made_up_city(*_SIZES[name])
+    print(f"\nLOKO_DATA holds no cities/{name}.")
+    return None
+
+
+def city(name: str) -> Path:
+    """A real city under LOKO_DATA, or else a made-up one of its size."""
+    return real_city(name) or made_up_city(*_SIZES[name])
 
 
 def made_up_city(sites: int, points: int, seed: int = 0) -> Path:

@@ -46,7 +46,7 @@ def _best_addition(candidates, snr, terms, heard, users, weights, lte, mhz, tpr,
 class PlainGreedy:
     def __init__(self, problem: Problem):
         self.problem = problem
-        self._terms: Floats = problem.links.fisher_terms(np.arange(len(problem.links.snr)))
+        self._terms: Floats = problem.links.fisher_terms(np.arange(problem.links.rows))
         self._best_addition([], problem.candidates[:1])  # compiles
 
     def _best_addition(self, sites: list[int], candidates: Ints) -> int:
@@ -56,11 +56,11 @@ class PlainGreedy:
                 candidates,
                 problem.links.snr,
                 self._terms,
-                tuple(problem.reception(sites)),
+                tuple(problem.reception(sites))[:4],
                 problem.users,
                 problem.weights / problem.weights.sum(),
                 goal.utility(problem.lte.rate_mbps, problem.lte.peb_m),
-                problem.links.bandwidth_mhz,
+                problem.links.rules.mbps_per_bit,
                 goal.tpr,
                 goal.tail,
             )

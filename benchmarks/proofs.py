@@ -34,7 +34,7 @@ def by_scip(problem: Problem) -> list[int]:
 
 
 def against_solvers() -> None:
-    problems = [pose(load_example("dense-urban", LOWEST_PEB, s), count=8)[0] for s in range(5)]
+    problems = [pose(load_example("dense-urban", LOWEST_PEB, s), count=8).problem for s in range(5)]
     methods = {
         "`exact`": lambda problem: solve(problem, "exact").sites,
         "SCIP": by_scip,
@@ -54,7 +54,9 @@ def reach() -> None:
     """One step of a roll-out, after 30 gNBs, within the work that `exact` allows itself."""
     rows = []
     for tail in (0, 0.1):
-        whole = pose(load_scenario(made_up_city(330, 1000), {"planner.tail": tail}), count=30)[0]
+        whole = pose(
+            load_scenario(made_up_city(330, 1000), {"planner.tail": tail}), count=30
+        ).problem
         standing = solve(replace(whole, spend="all"), "search").sites
         for count in (2, 3, 4, 5):
             limit = Limit(whole.use[0], len(standing) + count)

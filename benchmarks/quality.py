@@ -29,7 +29,7 @@ def main() -> None:
         values = []
         for seed in range(1, 4):
             scenario = load_scenario(made_up_city(300, 700, seed), overrides)
-            problem = pose(scenario, budget_cents=600_000_00)[0]
+            problem = pose(scenario, budget_cents=600_000_00).problem
             long_run = solve(replace(problem, effort=20, seed=1), "search")
             plans = solve(problem, "greedy"), solve(problem, "search"), long_run
             values.append([plan.kpis.objective for plan in plans])

@@ -7,14 +7,16 @@ import numpy as np
 
 from benchmarks.measuring import show, timed
 from planner.arrays import Floats
-from planner.links import Stations, build_links
-from planner.radio import Radio, default_radio
-from planner.service import receive
+from planner.links import build_links
+from planner.radio import noise_w
+from planner.radio.paper import PaperModel, Stations
+from planner.radio.parameters import Radio, default_radio
+from planner.service import receive, serve
 
 
 def ours(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:
-    links = build_links(radio, Stations.at(cells_m), points_m)
-    return receive(links, np.arange(len(cells_m))).sinr
+    links = build_links(PaperModel(radio, Stations.at(cells_m), points_m))
+    return serve(links, receive(links, np.arange(len(cells_m))), None).sinr
 
 
 def theirs(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:
@@ -26,7 +28,7 @@ def theirs(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:
         fc_GHz=radio.frequency_ghz,
         bw_MHz=radio.bandwidth_mhz,
         p_W=radio.power_w,
-        σ2=radio.noise_w / (radio.bandwidth_mhz * 1e6),
+        σ2=noise_w(radio.bandwidth_mhz) / (radio.bandwidth_mhz * 1e6),
     )
     simulator = CRRM.Simulator(parameters)
     simulator.sinr.update()

@@ -6,7 +6,8 @@ import numba
 import numpy as np
 
 from benchmarks.measuring import SCRATCH, loko, made_up_city, show, write_columns
-from planner.kernels import scoring, state
+from planner.kernels import scoring, state, utilities
+from planner.kernels.scene import new_scene
 from scenarios import load_example
 from twin.one_step import pose
 
@@ -40,16 +41,16 @@ def register() -> None:
 
 def vector_instructions() -> None:
     """Cached kernels cannot be inspected, so these are compiled again."""
-    problem = pose(load_example(), count=3)[0]
-    scene, plan = state.new_scene(problem), state.new_state(problem)
-    scratch, rows = scoring.new_scratch(scene), []
+    problem = pose(load_example(), count=3).problem
+    scene = new_scene(problem)
+    plan, scratch, rows = scoring.new_state(scene, problem), state.new_scratch(scene), []
     for kernel, arguments in (
-        (scoring.fill_utilities, (scene, plan, 0, scratch)),
+        (utilities.fill_utilities, (scene, plan, 0, 0, scratch)),
         (scoring.shortfall_below, (scratch.utility, scene.weights, 0.0)),
-        (state.add_site, (scene, plan, 0)),
+        (state.switch, (scene, plan, 0, scratch)),
     ):
         fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
-        fresh(*arguments)
+        fresh.compile(tuple(map(numba.typeof, arguments)))
         lanes = re.findall(r"<(\d+) x double>", fresh.inspect_llvm(fresh.signatures[0]))
         rows.append([kernel.__name__, max(map(int, lanes), default=1)])
     show(["Kernel", "Doubles per instruction"], rows)

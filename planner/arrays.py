@@ -1,6 +1,7 @@
 """Short names for the array types of the planner."""
 
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,3 +10,16 @@ Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+
+Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
+
+
+def each(function: Callable[..., Any], first: Bundle, *others: Bundle) -> Bundle:
+    """A named tuple of arrays like `first`, with `function` applied field by field."""
+    made: Bundle = type(first)(*map(function, first, *others))
+    return made
+
+
+def stack(bundles: Sequence[Bundle]) -> Bundle:
+    """Each array gets one more leading axis."""
+    return each(lambda *arrays: np.stack(arrays), *bundles)

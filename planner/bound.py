@@ -16,6 +16,7 @@ import cvxpy as cp
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.methods import on_the_papers_terms
 from planner.problem import Problem
 from planner.service import NO_FIX_M, position_error_m
 
@@ -33,6 +34,7 @@ class _Cut(NamedTuple):
 
 def peb_bound_m(problem: Problem) -> float:
     """No affordable plan has a lower worst PEB."""
+    problem = on_the_papers_terms(problem, "--bound")
     sites, lte_m = problem.affordable, problem.lte.peb_m
     with_all_m = np.minimum(lte_m, position_error_m(problem.reception(sites).fisher))
     low_m, high_m = float(with_all_m.max()), float(lte_m.max())
@@ -60,6 +62,7 @@ def peb_bound_m(problem: Problem) -> float:
 
 def cost_bound(problem: Problem, max_peb_m: float) -> float | None:
     """No cheaper plan brings every point within `max_peb_m`. None if no money would."""
+    problem = on_the_papers_terms(problem, "--bound")
     sites = problem.candidates
     needy = np.flatnonzero(problem.lte.peb_m > max_peb_m)
     if (position_error_m(problem.reception(sites).fisher)[needy] > max_peb_m).any():

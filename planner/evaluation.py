@@ -1,12 +1,14 @@
 """The one evaluator. Every KPI that is reported comes from here, never from a solver."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats
+from planner.distribution import Distribution, Spread, mean_of_lowest, share_up_to
 from planner.objective import Objective, tail_mean
+from planner.radio import Rules
 from planner.service import NO_SERVER, Service
 
 
@@ -29,20 +31,23 @@ class Kpis:
     within_1m_share: float
     within_3m_share: float
     within_10m_share: float
+    coverage_share: float = field(default=1.0, kw_only=True)  # with any rate at all
+    nr_coverage_share: float = field(default=1.0, kw_only=True)
 
 
-KPI_NAMES = tuple(field.name for field in fields(Kpis))
+KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What each test point gets, on the tier that serves it better."""
+    """What each test point gets, from both tiers together."""
 
     goal: Objective
     weights: Floats
     gnbs: int
-    on_nr: Flags
-    server: Ints  # a row of that tier's links, or NO_SERVER
+    lte: Service
+    nr: Service
+    on_nr: Flags  # which tier the rate comes from
     rate_mbps: Floats
     peb_m: Floats
     utility: Floats
@@ -58,50 +63,51 @@ class Evaluation:
     def mean(self, values: Floats | Flags) -> float:
         return float((values * self.weights).sum() / self.weights.sum())
 
+    @property
+    def figures(self) -> tuple[Floats, ...]:
+        """All that the KPIs are made of, in the order of `kpis_of`."""
+        return self.utility, self.rate_mbps, self.peb_m, self.on_nr + (self.nr.rate_mbps > 0) * 1.0
+
     @cached_property
     def kpis(self) -> Kpis:
-        p5_rate, median_rate = self._percentiles(self.rate_mbps, [0.05, 0.5])
-        median_peb, p80_peb, p95_peb = self._percentiles(self.peb_m, [0.5, 0.8, 0.95])
-        return Kpis(
-            gnbs=self.gnbs,
-            objective=self.objective,
-            min_rate_mbps=float(self.rate_mbps.min()),
-            p5_rate_mbps=p5_rate,
-            median_rate_mbps=median_rate,
-            mean_rate_mbps=self.mean(self.rate_mbps),
-            mean_peb_m=self.mean(self.peb_m),
-            median_peb_m=median_peb,
-            p80_peb_m=p80_peb,
-            p95_peb_m=p95_peb,
-            max_peb_m=float(self.peb_m.max()),
-            nr_share=self.mean(self.on_nr),
-            within_1m_share=self.mean(self.peb_m <= 1),
-            within_3m_share=self.mean(self.peb_m <= 3),
-            within_10m_share=self.mean(self.peb_m <= 10),
-        )
+        spreads = (Distribution(values, self.weights) for values in self.figures)
+        return replace(kpis_of(self.gnbs, self.goal.tail, *spreads), objective=self.objective)
 
-    def _percentiles(self, values: Floats, shares: list[float]) -> list[float]:
-        order = np.argsort(values)
-        below = np.cumsum(self.weights[order])
-        # The allowance keeps a share that is met exactly from being lost to rounding.
-        places = np.searchsorted(below, np.array(shares) * below[-1] * (1 - 1e-12))
-        return [float(value) for value in values[order[places]]]
+
+def kpis_of(gnbs: int, tail: float, utility: Spread, rate: Spread, peb: Spread, nr: Spread) -> Kpis:
+    """`nr` is 0 where NR gives no rate, 1 where it does, and 2 where it is also the tier in use."""
+    return Kpis(
+        gnbs=gnbs,
+        objective=mean_of_lowest(utility, tail),
+        min_rate_mbps=rate.percentile(0),
+        p5_rate_mbps=rate.percentile(0.05),
+        median_rate_mbps=rate.percentile(0.5),
+        mean_rate_mbps=mean_of_lowest(rate, 1),
+        mean_peb_m=mean_of_lowest(peb, 1),
+        median_peb_m=peb.percentile(0.5),
+        p80_peb_m=peb.percentile(0.8),
+        p95_peb_m=peb.percentile(0.95),
+        max_peb_m=peb.percentile(1),
+        nr_share=1 - share_up_to(nr, 1),
+        within_1m_share=share_up_to(peb, 1),
+        within_3m_share=share_up_to(peb, 3),
+        within_10m_share=share_up_to(peb, 10),
+        coverage_share=1 - share_up_to(rate, 0),
+        nr_coverage_share=1 - share_up_to(nr, 0),
+    )
 
 
 def choose_tiers(
-    lte: Service, nr: Service, gnbs: int, weights: Floats, goal: Objective
+    rules: Rules, lte: Service, nr: Service, gnbs: int, weights: Floats, goal: Objective
 ) -> Evaluation:
-    """Each point takes the tier with the higher utility: NR on a tie, never an empty tier."""
-    lte_utility = goal.utility(lte.rate_mbps, lte.peb_m)
-    nr_utility = goal.utility(nr.rate_mbps, nr.peb_m)
-    on_nr = (nr.server != NO_SERVER) & (nr_utility >= lte_utility)
-    return Evaluation(
-        goal,
-        weights,
-        gnbs,
-        on_nr,
-        server=np.where(on_nr, nr.server, lte.server),
-        rate_mbps=np.where(on_nr, nr.rate_mbps, lte.rate_mbps),
-        peb_m=np.where(on_nr, nr.peb_m, lte.peb_m),
-        utility=np.where(on_nr, nr_utility, lte_utility),
-    )
+    """A point takes the best of both tiers, or the better tier. NR wins a tie, if it serves."""
+    if rules.both_tiers:
+        on_nr = (nr.rate_mbps > 0) & (nr.rate_mbps >= lte.rate_mbps)
+        peb_m = np.minimum(nr.peb_m, lte.peb_m)
+    else:
+        is_better = goal.utility(nr.rate_mbps, nr.peb_m) >= goal.utility(lte.rate_mbps, lte.peb_m)
+        on_nr = (nr.server != NO_SERVER) & is_better
+        peb_m = np.where(on_nr, nr.peb_m, lte.peb_m)
+    rate_mbps = np.where(on_nr, nr.rate_mbps, lte.rate_mbps)
+    utility = goal.utility(rate_mbps, peb_m)
+    return Evaluation(goal, weights, gnbs, lte, nr, on_nr, rate_mbps, peb_m, utility)

@@ -68,6 +68,8 @@ class Problem:
     spend: Spend = "useful"
     seed: int = 0
     effort: float = 1.0
+    known_reception: Reception | None = None  # from `fixed`, if the caller has it already
+    is_sampled: bool = False  # the plan will be judged on other draws than these
 
     @cached_property
     def use(self) -> Floats:
@@ -80,7 +82,7 @@ class Problem:
 
     @cached_property
     def fixed_reception(self) -> Reception:
-        return receive(self.links, self.fixed)
+        return self.known_reception or receive(self.links, self.fixed)
 
     @cached_property
     def affordable(self) -> Ints:
@@ -107,9 +109,13 @@ class Problem:
         return replace(
             self,
             fixed=np.r_[self.fixed, _rows(bought)],
+            known_reception=self.reception(bought),
             candidates=self.addable(bought),
             limits=tuple(map(Limit, self.use, left)),
         )
+
+    def in_one_tile(self) -> "Problem":
+        return self if self.links.tiles == 1 else replace(self, links=self.links.in_one_tile())
 
     def take_in_order(self, wishes: Sites) -> list[int]:
         """Go down a list of candidates and buy each one that still fits."""
@@ -121,12 +127,14 @@ class Problem:
         return taken
 
     def reception(self, sites: Sites) -> Reception:
-        return receive(self.links, _rows(sites), beside=self.fixed_reception)
+        return receive(self.links, np.sort(_rows(sites)), beside=self.fixed_reception)
 
     def evaluate(self, sites: Sites = ()) -> Evaluation:
         nr = serve(self.links, self.reception(sites), self.users)
-        gnbs = len(self.fixed) + len(sites)
-        return choose_tiers(self.lte, nr, gnbs, self.weights, self.objective)
+        return self.with_lte(nr, len(self.fixed) + len(sites), self.objective)
+
+    def with_lte(self, nr: Service, gnbs: int, goal: Objective) -> Evaluation:
+        return choose_tiers(self.links.rules, self.lte, nr, gnbs, self.weights, goal)
 
     def cost(self, sites: Sites) -> float:
         return float(self.use[0, _rows(sites)].sum())
@@ -166,6 +174,13 @@ class Problem:
             trace=tuple(trace),
             notes=tuple(notes),
         )
+
+    def restated(self, plan: Plan) -> Plan:
+        """A plan that was made on other draws, with its figures on these."""
+        if not self.is_sampled:
+            return plan
+        result = self.evaluate(plan.sites)
+        return replace(plan, kpis=result.kpis, feasible=result.feasible)
 
 
 def _rows(sites: Sites) -> Ints:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Ints, stack
 from planner.problem import Limit, Problem
 from planner.threads import in_threads
 
-_STEPS_PER_SITE = 250
+_STEPS_PER_SITE, _STEPS_PER_SITE_ON_SAMPLES = 250, 15
 _LEAST_WORK = 10_000_000  # steps × points × stages: small cases get more chains
 
 
@@ -37,9 +37,10 @@ def plan_stages(
     `on_air[stage, row]` is the first period in which a site that was ordered then counts.
     """
     from planner.kernels import scheduling
-    from planner.kernels.scoring import new_scratch
-    from planner.kernels.state import new_scene, new_state, stack
-    from planner.methods.search import nearest_candidates
+    from planner.kernels.scene import new_backdrop, new_scene
+    from planner.kernels.scoring import new_state
+    from planner.kernels.state import new_scratch
+    from planner.methods.search.steps import nearest_candidates
 
     problems, never = [stages[period.stage].problem for period in periods], len(stages)
     whole = _whole_span(stages)
@@ -47,14 +48,11 @@ def plan_stages(
         return {}
     start = _within_limits(stages, whole, start)
     start = {site: stage for site, stage in start.items() if on_air[stage, site] < len(periods)}
-    scene, near = new_scene(whole), nearest_candidates(whole)
-    scene = scene._replace(shared_cells=any(p.users.sum() > 1 for p in problems))
-    rows = np.arange(len(whole.links.snr))
+    scene = new_scene(whole)._replace(shared_cells=any(p.users.sum() > 1 for p in problems))
+    near = nearest_candidates(whole, whole.affordable, whole.links.point_xy_m)
+    rows, backdrops = np.arange(whole.links.rows), list(map(new_backdrop, problems))
     arrays = scheduling.Stages(
-        users=np.array([p.users for p in problems], dtype=float),
-        lte_utility=np.array([p.objective.utility(p.lte.rate_mbps, p.lte.peb_m) for p in problems]),
-        fixed_best_snr=np.array([p.fixed_reception.best_snr for p in problems]),
-        fixed_server=np.array([p.fixed_reception.server for p in problems]),
+        backdrops=stack(backdrops),
         tpr=np.array([p.objective.tpr for p in problems], dtype=float),
         days=np.array([period.days for period in periods], dtype=float),
         income=np.array([stage.income for stage in stages], dtype=float),
@@ -66,10 +64,15 @@ def plan_stages(
         period=np.median(on_air, axis=1).astype(np.int64).clip(max=len(periods) - 1),
     )
     states = [
-        new_state(problem, [site for site, stage in start.items() if on_air[stage, site] <= j])
+        new_state(
+            scene._replace(backdrop=backdrops[j], goal=scene.goal._replace(tpr=arrays.tpr[j])),
+            problem,
+            [site for site, stage in start.items() if on_air[stage, site] <= j],
+        )
         for j, problem in enumerate(problems)
     ]
-    steps = round(whole.effort * _STEPS_PER_SITE * (whole.most_sites + 8))
+    per_site = _STEPS_PER_SITE_ON_SAMPLES if whole.is_sampled else _STEPS_PER_SITE
+    steps = round(whole.effort * per_site * (whole.most_sites + 8))
     pairs = int(np.clip(_LEAST_WORK / (steps * len(whole.weights) * len(periods) + 1), 1, 8))
     seeds = np.random.SeedSequence(whole.seed).spawn(2 * pairs)
 

@@ -15,11 +15,11 @@ from pydantic import TypeAdapter
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario, Territory
-from scenarios.timeline import FIRST_RULES, Chapter, Timeline
+from scenarios.timeline import FIRST_RULES, Chapter, Kept, Timeline
 
 FORMAT_VERSION = 2
 
-_TERRITORY, _SCENARIO = TypeAdapter(Territory), TypeAdapter(Scenario)
+_TERRITORY, _SCENARIO, _KEPT = TypeAdapter(Territory), TypeAdapter(Scenario), TypeAdapter(Kept)
 _NO_TERRITORY = Territory(None, (), ())
 
 
@@ -41,6 +41,9 @@ def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
         documents |= {names[part]: document for part, document in parts.items()}
         chapters.append({"since": since.isoformat(), "rules": rules, **names})
     head = {"version": FORMAT_VERSION, "replicate": timeline.replicate, "chapters": chapters}
+    if timeline.kept != Kept():
+        kept = _KEPT.dump_json(timeline.kept).decode()
+        head["kept"], documents[name_of(kept)] = name_of(kept), kept
     return json.dumps(head), documents
 
 
@@ -63,7 +66,8 @@ def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
         )
         for chapter in stored["chapters"]
     )
-    return Timeline(chapters, stored["replicate"])
+    kept = _KEPT.validate_json(fetch(stored["kept"])) if "kept" in stored else Kept()
+    return Timeline(chapters, stored["replicate"], kept)
 
 
 @lru_cache(maxsize=2)

@@ -1,6 +1,7 @@
 """Read a TOML file, apply overrides to it, and check it against a model with plain messages."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -14,6 +15,8 @@ from scenarios.files.text import read_text
 from scenarios.limits import MOST_SCENARIO_BYTES
 
 Model = TypeVar("Model", bound=BaseModel)
+
+_WHICH_TABLE = "in a list, give the number of a table, as in network.candidates.2.cost"
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -44,16 +47,31 @@ def with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> di
         *sections, last = key.split(".")
         table = document
         for section in sections:
-            if sections[0] in ("network", "rollout") and isinstance(table.get(section), str):
-                table[section] = {"file": table[section]}
-            table = table.setdefault(section, {})
-            if not isinstance(table, dict):
-                raise InputError(f"cannot set {key}: {section} is not a section")
+            table = _section_of(table, section, key)
+        if isinstance(table, list):
+            raise InputError(f"cannot set {key}: {_WHICH_TABLE}")
         if value in ("", None):
             table.pop(last, None)
         else:
             table[last] = value
     return document
+
+
+def _section_of(table: Any, section: str, key: str) -> Any:
+    place: int | str = section
+    if isinstance(table, list):
+        if not (section.isdecimal() and 1 <= int(section) <= len(table)):
+            raise InputError(f"cannot set {key}: {_WHICH_TABLE}")
+        place = int(section) - 1
+    else:
+        table.setdefault(section, {})
+    if key.startswith(("network.", "rollout.")) and isinstance(table[place], str):
+        table[place] = {"file": table[place]}
+    if isinstance(table[place], tuple):
+        table[place] = list(table[place])
+    if not isinstance(table[place], dict | list):
+        raise InputError(f"cannot set {key}: {section} is not a section")
+    return table[place]
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -71,7 +89,8 @@ def validate(model: type[Model], data: object, where: str) -> Model:
     except ValidationError as failure:
         # A misspelt key also shows up as a missing one, and is the more useful of the two.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
+    path = [part for part in error["loc"] if part not in ("[one]", "[several]")]
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in path)
     if error["type"] == "extra_forbidden":
         raise InputError(f"{where}: unknown key {key}{_nearest_key(key, model)}")
     if error["type"] == "missing":
@@ -88,6 +107,7 @@ def validate(model: type[Model], data: object, where: str) -> Model:
 def _nearest_key(key: str, model: type[BaseModel]) -> str:
     known = list(_keys(model))
     plain = ".".join(part for part in key.split(".") if not part.isdigit())
+    plain = re.sub(r"^equipment\..+\.", "equipment.", plain)
     misplaced = [other for other in known if other.split(".")[-1] == key.split(".")[-1]]
     return f"; did you mean {misplaced[0]!r}?" if misplaced else suggest(plain.lower(), known)
 
@@ -95,6 +115,12 @@ def _nearest_key(key: str, model: type[BaseModel]) -> str:
 def _keys(model: type[BaseModel]) -> Iterator[str]:
     for name, field in model.model_fields.items():
         yield name
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from (f"{name}.{key}" for key in _keys(kind))
+        for kind in dict.fromkeys(sections_in(field.annotation)):
+            yield from (f"{name}.{key}" for key in _keys(kind))
+
+
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for part in get_args(annotation):
+        yield from sections_in(part)

@@ -17,20 +17,11 @@ from scenarios.files.positions import position_roles, read_positions
 from scenarios.files.table import read_table
 from scenarios.files.vocabulary import POSITION_ROLES
 from scenarios.files.words import as_text, is_blank, squash
+from scenarios.keys import Day, Days, Keyword, Money, NonNegative, Number, Positive, Section
 from scenarios.limits import MOST_EVENTS, MOST_METRES, MOST_MONEY
 from scenarios.model import Event, EventKind, Scenario, Site, Source, to_cents
 from scenarios.plane import BARE_METRES, to_degrees
-from scenarios.settings import (
-    Day,
-    Days,
-    Keyword,
-    Money,
-    NonNegative,
-    Number,
-    Positive,
-    Section,
-    TableSpec,
-)
+from scenarios.settings import TableSpec
 from scenarios.territory import Ground
 
 _POSITION = {"x", "y", "lat", "lon"}
@@ -132,7 +123,9 @@ def resolve_events(
 ) -> tuple[list[Event], list[Site]]:
     """The events on the scenario's plane, and all sites that are not candidates, oldest first."""
     network = scenario.settings.network
-    ground = Ground.of(scenario.territory, network.test_points.file or "the test points")
+    ground = Ground.of(
+        scenario.territory, network.tables("test_points")[0].file or "the test points"
+    )
     placed = [(spec, where, _metres(spec, where, network.crs, ground)) for spec, where in written]
     known = dict(scenario.sites)
     stations = {

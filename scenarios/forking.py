@@ -14,6 +14,7 @@ from scenarios.errors import InputError, some_of
 from scenarios.events import Written, events_in_table, occurrences, resolve_events
 from scenarios.loading import check_calendar, read_scenario
 from scenarios.model import Event, Scenario
+from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings, TableSpec
 from scenarios.timeline import RULES, Chapter, Timeline
 
@@ -47,7 +48,7 @@ def fork(
         scenario = before if scenario_file else with_settings(before, overrides)
         _check_span(scenario, start, at)
         if "planner.tpr" in overrides:
-            scenario = _with_tpr_from(at, scenario, parent)
+            scenario = with_tpr_from(at, scenario, parent)
         scenario = _with_news(scenario, written)
         if since <= scenario.span[1] and (not chapters or scenario != chapters[-1].scenario):
             chapters.append(Chapter(since, scenario, rules if scenario == before else RULES))
@@ -55,7 +56,7 @@ def fork(
         check_calendar(chapters[-1].scenario)
     if scenario_file:
         _warn_of_losses(parent, replace(chapters[-1].scenario, file=str(scenario_file)), at)
-    return Timeline(tuple(chapters), parent.replicate)
+    return Timeline(tuple(chapters), parent.replicate, parent.kept.before(at))
 
 
 def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
@@ -65,7 +66,10 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
                 f"--set {key}: to change tables or events, pass --scenario or --events"
             )
     document = with_overrides(scenario.settings.model_dump(exclude_none=True), overrides)
-    return replace(scenario, settings=validate(Settings, document, "--set"))
+    changed = replace(scenario, settings=validate(Settings, document, "--set"))
+    if any(key.startswith(("radio", "equipment", "demand")) for key in overrides):
+        check_radio(replace(changed, file="--set"))
+    return changed
 
 
 def _news(table: TableSpec, scenario: Scenario, at: dt.date) -> list[Written]:
@@ -86,7 +90,7 @@ def _check_span(scenario: Scenario, start: dt.date, at: dt.date) -> None:
         raise InputError(f"{scenario.file}: end ({scenario.span[1]}) is before the re-plan on {at}")
 
 
-def _with_tpr_from(day: dt.date, scenario: Scenario, parent: Timeline) -> Scenario:
+def with_tpr_from(day: dt.date, scenario: Scenario, parent: Timeline) -> Scenario:
     """A TPR that is set for a re-plan overrules `tpr` events so far, even if it equals the old."""
     if not any(e.kind == "tpr" and e.date <= day for e in (*scenario.events, *parent.events())):
         return scenario
@@ -103,8 +107,8 @@ def _with_news(scenario: Scenario, written: list[Written]) -> Scenario:
 def _warn_of_losses(parent: Timeline, edited: Scenario, at: dt.date) -> None:
     """Name what an edit asks of the past in vain, and what it drops of the parent's future."""
     old, new = parent.events(), occurrences(edited.events, *edited.span)
-    added = _unmatched(new, old)
-    left_out = _unmatched(old, new)
+    added = unmatched(new, old)
+    left_out = unmatched(old, new)
     too_late = [e for e in added if e.date < at and e.kind in _DEEDS]
     done = [e for e in left_out if e.date < at and e.kind in _DEEDS and not e.is_news]
     dropped = [e for e in left_out if e.date >= at and e.is_news]
@@ -126,7 +130,7 @@ def _warn_of_losses(parent: Timeline, edited: Scenario, at: dt.date) -> None:
             )
 
 
-def _unmatched(events: Iterable[Event], others: Iterable[Event]) -> list[Event]:
+def unmatched(events: Iterable[Event], others: Iterable[Event]) -> list[Event]:
     """News and the same event in a scenario file match each other."""
     partners = Counter(replace(event, is_news=False) for event in others)
     lonely = []

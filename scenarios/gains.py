@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.links import ranges
 from planner.radio import Tier
 from scenarios.errors import InputError, suggest
 from scenarios.files.table import Table, read_table
@@ -19,10 +20,10 @@ _LOSS = "is not below 0 dB, so it is a loss or a linear gain; give the loss in d
 
 
 def read_gains(
-    folder: Path, spec: TableSpec, tier: Tier, scenario: Scenario, points: list[str]
+    folder: Path, spec: TableSpec, tier: Tier, scenario: Scenario, listed: dict[str, range]
 ) -> tuple[GainTable, Source]:
-    """`points` are all that their file lists. Gains to those that were left out are dropped."""
-    path, territory = folder / (spec.file or ""), scenario.territory
+    """`listed` gives the test points of each row of their file. They all take that row's gains."""
+    path, territory, points = folder / (spec.file or ""), scenario.territory, list(listed)
     in_files = territory.enbs if tier == "lte" else (*territory.gnbs, *territory.candidates)
     sites = [site.id for site in (*in_files, *(scenario.newcomers if tier == "nr" else ()))]
     if path.suffix.lower() in (".npy", ".npz"):
@@ -32,11 +33,11 @@ def read_gains(
         table = read_table(path, spec, ("site", "point", "gain_db", "loss_db"), most_kept=MOST_ROWS)
         site, point, gain_db = _from_table(table, sites, points)
         notes = table.unused(table.columns)
-    place = {point.id: i for i, point in enumerate(territory.points)}
-    point = np.array([place.get(name, -1) for name in points])[point]
-    kept = point >= 0
-    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), int(kept.sum()), notes)
-    return GainTable.pack(tier, tuple(sites), site[kept], point[kept], gain_db[kept]), source
+    firsts, ends = np.array([(places.start, places.stop) for places in listed.values()])[point].T
+    counts = ends - firsts
+    source = Source(f"{tier}_gains", spec.file or "", {}, len(site), int((counts > 0).sum()), notes)
+    links = site.repeat(counts), ranges(firsts, ends), gain_db.repeat(counts)
+    return GainTable.pack(tier, tuple(sites), *links), source
 
 
 def _from_table(table: Table, sites: list[str], points: list[str]) -> tuple[Ints, Ints, Floats]:

@@ -15,6 +15,7 @@ from scenarios.files.positions import check_same_kind
 from scenarios.gains import read_gains
 from scenarios.limits import MOST_MONEY
 from scenarios.model import Event, Scenario, to_cents
+from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings
 from scenarios.territory import read_territory
 
@@ -54,10 +55,11 @@ def read_scenario(
 
     scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder, listed_points)
     check_calendar(scenario)
+    check_radio(scenario)
     return scenario
 
 
-def _with_gains(scenario: Scenario, folder: Path, listed_points: list[str]) -> Scenario:
+def _with_gains(scenario: Scenario, folder: Path, listed_points: dict[str, range]) -> Scenario:
     specs = scenario.settings.network.lte_gains, scenario.settings.network.nr_gains
     tiers: tuple[Tier, Tier] = "lte", "nr"
     for tier, spec in zip(tiers, specs, strict=True):

@@ -5,7 +5,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from planner.arrays import Floats, Ints
 from planner.radio import Tier
 from scenarios.errors import InputError
 from scenarios.plane import Plane
+from scenarios.radio_settings import given_values
 from scenarios.settings import Settings
 
 EventKind = Literal["budget", "agreement", "lapse", "build", "retire", "delay", "demand", "tpr"]
@@ -29,6 +30,8 @@ class Point:
     x_m: float
     y_m: float
     weight: float = 1.0
+    indoor: bool | None = None
+    height_m: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +51,7 @@ class Site:
     max_bias_m: float | None = None
     power_draw_w: float | None = None
     azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
+    equipment: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,8 +154,28 @@ class Scenario:
         return start, end
 
     def cost_cents(self, site: Site) -> int:
-        return self._usual_cost_cents if site.cost_cents is None else site.cost_cents
+        if site.cost_cents is not None:
+            return site.cost_cents
+        return self._usual_cost_cents[self._equipment_of(site)]
+
+    def build_days(self, site: Site) -> int:
+        usual = self.given_to(site).get("build_days", self.settings.rollout.build_days)
+        return int(usual) if site.build_days is None else site.build_days
+
+    def given_to(self, site: Site) -> dict[str, Any]:
+        """The values that the scenario gives a gNB's equipment."""
+        return self._given[self._equipment_of(site)]
+
+    def _equipment_of(self, site: Site) -> str | None:
+        name = site.equipment or self.settings.radio.usual_equipment("nr")
+        return name if name in self._given else None
 
     @cached_property
-    def _usual_cost_cents(self) -> int:
-        return to_cents(self.settings.costs.site)
+    def _given(self) -> dict[str | None, dict[str, Any]]:
+        defined = self.settings.equipment
+        return {None: {}} | {name: given_values(defined, name) for name in defined}
+
+    @cached_property
+    def _usual_cost_cents(self) -> dict[str | None, int]:
+        usual = self.settings.costs.site
+        return {name: to_cents(given.get("cost", usual)) for name, given in self._given.items()}

@@ -36,6 +36,11 @@ class Plane:
         return np.column_stack(_projection(self)(*_as_lists(xy_m), inverse=True))
 
 
+def stretch_at(radius_m: float) -> float:
+    """By what share the plane lengthens a short line that runs round its centre, so far out."""
+    return float(1 / np.sinc(min(0.99, radius_m / _EARTH_RADIUS_M / np.pi)) - 1)
+
+
 def to_degrees(xy: Floats, crs: str, where: str) -> Floats:
     """Longitude and latitude of positions in any CRS. Those that it cannot place are infinite."""
     if crs == DEGREES:

@@ -4,43 +4,30 @@ import dataclasses
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from planner.evaluation import KPI_NAMES
-from planner.methods import METHODS
+from planner.methods import METHODS, PAPER_METHODS, needs_the_papers_model
 from planner.objective import Goal, Objective
 from planner.problem import Spend
-from planner.radio import Environment, LineOfSight, PathLoss, Radio, Tier, default_radio
+from planner.radio import Tier
 from scenarios.errors import suggest
-from scenarios.files.dates import read_lone_date
-from scenarios.limits import MOST_MONEY, MOST_YEARS
+from scenarios.keys import (
+    Day,
+    Days,
+    Keyword,
+    Money,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
+from scenarios.limits import MOST_YEARS
+from scenarios.radio_settings import EquipmentSettings, RadioSettings, check_equipment
 
-
-def _not_a_flag(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError(f"expected a number, not {str(value).lower()}")
-    return value
-
-
-def _keyword(value: object) -> object:
-    return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
-
-
-Keyword = BeforeValidator(_keyword)
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
-Whole = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0, le=1e9)]
-NonNegative = Annotated[Number, Field(ge=0, le=1e9)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-Money = Annotated[Number, Field(ge=0, le=MOST_MONEY)]
-Days = Annotated[Whole, Field(le=366 * MOST_YEARS)]
-Day = Annotated[dt.date, BeforeValidator(read_lone_date)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
-    )
+Floors = Annotated[Whole, Field(ge=1, le=200)]
 
 
 class TableSpec(Section):
@@ -62,6 +49,11 @@ class TableSpec(Section):
     merge: bool | None = None
     boundary: str | None = None
     spacing_m: Annotated[Number, Field(ge=1)] | None = None
+    id_prefix: str | None = None
+    people_per_point: Positive | None = None
+    equipment: Annotated[str, Field(min_length=1)] | None = None
+    cost: Money | None = None
+    includes_antenna: bool | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -86,50 +78,74 @@ class TableSpec(Section):
         return self
 
 
+Tables = Annotated[
+    Annotated[TableSpec, Tag("[one]")]
+    | Annotated[tuple[TableSpec, ...], Field(min_length=1), Tag("[several]")],
+    Discriminator(lambda given: "[several]" if isinstance(given, list | tuple) else "[one]"),
+]
+
+# The options that only some tables have a use for.
+_ONLY_FOR = {
+    "people_per_point": ("test_points",),
+    "equipment": ("candidates", "enbs", "gnbs"),
+    "cost": ("candidates",),
+    "includes_antenna": ("lte_gains", "nr_gains"),
+}
+
+
 class NetworkSettings(Section):
-    test_points: TableSpec
-    candidates: TableSpec
-    enbs: TableSpec | None = None
-    gnbs: TableSpec | None = None
+    test_points: Tables
+    candidates: Tables
+    enbs: Tables | None = None
+    gnbs: Tables | None = None
     crs: str | None = None
     boundary: TableSpec | None = None
     streets: TableSpec | None = None
     lte_gains: TableSpec | None = None
     nr_gains: TableSpec | None = None
 
+    def tables(self, role: str) -> tuple[TableSpec, ...]:
+        given = getattr(self, role)
+        return given if isinstance(given, tuple) else (given,) * isinstance(given, TableSpec)
 
-class TierSettings(Section):
-    power_w: Positive | None = None
-    frequency_ghz: Annotated[Number, Field(ge=0.01, le=300)] | None = None
-    bandwidth_mhz: Annotated[Number, Field(ge=0.01, le=20_000)] | None = None
-    range_sigma_m: Annotated[Number, Field(ge=1e-9, le=1e3)] | None = None
-    max_bias_m: NonNegative | None = None
-    path_loss_exponent: Annotated[Number, Field(gt=0, le=10)] | None = None
-    shadowing_db: Annotated[Number, Field(ge=0, le=30)] | None = None
-    link_gain_db: Annotated[Number, Field(ge=-200, le=200)] | None = None
-    height_m: Positive | None = None
-    path_loss: Annotated[PathLoss, Keyword] | None = None
-    line_of_sight: Annotated[LineOfSight, Keyword] | None = None
+    @model_validator(mode="before")
+    @classmethod
+    def _flat_and_empty(cls, keys: Any) -> Any:
+        for key in ("buildings", "terrain"):
+            if isinstance(keys, dict) and key in keys:
+                raise ValueError(f"{key} cannot be read yet; without that key, sight is drawn")
+        return keys
 
-
-class RadioSettings(Section):
-    environment: Annotated[Environment, Keyword] = "dense-urban"
-    path_loss: Annotated[PathLoss, Keyword] = "close-in"
-    line_of_sight: Annotated[LineOfSight, Keyword] = "mean"
-    user_height_m: Positive = 1.5
-    lte: TierSettings = TierSettings()
-    nr: TierSettings = TierSettings()
-
-    def of(self, tier: Tier) -> Radio:
-        own = self.lte if tier == "lte" else self.nr
-        shared = self.model_dump(include={"line_of_sight", "user_height_m"})
-        radio = default_radio(tier, self.environment, own.path_loss or self.path_loss)
-        return dataclasses.replace(radio, **(shared | own.model_dump(exclude_none=True)))
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        for role in type(self).model_fields:
+            for option, roles in _ONLY_FOR.items():
+                is_given = any(getattr(spec, option) is not None for spec in self.tables(role))
+                if is_given and role not in roles:
+                    raise ValueError(f"{role}: {option} is an option of {' and '.join(roles)} only")
+        return self
 
 
 class DemandSettings(Section):
     active_share: Share = 0.0
     growth_per_year: Annotated[Number, Field(gt=-1, le=10)] = 0.0
+    indoor_share: Share | None = None
+    floors: tuple[Floors, Floors] | None = None
+    high_loss_share: Share | None = None
+
+    @field_validator("floors", mode="before")
+    @classmethod
+    def _fewest_and_most(cls, floors: Any) -> Any:
+        floors = [floors, floors] if isinstance(floors, int) else floors
+        if floors is not None and not (isinstance(floors, list | tuple) and len(floors) == 2):
+            raise ValueError("expected the fewest and the most floors of a building, as in [4, 8]")
+        return floors
+
+    @model_validator(mode="after")
+    def _floors_rise(self) -> Self:
+        if self.floors and self.floors[0] > self.floors[1]:
+            raise ValueError(f"floors: the fewest comes first, as in {list(self.floors[::-1])}")
+        return self
 
 
 class PlannerSettings(Section):
@@ -230,6 +246,7 @@ class Settings(Section):
     seed: Annotated[Whole, Field(lt=2**63)] = 0
     network: NetworkSettings
     radio: RadioSettings = RadioSettings()
+    equipment: dict[str, EquipmentSettings] = {}
     demand: DemandSettings = DemandSettings()
     planner: PlannerSettings = PlannerSettings()
     costs: CostSettings = CostSettings()
@@ -246,8 +263,15 @@ class Settings(Section):
             raise ValueError(f"start and end are more than {MOST_YEARS} years apart")
         return self
 
+    @model_validator(mode="after")
+    def _radio_makes_sense(self) -> Self:
+        check_equipment(self.equipment, self.radio)
+        if self.radio.model == "3gpp" and (method := self.planner.method) in PAPER_METHODS:
+            raise ValueError(needs_the_papers_model(f"planner.method: {method!r}"))
+        return self
+
     def shaping_decisions(self) -> dict[str, Any]:
         """The settings whose change gives the planner cause to think again."""
-        shaping = self.model_dump(include={"radio", "demand", "planner", "caps"})
+        shaping = self.model_dump(include={"radio", "equipment", "demand", "planner", "caps"})
         prices = self.costs.model_dump(include={"site", "fibre_per_m"})
         return shaping | prices | {"policy": self.rollout.policy}

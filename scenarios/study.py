@@ -11,9 +11,9 @@ from pydantic import Field
 
 from scenarios.document import dotted, read_toml, validate
 from scenarios.errors import InputError
+from scenarios.keys import Section, Whole
 from scenarios.loading import load_scenario
 from scenarios.model import Scenario
-from scenarios.settings import Section, Whole
 
 MOST_RUNS = 1_000_000
 

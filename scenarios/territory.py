@@ -2,10 +2,13 @@
 
 import logging
 from dataclasses import dataclass, replace
+from itertools import count, groupby, islice
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats
 from scenarios.errors import InputError, counted, some_of
@@ -14,13 +17,15 @@ from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_area, read_shapes
 from scenarios.layout import lay_grid, thin, weights_of
 from scenarios.model import Line, Point, Site, Source, Territory, to_cents
-from scenarios.plane import Plane, from_degrees, in_space, to_degrees
+from scenarios.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
+from scenarios.sampling import row_of, sample
 from scenarios.settings import NetworkSettings, TableSpec
 
 log = logging.getLogger("scenarios")
 
 _LEAST_SPAN_M = 15.0
 _FAR_M = 10_000.0
+_WIDEST_M = 1_000_000.0
 _ELSEWHERE_M = 100_000.0
 
 
@@ -60,10 +65,17 @@ class Ground:
                 'columns = { lat = "lon", lon = "lat" }'
             )
 
+    def warn_if_wide(self) -> None:
+        if self.plane and (radius_m := np.hypot(*self.points_m.T).max()) > _WIDEST_M:
+            log.warning(
+                "%s: reaches %s km from its centre. On one flat plane, distances there are up to "
+                "%.1f %% too long, and north is off by degrees. Plan far regions on their own",
+                *(self.points_file, f"{radius_m / 1000:,.0f}", 100 * stretch_at(radius_m)),
+            )
+
     def warn_if_far(self, ids: list[str], xy_m: Floats, where: str) -> None:
-        tree = shapely.STRtree(shapely.points(self.points_m))
-        near, _ = tree.query_nearest(shapely.points(xy_m.reshape(-1, 2)), max_distance=_FAR_M)
-        if far := [ids[i] for i in np.setdiff1d(np.arange(len(ids)), near)]:
+        away_m = KDTree(self.points_m).query(xy_m.reshape(-1, 2))[0]
+        if far := [ids[i] for i in np.flatnonzero(away_m > _FAR_M)]:
             log.warning(
                 "%s: %s over %.0f km from every test point: %s",
                 *(where, counted(len(far), "site"), _FAR_M / 1000, some_of(far)),
@@ -72,49 +84,124 @@ class Ground:
 
 def read_territory(
     network: NetworkSettings, folder: Path, plane: Plane | None = None
-) -> tuple[Territory, list[Source], list[str]]:
-    """Also the ids of all test points, even of weight 0. `plane` is an earlier one to keep."""
-    points = _places(network, network.test_points, folder, "point")
-    points_file, listed_points = str(folder / points.source.file), points.ids
-    if not (weights := weights_of(points)).any():
-        raise InputError(f"{points_file}: has no test point with a weight above 0")
-    if not weights.all():
-        note = f"left out {counted(int((weights == 0).sum()), 'point')} of weight 0"
-        points = points.take(np.flatnonzero(weights), note)
-    plane = (plane or Plane.around(points.pairs)) if points.in_degrees else None
-    ground = Ground(plane, plane.to_metres(points.pairs) if plane else points.pairs, points_file)
-    sources = [replace(points.source, role="test_points")]
+) -> tuple[Territory, list[Source], dict[str, range]]:
+    """Also, for each row of test points, even of weight 0, the places of the points that it gave.
 
-    def sites(role: str, spec: TableSpec | None, kind: Kind) -> tuple[Site, ...]:
-        if spec is None:
-            return ()
-        places = _places(network, spec, folder, kind)
-        sources.append(replace(places.source, role=role))
-        for one, other in ((places, points), (points, places)):
-            _refuse_swapped_axes(one, other, folder)
-        return _as_sites(places, ground, str(folder / places.source.file))
+    `plane` is an earlier one to keep.
+    """
+    tables = _tables(network, "test_points", folder, "point")
+    points_file = str(folder / tables[0][1].source.file)
+    listed = dict.fromkeys((name for _, places in tables for name in places.ids), range(0))
+    tables = [(spec, _with_people(places, folder)) for spec, places in tables]
+    rows = tables[0][1]
+    for _, places in tables[1:]:
+        check_same_kind(
+            places.in_degrees, rows.in_degrees, str(folder / places.source.file), points_file
+        )
+    pairs = np.vstack([places.pairs for _, places in tables])
+    plane = (plane or Plane.around(pairs)) if rows.in_degrees else None
+    points: list[Point] = []
+    sources = []
+    for spec, places in tables:
+        new, source = _as_points(places, spec, plane, str(folder / places.source.file))
+        for name, group in groupby(new, row_of if spec.people_per_point else attrgetter("id")):
+            first = len(points)
+            points += group
+            listed[name] = range(first, len(points))
+        sources.append(source)
+    ground = Ground(plane, np.array([(point.x_m, point.y_m) for point in points]), points_file)
 
-    grids = [spec for spec in (network.test_points, network.candidates) if spec.boundary]
+    ground.warn_if_wide()
+
+    def sites(role: str, kind: Kind) -> tuple[Site, ...]:
+        found: list[Site] = []
+        for spec, places in _tables(network, role, folder, kind):
+            sources.append(places.source)
+            for one, other in ((places, rows), (rows, places)):
+                _refuse_swapped_axes(one, other, folder)
+            found += _as_sites(places, spec, ground, str(folder / places.source.file))
+        return tuple(found)
+
+    specs = (*network.tables("test_points"), *network.tables("candidates"))
+    grids = [spec for spec in specs if spec.boundary]
     boundary = network.boundary or (TableSpec(file=grids[0].boundary) if grids else None)
     outline_crs = grids[0].crs if grids and not network.boundary else None
     territory = Territory(
         plane,
-        points=tuple(
-            map(Point, points.ids, *ground.points_m.T.tolist(), weights_of(points).tolist())
-        ),
-        candidates=sites("candidates", network.candidates, "site"),
-        enbs=sites("enbs", network.enbs, "enb"),
-        gnbs=sites("gnbs", network.gnbs, "gnb"),
+        points=tuple(points),
+        candidates=sites("candidates", "site"),
+        enbs=sites("enbs", "enb"),
+        gnbs=sites("gnbs", "gnb"),
         boundary=_lines(boundary, "Polygon", folder, outline_crs or network.crs, ground),
         streets=_lines(network.streets, "LineString", folder, network.crs, ground),
     )
     on_air = {site.id for site in territory.gnbs}
     if both := [site.id for site in territory.candidates if site.id in on_air]:
-        raise InputError(
-            f"{folder / sources[1].file}: the id {both[0]!r} is also an existing gNB's, in "
-            f"{sources[-1].file}; a site that is on air cannot be a candidate"
+        offered, built = (
+            " or ".join(source.file for source in sources if source.role == role)
+            for role in ("candidates", "gnbs")
         )
-    return territory, sources, listed_points
+        raise InputError(
+            f"{folder / offered}: the id {both[0]!r} is also an existing gNB's, in {built}; "
+            "a site that is on air cannot be a candidate"
+        )
+    return territory, sources, listed
+
+
+def _tables(
+    network: NetworkSettings, role: str, folder: Path, kind: Kind
+) -> list[tuple[TableSpec, Places]]:
+    """Ids that were made up are numbered on from table to table. Those from files must differ."""
+    tables = []
+    home: dict[str, str] = {}
+    for spec in network.tables(role):
+        places = _places(network, spec, folder, kind)
+        ids = places.ids
+        if spec.id_prefix:
+            ids = [spec.id_prefix + name for name in ids]
+        elif not {"id", "name"} & set(places.source.columns) and not home.keys().isdisjoint(ids):
+            free = (
+                name for number in count(len(home) + 1) if (name := f"{kind}-{number}") not in home
+            )
+            ids = list(islice(free, len(ids)))
+        if twice := [name for name in ids if name in home]:
+            raise InputError(
+                f"{folder / places.source.file}: the id {twice[0]!r} is also in {home[twice[0]]}; "
+                'set a table apart with an option such as id_prefix = "lamp-"'
+            )
+        home |= dict.fromkeys(ids, places.source.file)
+        tables.append((spec, replace(places, ids=ids, source=replace(places.source, role=role))))
+    return tables
+
+
+def _with_people(places: Places, folder: Path) -> Places:
+    if not (weights := weights_of(places)).any():
+        raise InputError(f"{folder / places.source.file}: has no test point with a weight above 0")
+    if weights.all():
+        return places
+    note = f"left out {counted(int((weights == 0).sum()), 'point')} of weight 0"
+    return places.take(np.flatnonzero(weights), note)
+
+
+def _as_points(
+    places: Places, spec: TableSpec, plane: Plane | None, where: str
+) -> tuple[list[Point], Source]:
+    xy_m, source = plane.to_metres(places.pairs) if plane else places.pairs, places.source
+    indoor, height_m, radius_m, outlines = (
+        places.values.get(role, [None] * len(xy_m))
+        for role in ("indoor", "height_m", "radius_m", "outline")
+    )
+    rows = list(
+        map(Point, places.ids, *xy_m.T.tolist(), weights_of(places).tolist(), indoor, height_m)
+    )
+    if not spec.people_per_point:
+        notes = ["radius_m counts only with people_per_point"] * any(radius_m)
+        return rows, replace(source, notes=(*source.notes, *notes))
+    if plane and any(outlines):
+        outlines = shapely.transform(outlines, plane.to_metres)
+    points = sample(rows, radius_m, outlines, spec.people_per_point, where)
+    note = f"spread {counted(len(rows), 'row')}, at most {spec.people_per_point:g} people a point"
+    return points, replace(source, kept=len(points), notes=(*source.notes, note))
 
 
 def _places(network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind) -> Places:
@@ -151,12 +238,14 @@ def _refuse_swapped_axes(places: Places, others: Places, folder: Path) -> None:
         )
 
 
-def _as_sites(places: Places, ground: Ground, where: str) -> tuple[Site, ...]:
+def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tuple[Site, ...]:
     xy_m = ground.to_metres(places.pairs, places.in_degrees, where)
     ground.warn_if_far(places.ids, xy_m, where)
-    sites = []
+    sites, of_table = [], spec.model_dump(include={"equipment", "cost"}, exclude_none=True)
     for i, (x_m, y_m) in enumerate(xy_m.tolist()):
-        own = {role: column[i] for role, column in places.values.items() if column[i] is not None}
+        own = of_table | {
+            role: column[i] for role, column in places.values.items() if column[i] is not None
+        }
         if "cost" in own:
             own["cost_cents"] = to_cents(own.pop("cost"))
         if "build_days" in own:

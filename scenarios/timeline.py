@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from scenarios.events import occurrences
 from scenarios.model import Event, Scenario
@@ -18,10 +18,39 @@ class Chapter(NamedTuple):
     rules: int = RULES  # a stored past is played again by the rules that made it
 
 
+LedgerKind = Literal["budget", "cut", "order", "refund", "adjustment"]
+
+
+@dataclass(frozen=True, slots=True)
+class Deed:
+    """An entry of the ledger, to be booked again as it was."""
+
+    date: dt.date
+    kind: LedgerKind
+    amount_cents: int
+    site: str | None = None
+    chosen_by: Literal["planner", "operator"] = "operator"
+    fibre_cents: int = 0
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Through some day, these are all the money and all the orders, whatever the scenario says."""
+
+    through: dt.date = dt.date.min
+    deeds: tuple[Deed, ...] = ()
+
+    def before(self, day: dt.date) -> "Kept":
+        if day > self.through:
+            return self
+        return Kept(day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day))
+
+
 @dataclass(frozen=True)
 class Timeline:
     chapters: tuple[Chapter, ...]
     replicate: int = 0  # which of the scenario's possible futures this is
+    kept: Kept = Kept()
 
     @classmethod
     def of(cls, scenario: Scenario, replicate: int = 0) -> "Timeline":

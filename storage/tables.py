@@ -24,7 +24,8 @@ metadata = MetaData()
 
 KPI_COLUMNS = (
     "objective min_rate_mbps p5_rate_mbps median_rate_mbps mean_rate_mbps mean_peb_m median_peb_m "
-    "p80_peb_m p95_peb_m max_peb_m nr_share within_1m_share within_3m_share within_10m_share"
+    "p80_peb_m p95_peb_m max_peb_m nr_share within_1m_share within_3m_share within_10m_share "
+    "coverage_share nr_coverage_share"
 )
 
 
@@ -71,7 +72,7 @@ run = Table(
     *_columns(Boolean, "keeps_points"),
     Column("parent_id", Integer, ForeignKey("run.id", ondelete="SET NULL")),
     Column("study_id", Integer, ForeignKey("study.id", ondelete="SET NULL")),
-    *_columns(Integer, "setting? replicate"),
+    *_columns(Integer, "setting? replicate replayed_run_id?"),
     Index("run_of_study", "study_id", "setting"),
     sqlite_autoincrement=True,  # a deleted run's number is never given out again
 )
@@ -84,7 +85,9 @@ run_document = Table(
 )
 
 ledger_entry = _history(
-    "ledger_entry", *_columns(BigInteger, "amount_cents balance_cents"), *_columns(Text, "reason")
+    "ledger_entry",
+    *_columns(BigInteger, "amount_cents balance_cents"),
+    *_columns(Text, "reason kind site?"),
 )
 site_change = _history(
     "site_change",
@@ -102,6 +105,7 @@ counterfactual = _history(
     *_columns(Text, "site variant alternative?"),
     *_columns(Integer, "gnbs"),
     *_columns(Double, KPI_COLUMNS),
+    Index("account_of_site", "run_id", "site", "date", "variant"),  # type: ignore[arg-type]
 )
 decision = _history(
     "decision",

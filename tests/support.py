@@ -14,11 +14,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner.links import Stations, build_links
+from planner.links import build_links
 from planner.objective import Objective
 from planner.problem import Limit, Problem
-from planner.radio import default_radio
+from planner.radio.draws import keys_of
+from planner.radio.equipment import BANDS, EQUIPMENT
+from planner.radio.paper import PaperModel, Stations
+from planner.radio.parameters import default_radio
+from planner.radio.people import Habits, place_people
+from planner.radio.system import Mast, SystemModel
 from planner.service import receive, serve
+from planner.tiles import Tiling
 
 ROOT = Path(__file__).parent.parent
 GOLDEN = ROOT / "tests" / "golden"
@@ -88,20 +94,44 @@ def write_scenario(folder, events=(), settings=None, *, seed=0, sites=8, own=Non
     return path
 
 
+def paper_links(radio, stations, point_xy_m, **options):
+    return build_links(PaperModel(radio, stations, point_xy_m), **options)
+
+
+def _drawn_links(tier, site_xy_m, point_xy_m, names, rng, **options):
+    kits = ["lte-macro", "lte-rural"] if tier == "lte" else ["macro", "small", "small", "rural"]
+    masts = [Mast(x_m, y_m, EQUIPMENT[rng.choice(kits)]) for x_m, y_m in site_xy_m]
+    band = replace(
+        BANDS[tier], most_ranges=rng.choice([3, 4, 8]), positioning=rng.choice(["rtt", "tdoa"])
+    )
+    unknown = np.full(len(names), np.nan)
+    people = place_people(Habits(0.4), point_xy_m, unknown, unknown, keys_of(names))
+    return build_links(SystemModel(band, masts, people), **options)
+
+
 def random_problem(
     seed, *, sites=10, points=30, enbs=4, fixed=0, count=4, unequal=False, users=0.0, **options
 ):
-    """`options` go to the objective, but for `spend` and `side_m`."""
+    """`options` go to the objective, but for `spend`, `side_m`, `model`, `range_m` and `tile`."""
     rng = np.random.default_rng(seed)
     side_m, spend = options.pop("side_m", 1500), options.pop("spend", "useful")
     point_xy_m, enb_xy_m, site_xy_m = (
         rng.uniform(0, side_m, (n, 2)) for n in (points, enbs, fixed + sites)
     )
     weights = rng.lognormal(0, 1, points)
-    lte = build_links(default_radio("lte"), Stations.at(enb_xy_m), point_xy_m)
     costs = rng.integers(40, 200, fixed + sites) if unequal else np.full(fixed + sites, 100)
+    model, range_m, tile = (options.pop(key, None) for key in ("model", "range_m", "tile"))
+    order, tile = Tiling.cut(point_xy_m, tile) if tile else Tiling.whole(point_xy_m)
+    point_xy_m, weights = point_xy_m[order], weights[order] * (np.arange(len(order)) < points)
+    layout, names = {"range_m": range_m, "tile_points": tile}, [f"{seed} {i}" for i in order]
+    lte, nr = (
+        _drawn_links(tier, xy_m, point_xy_m, names, rng, **layout)
+        if model == "3gpp"
+        else paper_links(default_radio(tier), Stations.at(xy_m), point_xy_m, **layout)
+        for tier, xy_m in (("lte", enb_xy_m), ("nr", site_xy_m))
+    )
     return Problem(
-        links=build_links(default_radio("nr"), Stations.at(site_xy_m), point_xy_m),
+        links=nr,
         lte=serve(lte, receive(lte, np.arange(enbs)), users * weights),
         weights=weights,
         users=users * weights,
@@ -134,7 +164,7 @@ def varied_problem(seed, **sizes):
         "users": pick(0.0, 0.3),
     }
     problem = random_problem(seed, **options | sizes)
-    cap = Limit(np.ones(len(problem.links.snr)), 3)
+    cap = Limit(np.ones(problem.links.rows), 3)
     return replace(problem, limits=(*problem.limits, cap)) if rng.random() < 0.2 else problem
 
 

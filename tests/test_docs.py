@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from planner.radio.equipment import Band
 from scenarios.document import _keys
+from scenarios.radio_settings import EquipmentSettings, keys_of
 from scenarios.settings import Settings
 from tests.support import ROOT, budget, write_scenario
 
@@ -27,7 +29,7 @@ def test_the_replanning_guide(loko):
             Path(label.split()[1]).write_text(text)
     assert not any("warning" in step.err for step in said)
     assert re.search(r"Order now, on 2028-03-15:.*school.*Added: .*school", said[2].out, re.S)
-    assert [run["status"] for run in loko.json("runs")] == ["finished"] * 4
+    assert [run["status"] for run in loko.json("runs")] == ["finished"] * 5
 
 
 def test_the_ten_queries(loko, db, tmp_path):
@@ -45,9 +47,16 @@ def test_the_readmes_python(tmp_path, capsys):
     assert capsys.readouterr().out.startswith("2027-12-31 3 ")
 
 
+def test_every_key_of_the_3gpp_model_is_explained():
+    page = (ROOT / "docs/model-3gpp.md").read_text("utf-8")
+    keys = {*EquipmentSettings.model_fields, *keys_of(Band)}
+    assert [key for key in keys if f"`{key}`" not in page] == []
+
+
 def test_every_scenario_key_is_explained():
     page = (ROOT / "docs/scenario.md").read_text("utf-8")
-    keys = [key for key in _keys(Settings) if key.count(".") == 1 and not key.startswith("targets")]
+    keys = [key for key in _keys(Settings) if key.count(".") == 1]
+    keys = [key for key in keys if not key.startswith(("targets", "equipment"))]
     assert [key for key in keys if f"`{key}`" not in page] == []
 
 

@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pytest
 
-from planner.radio import default_radio
-from planner.ranging import ranging_information
-from planner.tr38901 import MODELS
+from planner.radio.parameters import default_radio
+from planner.radio.ranging import ranging_information
+from planner.radio.tr38901 import MODELS
 from tests.support import GOLDEN, read_csv
 
-CASES = ["paper-size", "shared-cells", "standalone"]
+CASES = ["paper-size", "shared-cells", "standalone", "3gpp-town", "3gpp-tdoa", "3gpp-country"]
 
 
 def expected(case):
@@ -35,9 +35,23 @@ def test_best_plan(loko, case, method):
     plan = loko.json(
         "plan", GOLDEN / case, "--budget", best["budget"], "--set", f"planner.method={method}"
     )
-    assert sorted(plan["sites"]) == sorted(best["sites"])
     assert plan["optimal"] == (method != "search")
-    assert_agree(plan["kpis"], best["kpis"])
+    if sorted(plan["sites"]) == sorted(best["sites"]):
+        return assert_agree(plan["kpis"], best["kpis"])
+    # One case has two best plans. Ours then has the higher mean utility; its TPR is 1.
+    ours, theirs = (k["mean_rate_mbps"] - k["mean_peb_m"] for k in (plan["kpis"], best["kpis"]))
+    assert (case, ours > theirs) == ("3gpp-country", True)
+    return assert_agree(plan["kpis"], {"objective": best["kpis"]["objective"]})
+
+
+@pytest.mark.parametrize("case", CASES[3:])
+def test_each_points_figures(loko, case):
+    sites = ",".join(row["id"] for row in read_csv(GOLDEN / case / "candidates.csv"))
+    found = loko.json("evaluate", GOLDEN / case, "--sites", sites, "--points")["points"]
+    for point, row in zip(found, read_csv(GOLDEN / case / "all-sites-points.csv"), strict=True):
+        assert (point["id"], point["tier"]) == (row.pop("id"), row.pop("tier"))
+        assert [name for name in row if point[name] is None] == [n for n in row if not row[n]]
+        assert_agree(point, {name: float(value) for name, value in row.items() if value})
 
 
 def test_ranging_information():

@@ -1,7 +1,7 @@
 """What will happen on which day, in an order that does not depend on the order in any file."""
 
 import datetime as dt
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -34,7 +34,9 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
     start, end = scenario.span
     happenings = [h for site in scenario.sites.values() for h in _availability(site, start, luck)]
     events = sorted(occurrences(scenario.events, start, end), key=_likeness)
-    lapses = [event for event in events if event.kind == "lapse"]
+    lapses = defaultdict(list)
+    for event in (event for event in events if event.kind == "lapse"):
+        lapses[event.site].append(event.date)
     arrivals: Counter[dt.date] = Counter()
     for event in events:
         if event.kind == "budget" and not event.is_news:
@@ -46,7 +48,7 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
                 arrivals[event.date] += 1
             event = replace(event, amount_cents=round(event.amount_cents * share))
         elif event.kind == "agreement" and not event.is_news:
-            signed = _day_signed(event, scenario, lapses, luck)
+            signed = _day_signed(event, scenario, lapses[event.site], luck)
             if signed is None:
                 continue
             event = replace(event, date=signed)
@@ -56,13 +58,13 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
 
 
 def _day_signed(
-    agreement: Event, scenario: Scenario, lapses: list[Event], luck: Luck
+    agreement: Event, scenario: Scenario, lapses: list[dt.date], luck: Luck
 ) -> dt.date | None:
     """None if the owner refuses, or signs only after the site has lapsed or its window closed."""
     site, due = agreement.site, agreement.date
     late_days = luck.agreement_delay_days(site, due) if due > scenario.span[0] else 0
     signed = days_after(due, late_days)
-    last_days = [lapse.date for lapse in lapses if lapse.site == site] if late_days else []
+    last_days = [*lapses]
     if site in scenario.sites and (until := scenario.sites[site].available_until):
         last_days.append(until)
     too_late = any(due <= day < signed for day in last_days)

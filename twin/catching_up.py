@@ -17,6 +17,7 @@ from twin.clock import Phase
 from twin.luck import Luck
 
 _OFFERS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE}
+_KEPT = {Phase.BUDGET, Phase.CUT, Phase.FORCED_BUILD}
 _LASTING = {*_OFFERS, Phase.DEMAND, Phase.TPR}
 
 
@@ -51,6 +52,8 @@ def script_of(timeline: Timeline) -> Script:
         if scenario.settings.rollout.policy == "lookahead":
             agenda += _overdue(agenda, scenario)
         happenings += [h for h in agenda if since <= h.date <= last]
+    kept_through = timeline.kept.through
+    happenings = [h for h in happenings if h.date > kept_through or h.phase not in _KEPT]
     return Script(in_order(happenings), pages)
 
 

@@ -15,7 +15,7 @@ def leaving_room(problem: Problem, world: World, ahead: Sequence[Happening]) -> 
     """Today's problem, less the money and the room under each cap that those builds will need."""
     row, ids = world.network.nr.row, world.network.nr.ids
     on_air = {ids[fixed] for fixed in problem.fixed}
-    taken = world.ordered | on_air
+    taken = on_air.union(world.ordered)
     use, quotes_cents = problem.use.copy(), world.quotes_cents()
     forced: set[str] = set()
     changes = []  # what each happening takes from every limit

@@ -45,7 +45,10 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
 def _account(
     world: World, problem: Problem, choice: Choice, triggers: list[str], seconds: float
 ) -> list[Record]:
-    plan, today, ids = choice.plan, world.today, world.network.nr.ids
+    today, network, ids = world.today, world.network, world.network.nr.ids
+    judged = network.as_reported(problem, world.situation())
+    plan = judged.restated(choice.plan)
+    choice = choice._replace(plan=plan)
     records: list[Record] = [
         Decision(
             date=today,
@@ -53,7 +56,7 @@ def _account(
             method=plan.method,
             optimal=plan.optimal,
             feasible=plan.feasible,
-            objective_before=problem.evaluate().objective,
+            objective_before=judged.evaluate().objective,
             objective_after=plan.kpis.objective,
             seconds=seconds,
             reason=_reason(world, problem, choice),
@@ -61,7 +64,7 @@ def _account(
         ),
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
-    for row, why in zip(plan.sites, explain(problem, plan.sites), strict=True):
+    for row, why in zip(plan.sites, explain(problem, judged, plan.sites), strict=True):
         rival = None if why.alternative is None else ids[why.alternative]
         about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
         variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
@@ -78,7 +81,7 @@ def _reason(world: World, problem: Problem, choice: Choice) -> str:
         on_offer = f"{len(problem.candidates):,} available"
         said = f"ordered {len(plan.sites)} of {on_offer} sites at {plan.cost / 100:,.2f}"
     else:
-        why = " and ".join(world.network.caps_in_the_way(problem)) or choice.why_wait
+        why = " and ".join(world.network.caps_in_the_way(world.situation())) or choice.why_wait
         said = f"kept {world.balance_cents / 100:,.2f}: {why}"
     missed = [] if plan.feasible else [missed_threshold(plan, problem.objective)]
     return "; ".join([said, *missed, *plan.notes])

@@ -1,109 +1,134 @@
-"""A scenario as the planner's arrays: link tables, and the way from ids to rows and back."""
+"""A scenario as the planner's arrays: its stations, its caps, and its two views of the radio.
+
+Where the radio is drawn, the planner gets draws of its own. A search that is judged on the draws
+that it chose on reports luck as skill.
+"""
 
 import logging
-from collections.abc import Collection, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Collection
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.evaluation import Evaluation, choose_tiers
-from planner.links import Links, Predictions, Stations, build_links
 from planner.objective import Objective
-from planner.path_loss import outside_model_range
 from planner.problem import Limit, Problem
-from planner.radio import Radio, Tier
-from planner.service import NO_SERVER, Reception, Service, receive, serve
-from scenarios.model import GainTable, Point, Scenario, Site
-from twin.records import PointStates
+from planner.radio.path_loss import outside_model_range
+from planner.service import NO_SERVER
+from scenarios.model import Scenario
+from twin.radio import Crowd, Purpose, masts_of, positions, stations_of
+from twin.scale import Scale
+from twin.view import Stations, View
 
 log = logging.getLogger("twin")
 
 
-class Layer:
-    """One tier's stations. Their order settles ties between servers."""
+class Situation(NamedTuple):
+    """What a choice of sites starts from, whatever the draws."""
 
-    def __init__(self, tier: Tier, sites: Sequence[Site], scenario: Scenario):
-        self.tier, self.sites, self.radio = tier, tuple(sites), scenario.settings.radio.of(tier)
-        self.ids = [site.id for site in sites]
-        self.row = {site: row for row, site in enumerate(self.ids)}
-        gains = next((table for table in scenario.territory.gains if table.tier == tier), None)
-        self.links = _links(self.radio, self.sites, scenario.territory.points, gains)
-        self._heard: tuple[frozenset[str], Reception] | None = None
-
-    def rows(self, ids: Iterable[str]) -> Ints:
-        return np.array(sorted(self.row[site] for site in ids), dtype=np.int64)
-
-    def service(self, on_air: Collection[str], users: Floats) -> Service:
-        stations = frozenset(on_air)
-        if self._heard is None or self._heard[0] != stations:
-            self._heard = stations, receive(self.links, self.rows(stations))
-        return serve(self.links, self._heard[1], users)
-
-    def oddities(self) -> list[str]:
-        if self.radio.path_loss in ("close-in", "paper") or not self.sites:
-            return []
-        server = receive(self.links, self.rows(self.ids)).server
-        distance_m = np.hypot(*(self.links.point_xy_m - self.links.station_xy_m[server]).T)
-        found = outside_model_range(self.radio, _stations(self.sites).height_m, distance_m)
-        return [f"{self.radio.path_loss} in {self.tier} with {phrase}" for phrase in found]
+    enbs: Collection[str]
+    fixed: Collection[str]  # it is heard quickest if new sites come last
+    candidates: Collection[str]
+    money: Limit
+    users: Floats
+    goal: Objective
+    seed: int
 
 
 class Network:
-    def __init__(self, scenario: Scenario, only: Collection[str] | None = None):
+    def __init__(self, scenario: Scenario, replicate: int = 0, only: Collection[str] | None = None):
         """`only` leaves out the other candidates, and the cost of their link tables."""
-        self.scenario, territory = scenario, scenario.territory
+        self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
         wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
-        self.lte = Layer("lte", territory.enbs, scenario)
-        self.nr = Layer("nr", [*territory.gnbs, *wanted], scenario)
+        self.lte = Stations("lte", territory.enbs)
+        self.nr = Stations("nr", [*territory.gnbs, *wanted])
         self.weights = np.array([point.weight for point in territory.points])
-        usual_w, radiated_w = scenario.settings.caps.site_power_w, self.nr.radio.power_w
-        draw_w = [_first(s.power_draw_w, usual_w, s.power_w, radiated_w) for s in self.nr.sites]
-        self._draw_mw = np.round(1000 * np.array(draw_w, dtype=float))
+        self.point_xy_m = positions(territory.points)
 
-    def warn_of_oddities(self) -> None:
-        if found := self.lte.oddities() + self.nr.oddities():
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self.scenario, self.point_xy_m, self.lte.xy_m, self.nr.xy_m)
+
+    @cached_property
+    def reported(self) -> View:
+        """Every figure that is reported or stored comes from here."""
+        return self._view("reported", [str(self._replicate)])
+
+    @cached_property
+    def planning(self) -> View:
+        """Every choice is made here. It is the same in all replicates."""
+        if not self.scenario.settings.radio.is_drawn:
+            return self.reported
+        return self._view("planning", [str(number) for number in range(self.scale.planning_draws)])
+
+    def _view(self, purpose: Purpose, draws: list[str]) -> View:
+        settings = self.scenario.settings
+        seed = settings.seed if settings.radio.seed is None else settings.radio.seed
+        names = tuple(f"{seed} {purpose} {draw}" for draw in draws if settings.radio.is_drawn)
+        crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
+        return View(self.scenario, self.lte, self.nr, crowd)
+
+    def check(self) -> None:
+        """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
+        self.scale.check()
+        radios, found = self.scenario.settings.radio, []
+        for stations in (self.lte, self.nr) if radios.model == "loko" else ():
+            radio = radios.of(stations.tier)
+            if radio.path_loss not in ("close-in", "paper") and stations.sites:
+                layer = self.reported.lte if stations is self.lte else self.reported.nr
+                server = layer.links.cell_row[layer.reception(stations.ids).cell]
+                distance_m = np.hypot(*(layer.links.point_xy_m - stations.xy_m[server]).T)
+                heights_m = stations_of(stations.sites).height_m
+                phrases = outside_model_range(radio, heights_m, distance_m[server != NO_SERVER])
+                found += [f"{radio.path_loss} in {stations.tier} with {p}" for p in phrases]
+        if found:
             log.warning("outside the range of TR 38.901: %s", "; ".join(found))
 
     def users(self, demand_factor: Floats | float = 1.0) -> Floats:
         users: Floats = self.scenario.settings.demand.active_share * demand_factor * self.weights
         return users
 
-    def evaluate(
-        self, enbs: Collection[str], gnbs: Collection[str], users: Floats, goal: Objective
-    ) -> Evaluation:
-        lte, nr = self.lte.service(enbs, users), self.nr.service(gnbs, users)
-        return choose_tiers(lte, nr, len(gnbs), self.weights, goal)
-
-    def lte_alone(self, enbs: Collection[str], users: Floats, goal: Objective) -> Evaluation:
-        no_nr = serve(self.nr.links, receive(self.nr.links, self.nr.rows([])), users)
-        return choose_tiers(self.lte.service(enbs, users), no_nr, 0, self.weights, goal)
-
-    def problem(
-        self,
-        *,
-        enbs: Collection[str],
-        fixed: Collection[str],
-        candidates: Collection[str],
-        money: Limit,
-        users: Floats,
-        goal: Objective,
-        seed: int,
-    ) -> Problem:
-        planner, fixed_rows = self.scenario.settings.planner, self.nr.rows(fixed)
+    def problem(self, situation: Situation, view: View) -> Problem:
+        planner, fixed = self.scenario.settings.planner, self.nr.rows(situation.fixed)
+        users = view.by_sample(situation.users)
         return Problem(
-            links=self.nr.links,
-            lte=self.lte.service(enbs, users),
-            weights=self.weights,
+            links=view.nr.links,
+            lte=view.lte.service(situation.enbs, users),
+            weights=view.weights,
             users=users,
-            objective=goal,
-            fixed=fixed_rows,
-            candidates=self.nr.rows(candidates),
-            limits=(money, *self._caps(fixed_rows).values()),
+            objective=situation.goal,
+            fixed=fixed,
+            candidates=self.nr.rows(situation.candidates),
+            limits=(situation.money, *self._caps(fixed).values()),
             spend=planner.spend,
-            seed=seed,
+            seed=situation.seed,
             effort=planner.effort,
+            known_reception=view.committed.reception(situation.fixed),
+            is_sampled=self.scenario.settings.radio.is_drawn,
         )
+
+    def as_reported(self, problem: Problem, situation: Situation) -> Problem:
+        """The planner's problem on the reported draws: for judging a plan, never for making one."""
+        return self.problem(situation, self.reported) if problem.is_sampled else problem
+
+    @cached_property
+    def _draw_mw(self) -> Floats:
+        scenario, sites = self.scenario, self.nr.sites
+        if scenario.settings.radio.model == "3gpp":
+            masts = masts_of(scenario, "nr", sites)
+            radiated_w = [mast.equipment.power_w * len(mast.sectors_deg) for mast in masts]
+        else:
+            usual_w = scenario.settings.radio.of("nr").power_w
+            radiated_w = [site.power_w or usual_w for site in sites]
+        of_all_w = scenario.settings.caps.site_power_w
+        draw_w = [
+            _first(
+                site.power_draw_w, scenario.given_to(site).get("power_draw_w"), of_all_w, least_w
+            )
+            for site, least_w in zip(sites, radiated_w, strict=True)
+        ]
+        return np.array([round(1000 * watts) for watts in draw_w], dtype=float)
 
     def _caps(self, fixed: Ints) -> dict[str, Limit]:
         """What is left under each cap, keyed by a sentence on how it stands."""
@@ -121,45 +146,15 @@ class Network:
     def caps_passed(self, gnbs: Collection[str]) -> list[str]:
         return [stands for stands, (_, left) in self._caps(self.nr.rows(gnbs)).items() if left < 0]
 
-    def caps_in_the_way(self, problem: Problem) -> list[str]:
+    def caps_in_the_way(self, situation: Situation) -> list[str]:
         """The caps under which no candidate fits."""
+        candidates = self.nr.rows(situation.candidates)
         return [
             stands
-            for stands, (use, left) in self._caps(problem.fixed).items()
-            if left < 0 or (len(problem.candidates) and (use[problem.candidates] > left).all())
+            for stands, (use, left) in self._caps(self.nr.rows(situation.fixed)).items()
+            if left < 0 or (len(candidates) and (use[candidates] > left).all())
         ]
-
-    def point_states(self, result: Evaluation) -> PointStates:
-        servers = np.array([*self.lte.ids, *self.nr.ids, None], dtype=object)
-        tiers = np.where(result.server == NO_SERVER, "none", np.where(result.on_nr, "nr", "lte"))
-        return PointStates(
-            tier=tiers.tolist(),
-            server=servers[result.server + len(self.lte.ids) * result.on_nr].tolist(),
-            rate_mbps=result.rate_mbps.tolist(),
-            peb_m=result.peb_m.tolist(),
-        )
 
 
 def _first(*choices: float | None) -> float:
     return next(choice for choice in choices if choice is not None)
-
-
-def _stations(sites: Sequence[Site]) -> Stations:
-    table = np.array([(s.x_m, s.y_m, s.height_m, s.power_w, s.max_bias_m) for s in sites], float)
-    table = table.reshape(-1, 5)
-    return Stations(table[:, :2], table[:, 2], table[:, 3], table[:, 4])
-
-
-@lru_cache(maxsize=2)  # one for each tier: successive runs of a scenario share their tables
-def _links(
-    radio: Radio, sites: tuple[Site, ...], points: tuple[Point, ...], gains: GainTable | None
-) -> Links:
-    predictions = None
-    if gains:
-        row = {site.id: i for i, site in enumerate(sites)}
-        site, point, gain_db = gains.unpack()
-        rows = np.array([row.get(name, -1) for name in gains.sites], dtype=np.int64)[site]
-        predictions = Predictions(rows[rows >= 0], point[rows >= 0], gain_db[rows >= 0])
-    return build_links(
-        radio, _stations(sites), np.array([(p.x_m, p.y_m) for p in points]), predictions
-    )

@@ -1,6 +1,7 @@
 """Each evening: add up the day's costs, and take the KPIs when they are due."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Callable, Sequence
 
 from planner.evaluation import Evaluation
 from scenarios.settings import Target
@@ -11,9 +12,9 @@ _CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites"}
 
 
 class Observer:
-    def __init__(self, keep_points: bool, targets: Sequence[Target]):
+    def __init__(self, keeps_points: Callable[[dt.date], bool], targets: Sequence[Target]):
         """`targets` are watched from the start, beside those of each day's own settings."""
-        self._keep_points, self._targets = keep_points, targets
+        self._keeps_points, self._targets = keeps_points, targets
         self._spent_cents = 0
         self._running_cents = self._present_cents = 0.0
         self._discount = 1.0  # what one unit paid today was worth on the first day
@@ -22,9 +23,7 @@ class Observer:
         """Orders are paid at once. Running costs accrue by the day for each new gNB on air."""
         costs = world.scenario.settings.costs
         ordered_cents = sum(r.cost_cents for r in world.journal if isinstance(r, Order))
-        running_cents = (
-            100 * costs.running_per_year / DAYS_PER_YEAR * len(world.gnbs & world.ordered)
-        )
+        running_cents = 100 * costs.running_per_year / DAYS_PER_YEAR * world.new_gnbs
         self._spent_cents += ordered_cents
         self._running_cents += running_cents
         self._present_cents += (ordered_cents + running_cents) * self._discount
@@ -39,12 +38,12 @@ class Observer:
         on_the_calendar = today.day == 1 or today in world.scenario.span
         if not (stations_changed or on_the_calendar or _CHANGES_KPIS & set(triggers)):
             return Day(today, tuple(records))
-        result = world.network.evaluate(world.enbs, world.gnbs, world.users, world.goal)
-        points = world.network.point_states(result) if self._keep_points else None
+        result = world.evaluate()
+        points = world.view.point_states(result) if self._keeps_points(today) else None
         return Day(today, (*records, *self._measure(world, result)), points)
 
     def _measure(self, world: World, result: Evaluation) -> list[Record]:
-        lte = world.network.lte_alone(world.enbs, world.users, world.goal).kpis
+        lte = world.view.without_nr(result).kpis
         snapshot = Snapshot(
             **vars(result.kpis),
             date=world.today,

@@ -1,25 +1,41 @@
 """Evaluate or plan once, outside the calendar: every candidate is available."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.evaluation import Kpis
+from planner.evaluation import Evaluation
 from planner.problem import Limit, Problem
 from scenarios.errors import InputError, suggest
 from scenarios.model import Scenario
-from twin.network import Network
-from twin.records import PointStates
+from twin.network import Network, Situation
+from twin.view import View
 
 
-def evaluate(scenario: Scenario, sites: Sequence[str]) -> tuple[Kpis, PointStates]:
-    """The KPIs with gNBs at `sites`, beside the existing ones."""
+class Verdict(NamedTuple):
+    view: View
+    result: Evaluation
+
+    def points(self) -> dict[str, list[Any]]:
+        """A column for each figure, in the order of the test points."""
+        return self.view.point_states(self.result)._asdict() | self.view.serving_links(self.result)
+
+
+class Posed(NamedTuple):
+    network: Network
+    situation: Situation
+    problem: Problem
+    judged: Problem  # the same on the reported draws
+
+
+def evaluate(scenario: Scenario, sites: Sequence[str]) -> Verdict:
+    """What the test points get with gNBs at `sites`, beside the existing ones."""
     gnbs = _with_existing(scenario, sites, "--sites")
-    network = Network(scenario, only=gnbs)
-    network.warn_of_oddities()
-    goal = scenario.settings.planner.objective
-    result = network.evaluate(network.lte.ids, gnbs, network.users(), goal)
-    return result.kpis, network.point_states(result)
+    network = Network(scenario, only=set(gnbs))
+    network.check()
+    goal, view = scenario.settings.planner.objective, network.reported
+    return Verdict(view, view.evaluate(network.lte.ids, gnbs, network.users(), goal))
 
 
 def pose(
@@ -28,29 +44,30 @@ def pose(
     count: int | None = None,
     budget_cents: int = 0,
     fixed: Sequence[str] = (),
-) -> tuple[Problem, Network]:
+) -> Posed:
     """The problem of buying sites for a budget, or at most `count` of them whatever they cost."""
     standing, network = _with_existing(scenario, fixed, "--fixed"), Network(scenario)
-    network.warn_of_oddities()
+    network.check()
     if count is None:
         money = Limit(
             np.array([scenario.cost_cents(s) for s in network.nr.sites], float), budget_cents
         )
     else:
         money = Limit(np.ones(len(network.nr.sites)), min(count, len(network.nr.sites)))
-    problem = network.problem(
+    situation = Situation(
         enbs=network.lte.ids,
         fixed=standing,
-        candidates=set(scenario.sites) - standing,
+        candidates=set(scenario.sites) - set(standing),
         money=money,
         users=network.users(),
         goal=scenario.settings.planner.objective,
         seed=scenario.settings.seed,
     )
-    return problem, network
+    problem = network.problem(situation, network.planning)
+    return Posed(network, situation, problem, network.as_reported(problem, situation))
 
 
-def _with_existing(scenario: Scenario, sites: Sequence[str], option: str) -> set[str]:
+def _with_existing(scenario: Scenario, sites: Sequence[str], option: str) -> list[str]:
     existing = {site.id for site in scenario.territory.gnbs}
     for site in sites:
         if site not in scenario.sites and site not in existing:
@@ -58,4 +75,4 @@ def _with_existing(scenario: Scenario, sites: Sequence[str], option: str) -> set
             raise InputError(
                 f"{option}: unknown site {site!r}, no candidate of {scenario.file}{hint}"
             )
-    return existing | set(sites)
+    return sorted(existing | set(sites))

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from planner.evaluation import Kpis
 from planner.radio import Tier
+from scenarios.timeline import LedgerKind
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class LedgerEntry:
     amount_cents: int
     balance_cents: int
     reason: str
+    kind: LedgerKind = "budget"
+    site: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,14 @@ import datetime as dt
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import TypeAlias
 
 import simpy
 
 from scenarios.model import Event
 from scenarios.settings import Target
-from scenarios.timeline import FIRST_RULES
+from scenarios.timeline import FIRST_RULES, Deed
 from twin.agenda import Happening
 from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
@@ -59,14 +60,15 @@ class Rollout:
         policy: Policy,
         recorder: Recorder,
         *,
-        keep_points: bool = False,
+        keeps_points: Callable[[dt.date], bool] = lambda _: False,
         targets: Sequence[Target] = (),
         warns: bool = False,
         silent_through: dt.date = dt.date.min,
+        each_evening: Callable[[World], None] = lambda _: None,
     ):
         """Days up to `silent_through` are played to regain their state, but not recorded."""
         self._world, self._policy, self._recorder = world, policy, recorder
-        self._observer = Observer(keep_points, targets)
+        self._observer, self._each_evening = Observer(keeps_points, targets), each_evening
         self._warns, self._silent_through = warns, silent_through
         self._clock = Clock(world.today)
         self._env = self._clock.env
@@ -83,12 +85,14 @@ class Rollout:
         end: dt.date,
         pages: Iterable[Page] = (),
         triggers: Iterable[str] = (),
+        deeds: Iterable[Deed] = (),
     ) -> None:
         """`triggers` is what has already happened today, for a forecast that starts at midday."""
         self._start_construction()
         self._env.process(self._turn(pages))
         for phases in (_MONEY, _AGREEMENTS, _OPERATIONS):
             self._env.process(self._follow([h for h in agenda if h.phase in phases]))
+        self._env.process(self._repeat(deeds))
         self._env.process(self._replan())
         for trigger in triggers:
             self._request_replan(trigger)
@@ -133,15 +137,22 @@ class Rollout:
             if trigger:
                 self._request_replan(trigger)
 
+    def _repeat(self, deeds: Iterable[Deed]) -> Process:
+        for deed in deeds:
+            phase = Phase.PLANNING if deed.chosen_by == "planner" else Phase.FORCED_BUILD
+            yield self._clock.until(deed.date, phase)
+            self._world.repeat(deed)
+            self._start_construction()
+
     def _warn(self, event: Event, message: str) -> None:
         if self._warns and event.where and event.date > self._silent_through:
             log.warning("%s: %s", event.where, message)
 
     def _start_construction(self) -> None:
-        for site, works in self._world.works.items():
-            if site not in self._under_way:
-                self._under_way.add(site)
-                self._env.process(self._build(works))
+        newest_first = reversed(self._world.works.values())
+        for works in reversed([*takewhile(lambda w: w.site not in self._under_way, newest_first)]):
+            self._under_way.add(works.site)
+            self._env.process(self._build(works))
 
     def _build(self, works: Works) -> Process:
         with self._crews.request() as crew:
@@ -178,5 +189,6 @@ class Rollout:
                 day = self._observer.close(world, self._triggers)
                 if day.records:
                     self._recorder(day)
+            self._each_evening(world)
             world.journal, self._triggers = [], []
             world.today = days_after(world.today, 1)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -15,13 +15,17 @@ from scenarios.timeline import Timeline
 from twin.catching_up import script_of
 from twin.decisions import Choice, as_policy, myopic
 from twin.lookahead import Lookahead, Outlook
+from twin.network import Network
 from twin.records import Day, Decision, LedgerEntry, Order, Recorder, Snapshot
-from twin.rollout import Rollout
+from twin.rollout import Policy, Rollout
 from twin.world import World
 
 log = logging.getLogger("twin")
 
 Kind = TypeVar("Kind")
+
+_MOST_PAIRS_FOR_ALL_DAYS = 500_000_000  # stations × test points
+_MOST_POINT_STATES = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -43,47 +47,75 @@ def play(
         chooser = lookahead if world.scenario.settings.rollout.policy == "lookahead" else myopic
         return chooser(world, problem, triggers)
 
-    def policy(world: World, triggers: list[str]) -> list[str]:
-        if world.today <= past.through:
-            return past.orders.get(world.today, [])
-        return as_policy(choose)(world, triggers)
-
     world = World(timeline.chapters[0].scenario, timeline.replicate)
     if warns:
         warn_of_obstacles(world)
+    days = point_days(timeline, world.network) if keep_points else frozenset()
     rollout = Rollout(
         world,
-        policy,
+        _after(timeline, past, as_policy(choose)),
         recorder,
-        keep_points=keep_points,
+        keeps_points=lambda day: days is None or day in days,
         targets=timeline.latest.settings.targets,
         warns=warns,
         silent_through=past.through,
     )
     agenda, pages = script_of(timeline)
-    rollout.play(agenda, timeline.span[1], pages)
+    rollout.play(agenda, timeline.span[1], pages, deeds=timeline.kept.deeds)
 
 
-def replay(timeline: Timeline, recorder: Recorder, past: Past) -> None:
-    """The days of `past` again, with every test point's state and without the planner."""
+def revisit(
+    timeline: Timeline, past: Past, days: Collection[dt.date], visit: Callable[[World], None]
+) -> None:
+    """Show the world as it was on the evening of each of these past days. Nothing is planned."""
     world = World(timeline.chapters[0].scenario, timeline.replicate)
     rollout = Rollout(
-        world, lambda then, _: past.orders.get(then.today, []), recorder, keep_points=True
+        world,
+        _after(timeline, past, lambda *_: []),
+        lambda _: None,
+        silent_through=dt.date.max,
+        each_evening=lambda then: visit(then) if then.today in days else None,
     )
     agenda, pages = script_of(timeline)
-    rollout.play(agenda, past.through, pages)
+    rollout.play(agenda, max(days, default=dt.date.min), pages, deeds=timeline.kept.deeds)
+
+
+def _after(timeline: Timeline, past: Past, policy: Policy) -> Policy:
+    """What is decided already stands, and `policy` takes over from there."""
+
+    def decide(world: World, triggers: list[str]) -> list[str]:
+        if world.today <= timeline.kept.through:
+            return []
+        if world.today <= past.through:
+            return past.orders.get(world.today, [])
+        return policy(world, triggers)
+
+    return decide
+
+
+def point_days(timeline: Timeline, network: Network) -> frozenset[dt.date] | None:
+    """The days on which a run stores every test point. None stands for all KPI days.
+
+    A large run keeps its last day, and as many new year's days as there is room for.
+    """
+    points, (start, end) = len(network.weights), timeline.span
+    if points * (len(network.lte.ids) + len(network.nr.ids)) <= _MOST_PAIRS_FOR_ALL_DAYS:
+        return None
+    new_years = [dt.date(year, 1, 1) for year in range(end.year, start.year, -1)]
+    room = _MOST_POINT_STATES // points - 1
+    return frozenset([end, *(new_years[:: -(-len(new_years) // room) or 1] if room > 0 else [])])
 
 
 def warn_of_obstacles(world: World) -> None:
     network = world.network
-    network.warn_of_oddities()
+    network.check()
     cut_off = [network.nr.ids[row] for row in np.flatnonzero(np.isinf(world.quotes_cents()))]
     if cut_off := [site for site in cut_off if site in world.scenario.sites]:
         log.warning(
             "no street leads from the fibre to %s, which the planner will not order: %s",
             *(counted(len(cut_off), "site"), some_of(cut_off)),
         )
-    if in_the_way := network.caps_in_the_way(world.problem()):
+    if in_the_way := network.caps_in_the_way(world.situation()):
         log.warning("no site can be added at the start: %s", " and ".join(in_the_way))
 
 

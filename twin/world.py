@@ -8,14 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats
+from planner.evaluation import Evaluation
 from planner.objective import Objective
 from planner.problem import Limit, Problem
 from scenarios.model import Event, Scenario, to_cents
+from scenarios.settings import CapSettings
+from scenarios.timeline import Deed, LedgerKind
 from twin.backhaul import Fibre, length_m
 from twin.clock import days_after
 from twin.luck import Luck, seed_from
-from twin.network import Network
+from twin.network import Network, Situation
 from twin.records import LedgerEntry, Order, Record, SiteChange
+from twin.view import View
 
 DAYS_PER_YEAR = 365.25
 
@@ -53,10 +57,13 @@ class World:
         self.balance_cents = 0
         self.available: set[str] = set()
         self.withdrawn: set[str] = set()
-        self.ordered: set[str] = set()  # ever, so also those retired since
+        # These are dictionaries for their order, which is that of time.
+        self.ordered: dict[str, None] = {}  # ever, so also those retired since
         self.works: dict[str, Works] = {}
-        self.enbs = {site.id for site in territory.enbs}
-        self.gnbs = {site.id for site in territory.gnbs}
+        self.enbs = dict.fromkeys(site.id for site in territory.enbs)
+        self.gnbs = dict.fromkeys(site.id for site in territory.gnbs)
+        self.committed = self.gnbs.copy()  # on air or on order
+        self.new_gnbs = 0  # on air
         self.agreed_cents: dict[str, int] = {}
         self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
@@ -70,7 +77,7 @@ class World:
         """From today on this scenario's settings hold."""
         if scenario.settings.planner.tpr != self.scenario.settings.planner.tpr:
             self.tpr = scenario.settings.planner.tpr
-        self.scenario, self.network = scenario, Network(scenario)
+        self.scenario, self.network = scenario, Network(scenario, self.replicate or 0)
         self.fibre = replace(self.fibre, streets=scenario.territory.streets)
         self._list_cents = np.array([scenario.cost_cents(s) for s in self.network.nr.sites], float)
         self._fibre_quotes: tuple[Fibre, Floats] | None = None
@@ -106,7 +113,15 @@ class World:
     def as_expected(self) -> "World":
         """A copy that holds what is known today, and no draw that has yet to take effect."""
         world = copy.copy(self)
-        for name in ("available", "withdrawn", "ordered", "enbs", "gnbs", "agreed_cents"):
+        for name in (
+            "available",
+            "withdrawn",
+            "ordered",
+            "enbs",
+            "gnbs",
+            "committed",
+            "agreed_cents",
+        ):
             setattr(world, name, getattr(self, name).copy())
         world.replicate, world.journal = None, []
         world.works = {site: self._expected(works) for site, works in self.works.items()}
@@ -144,7 +159,7 @@ class World:
 
     def change_demand(self, event: Event) -> None:
         x_m, y_m, radius_m = event.circle or (0.0, 0.0, np.inf)
-        inside = np.hypot(*(self.network.nr.links.point_xy_m - (x_m, y_m)).T) <= radius_m
+        inside = np.hypot(*(self.network.point_xy_m - (x_m, y_m)).T) <= radius_m
         if not inside.any():
             raise NothingToDo("no test point lies in its circle")
         self._demand = np.minimum(np.where(inside, self._demand * event.value, self._demand), 1e30)
@@ -155,14 +170,24 @@ class World:
     # Money
 
     def receive_budget(self, event: Event) -> None:
-        self._book(event.amount_cents, "budget")
+        self._book("budget", event.amount_cents)
 
     def cut_budget(self, event: Event) -> None:
-        self._book(max(event.amount_cents, -self.balance_cents), "budget cut")
+        self._book("cut", max(event.amount_cents, -self.balance_cents))
 
-    def _book(self, amount_cents: int, reason: str) -> None:
+    def _book(self, kind: LedgerKind, amount_cents: int, site: str | None = None) -> None:
         self.balance_cents += amount_cents
-        self.journal.append(LedgerEntry(self.today, amount_cents, self.balance_cents, reason))
+        reason = f"{kind} {site}" if site else "budget cut" if kind == "cut" else kind
+        entry = LedgerEntry(self.today, amount_cents, self.balance_cents, reason, kind, site)
+        self.journal.append(entry)
+
+    def repeat(self, deed: Deed) -> None:
+        if deed.site is None:
+            self._book(deed.kind, deed.amount_cents)
+            return
+        order, fibre = self._draft(deed.site, deed.fibre_cents, digs=deed.fibre_cents > 0)
+        order = replace(order, cost_cents=-deed.amount_cents, fibre_cents=deed.fibre_cents)
+        self._place(replace(order, chosen_by=deed.chosen_by), fibre)
 
     def price_cents(self, site: str) -> int:
         """Without its fibre."""
@@ -179,7 +204,7 @@ class World:
         return cents
 
     def _fibre_cents(self) -> Floats:
-        per_m, xy_m = self.scenario.settings.costs.fibre_per_m, self.network.nr.links.station_xy_m
+        per_m, xy_m = self.scenario.settings.costs.fibre_per_m, self.network.nr.xy_m
         if not per_m:
             return np.zeros(len(xy_m))
         if self._fibre_quotes is None or self._fibre_quotes[0] is not self.fibre:
@@ -235,7 +260,8 @@ class World:
         self._place(replace(order, chosen_by="operator"), fibre)
 
     def caps_passed(self) -> list[str]:
-        return self.network.caps_passed(self.gnbs | set(self.works))
+        has_caps = self.scenario.settings.caps != CapSettings()
+        return self.network.caps_passed(self.committed) if has_caps else []
 
     def order(self, sites: list[str]) -> None:
         """Nearest to the fibre first, so that the others can share its trench."""
@@ -243,10 +269,12 @@ class World:
         for site in sorted(sites, key=lambda site: (quoted_cents[row[site]], site)):
             self._place(*self._draft(site, quoted_cents[row[site]]))
 
-    def _draft(self, name: str, quoted_fibre_cents: float) -> tuple[Order, Fibre]:
+    def _draft(
+        self, name: str, quoted_fibre_cents: float, digs: bool = False
+    ) -> tuple[Order, Fibre]:
         site, plane = self.scenario.sites[name], self.scenario.territory.plane
         per_m = self.scenario.settings.costs.fibre_per_m
-        trench = self.fibre.route(site.x_m, site.y_m) if per_m else ()
+        trench = self.fibre.route(site.x_m, site.y_m) if per_m or digs else ()
         fibre_cents = int(min(to_cents(per_m * length_m(trench)), quoted_fibre_cents))
         xy_m = np.array([(site.x_m, site.y_m)])
         lon, lat = plane.to_degrees(xy_m)[0].tolist() if plane else (None, None)
@@ -268,14 +296,13 @@ class World:
     def _place(self, order: Order, fibre: Fibre) -> None:
         self.fibre = fibre
         self.available.discard(order.site)
-        self.ordered.add(order.site)
+        self.ordered[order.site] = self.committed[order.site] = None
         self.works[order.site] = Works(order.site)
         self.journal.append(order)
-        self._book(-order.cost_cents, f"order {order.site}")
+        self._book("order", -order.cost_cents, order.site)
 
     def planned_build_days(self, site: str) -> int:
-        own_days = self.scenario.sites[site].build_days
-        return self.scenario.settings.rollout.build_days if own_days is None else own_days
+        return self.scenario.build_days(self.scenario.sites[site])
 
     def start_works(self, works: Works) -> None:
         works.started, works.planned_days = self.today, self.planned_build_days(works.site)
@@ -289,27 +316,45 @@ class World:
 
     def switch_on(self, site: str) -> None:
         del self.works[site]
-        self.gnbs.add(site)
+        self.gnbs[site] = None
+        self.new_gnbs += 1
         self.journal.append(SiteChange(self.today, site, "on_air"))
 
     def retire(self, event: Event) -> None:
         on_air = self.enbs if event.tier == "lte" else self.gnbs
         if event.site not in on_air:
             raise NothingToDo("it is not on air")
-        on_air.remove(event.site)
+        del on_air[event.site]
+        if event.tier == "nr":
+            del self.committed[event.site]
+            self.new_gnbs -= event.site in self.ordered
         self.journal.append(SiteChange(self.today, event.site, "retired", event.tier))
 
     # The planner's view
 
     def can_pay_for_a_site(self) -> bool:
+        if not self.available or self.balance_cents < self._site_cents().min():
+            return False  # before any fibre is priced
         on_offer = self.quotes_cents()[self.network.nr.rows(self.available)]
         return bool((on_offer <= self.balance_cents).any())
 
+    @property
+    def view(self) -> View:
+        """A forecast is part of a choice, and so stays on the planner's draws."""
+        return self.network.planning if self.replicate is None else self.network.reported
+
+    def evaluate(self) -> Evaluation:
+        """What the stations on air give."""
+        return self.view.evaluate(self.enbs, self.gnbs, self.users, self.goal)
+
     def problem(self) -> Problem:
+        return self.network.problem(self.situation(), self.network.planning)
+
+    def situation(self) -> Situation:
         quotes_cents, row = self.quotes_cents(), self.network.nr.row
-        return self.network.problem(
+        return Situation(
             enbs=self.enbs,
-            fixed=self.gnbs | set(self.works),
+            fixed=self.committed,
             candidates=[site for site in self.available if quotes_cents[row[site]] < np.inf],
             money=Limit(np.nan_to_num(quotes_cents, posinf=0.0), self.balance_cents),
             users=self.users,

@@ -25,6 +25,7 @@ _COMMANDS = {
         planning.plan,
         running.run,
         running.replan,
+        running.replay,
         running.resume,
         studying.study,
     ),

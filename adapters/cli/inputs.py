@@ -228,10 +228,13 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit a tier's exponent, link gain and shadowing to drive-test rows."""
-    from planner import PlanningError, calibration
+    from planner import PlanningError
+    from planner.radio import calibration
     from scenarios.measurements import read_measurements
 
     scenario = options.scenario_from(file, sets)
+    if scenario.settings.radio.model != "loko":
+        raise PlanningError("calibrate cannot fit the 3GPP model yet; add --set radio.model=loko")
     data = read_measurements(
         measurements, scenario, options.table_from(measurements, radio=tier).radio
     )

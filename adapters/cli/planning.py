@@ -27,9 +27,10 @@ def evaluate(
     from twin import one_step
 
     scenario = options.scenario_from(file, sets)
-    kpis, states = one_step.evaluate(scenario, options.ids_from(sites))
-    ids = [point.id for point in scenario.territory.points]
-    rows = Rows(("id", *states._fields), zip(ids, *states, strict=True))
+    verdict = one_step.evaluate(scenario, options.ids_from(sites))
+    kpis, columns = verdict.result.kpis, verdict.points() if points else {}
+    ids = [point.id for point in scenario.territory.points if points]
+    rows = Rows(("id", *columns), zip(ids, *columns.values(), strict=True))
     if as_json:
         return show_json({"kpis": vars(kpis)} | ({"points": rows} if points else {}))
     if points:
@@ -54,6 +55,7 @@ def plan(
     as_json: options.Json = False,
 ) -> None:
     """Choose the next sites for a budget or a count."""
+    from planner.methods import needs_the_papers_model
     from scenarios import InputError
     from scenarios.errors import counted
     from scenarios.model import to_cents
@@ -63,12 +65,16 @@ def plan(
     if (count is None) == (budget is None) or budget != budget:
         raise InputError("give either --count N or --budget X")
     scenario = options.scenario_from(file, sets)
-    problem, network = pose(
+    is_papers = scenario.settings.radio.model == "loko"
+    if bound and not is_papers:
+        raise InputError(needs_the_papers_model("--bound"))
+    network, situation, problem, judged = pose(
         scenario, count=count, budget_cents=to_cents(budget or 0), fixed=options.ids_from(fixed)
     )
     chosen, seconds = _timed(problem, scenario.settings.planner.method)
+    chosen = judged.restated(chosen)
     sites = [network.nr.sites[row] for row in chosen.sites]
-    notes = [*chosen.notes, *network.caps_in_the_way(problem)]
+    notes = [*chosen.notes, *network.caps_in_the_way(situation)]
     if not sites and count != 0:
         notes.append(_why_nothing(problem, network.nr.ids))
     result: dict[str, Any] = {
@@ -84,10 +90,14 @@ def plan(
     }
     if not chosen.feasible:
         notes.append(missed_threshold(chosen, problem.objective))
+    if problem.is_sampled:
+        notes.append(
+            "the sites were chosen on draws of the planner's own, and these KPIs on others"
+        )
     if bound:
-        priced = pose(scenario, fixed=options.ids_from(fixed))[0]
+        priced = pose(scenario, fixed=options.ids_from(fixed)).problem
         result |= _certificate(problem, priced, scenario.settings.planner.max_peb_m, notes)
-    elif not chosen.feasible and problem.objective.goal == "throughput":
+    elif not chosen.feasible and problem.objective.goal == "throughput" and is_papers:
         notes.append("--bound can tell whether any plan could, and the least money that it needs")
     if as_json:
         return show_json(result)
@@ -95,7 +105,7 @@ def plan(
     how = f"{chosen.method}, {proof}, {seconds:.2f} s"
     say(f"{counted(len(sites), 'new site')} for {money(result['cost'])} ({how})")
     say(", ".join(result["sites"]) + "\n")
-    show_kpis({"Before": vars(problem.evaluate().kpis), "With the plan": result["kpis"]})
+    show_kpis({"Before": vars(judged.evaluate().kpis), "With the plan": result["kpis"]})
     return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))
 
 

@@ -42,6 +42,8 @@ def runs(db: options.Db = None, as_json: options.Json = False) -> None:
     def origin(run: dict[str, object]) -> str:
         if run["study_id"]:
             return "study {study_id}, setting {setting}, replicate {replicate}".format(**run)
+        if run["replayed_run_id"]:
+            return f"replay of run {run['replayed_run_id']}"
         if run["forked_on"]:
             return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
         return ""
@@ -116,7 +118,9 @@ def kpi(
         else:
             from adapters.stored import point_history
 
-            rows = point_history(store, found["run_id"], point)
+            rows = point_history(
+                store, found["run_id"], point, options.day_from(at) if at else None
+            )
     if at:
         day = options.day_from(at).isoformat()
         rows = [row for row in rows if row["date"] <= day][-1:]

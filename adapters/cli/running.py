@@ -57,6 +57,24 @@ def replan(
         _show(store, _finish(store, pen, db), db, as_json)
 
 
+def replay(
+    which: options.Run,
+    scenario: Annotated[
+        Path | None, Option(help="Judge them in this scenario, with its own points and stations.")
+    ] = None,
+    sets: options.Set = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Keep a run's orders, and judge them under other settings."""
+    from adapters import runs
+    from storage import Store
+
+    with Store(db) as store:
+        pen = runs.begin_replay(store, which, scenario, options.overrides_from(sets))
+        _show(store, _finish(store, pen, db), db, as_json)
+
+
 def resume(which: options.Run, db: options.Db = None, as_json: options.Json = False) -> None:
     """Finish a run that was interrupted."""
     from adapters import runs
@@ -90,12 +108,16 @@ def _finish(store: "Store", pen: "Pen", db: str | None) -> int:
 
 
 def _show(store: "Store", run_id: int, db: str | None, as_json: bool) -> None:
+    from storage.store import view
+
     result = summaries.run_result(store, run_id)
     if as_json:
         return show_json(result)
     summaries.show_run(result)
     if result["parent_run_id"]:
         summaries.show_changes(result, summaries.run_result(store, result["parent_run_id"]))
+    elif view(store, "runs", run_id=result["replayed_run_id"] or 0):
+        summaries.show_ends(summaries.run_result(store, result["replayed_run_id"]), result)
     flag = options.db_flag(db)
     say(f"\nNext: loko report {run_id} -o report.html{flag}")
     return say(f"      loko history {run_id}{flag}")

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from storage import Store
 
 _MOST_LISTED = 12
+_AT_THE_END = ("gnbs", "spent", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m")
 _YEAR_COLUMNS = {
     "gnbs": "\ngNBs",
     "spent": "\nSpent",
@@ -30,6 +31,7 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     run, ledger = find_run(store, run_id), store.ledger(run_id)
     result = {
         **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
+        "replayed_run_id": run["replayed_run_id"],
         "balance": ledger[-1]["balance"] if ledger else 0.0,
         "deployments": store.deployments(run_id),
         "kpis": store.kpis(run_id),
@@ -97,13 +99,14 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
     listed = {"Added": changes["added"], "Dropped": changes["dropped"], "Moved": moved}
     for label, sites in listed.items():
         say(f"  {label}: {some_of(sites, _MOST_LISTED) or 'none'}")
-    if parent["kpis"]:
+    show_ends(parent, child)
+
+
+def show_ends(*runs: Mapping[str, Any]) -> None:
+    if all(run["kpis"] for run in runs):
         say()
-        ends = {f"Run {run['run_id']}": run["kpis"][-1] for run in (parent, child)}
         show_kpis(
-            ends,
-            ("gnbs", "spent", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m"),
-            "At the end",
+            {f"Run {run['run_id']}": run["kpis"][-1] for run in runs}, _AT_THE_END, "At the end"
         )
 
 
@@ -113,7 +116,7 @@ def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) ->
 
     show_kpis({f"Since {kpis['date']}": kpis}, KPI_NAMES)
     entries = [entry for entry in ledger if entry["date"] <= day]
-    spent = sum(-entry["amount"] for entry in entries if entry["reason"].startswith("order"))
+    spent = sum(-entry["amount"] for entry in entries if entry["site"])
     say(
         f"\nBy {day}: {money(spent)} spent, {money(entries[-1]['balance'] if entries else 0)} left."
     )

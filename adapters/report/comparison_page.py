@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from adapters.report import charts
+from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart
-from adapters.report.run_page import TRAJECTORIES, assumptions, outlines
+from adapters.report.run_page import TRAJECTORIES, outlines
 from adapters.stored import load_run
 from scenarios.model import Scenario
 from storage import Store

@@ -1,21 +1,21 @@
 """What the page about one run shows."""
 
+import datetime as dt
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from adapters.report import charts
+from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
 from adapters.report.site_stories import site_stories, why_chosen
-from adapters.report.surface import surface
+from adapters.report.surface import frame_days, surface
 from adapters.stored import StoredRun, load_run, point_states
 from adapters.wording import money
-from scenarios.document import dotted
+from planner.distribution import Distribution
 from scenarios.model import Scenario
-from scenarios.timeline import Timeline
 from storage import Rows, Store
 from storage.store import find_run, select, view
 
@@ -27,6 +27,7 @@ TRAJECTORIES = (
     "within_3m_share",
     "objective",
 )
+_MOST_ORDERS = 2000
 _PEB_MARKS_M = (1, 3, 10)
 
 
@@ -40,12 +41,15 @@ def run_page(store: Store, run: int | str) -> dict[str, Any]:
         "run": row,
         "kpis": kpis,
         "orders": [order | {"why": " ".join(why_chosen(order))} for order in orders],
+        "most_orders": _MOST_ORDERS,
         "targets": view(store, "target_history", run_id=stored.id),
         "assumptions": assumptions(stored.timeline),
     }
     if not kpis:
         return page
-    days, points = list(point_states(store, stored)), stored.timeline.latest.territory.points
+    points = stored.timeline.latest.territory.points
+    dates = [dt.date.fromisoformat(day["date"]) for day in kpis]
+    days = list(point_states(store, stored, set(frame_days(dates, len(points)))).items())
     ends = {date.isoformat(): states.peb_m for date, states in (days[0], days[-1])}
     return page | {
         "time_map": _time_map(store, stored, orders) | {"surface": surface(points, days)},
@@ -74,7 +78,7 @@ def outlines(scenario: Scenario) -> list[charts.Trace]:
 
 
 def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:
-    arrivals = [row for row in ledger if row["reason"] == "budget"]
+    arrivals = [row for row in ledger if row["kind"] == "budget"]
     marks = {
         "name": "budget arrives",
         "x": [row["date"] for row in arrivals],
@@ -95,11 +99,12 @@ def _distribution(peb_m_by_day: dict[str, list[float]], weights: Sequence[float]
     lowest_m = min(0.5, *map(min, peb_m_by_day.values()))
     highest_m = max(20.0, *map(max, peb_m_by_day.values()))
     levels_m = np.union1d(np.geomspace(lowest_m, highest_m, 200), _PEB_MARKS_M)
+    people = np.array(weights) / np.sum(weights)
     data = [
         {
             "name": day,
             "x": levels_m.round(4).tolist(),
-            "y": [np.average(np.less_equal(peb_m, level), weights=weights) for level in levels_m],
+            "y": Distribution(np.array(peb_m), people).up_to(levels_m)[0].tolist(),
             "mode": "lines",
             "line": {"color": colour},
         }
@@ -123,7 +128,7 @@ def _accounts(ledger: Rows, start: str, end: str) -> Chart:
     totals = {start: {"in": 0.0, "spent": 0.0, "left": 0.0}}
     arrived = 0.0
     for row in ledger:
-        arrived += row["amount"] if row["reason"].startswith("budget") else 0
+        arrived += 0 if row["site"] else row["amount"]
         left = row["balance"]
         totals[row["date"]] = {"in": arrived, "spent": arrived - left, "left": left}
     totals.setdefault(end, totals[max(totals)])
@@ -134,18 +139,3 @@ def _accounts(ledger: Rows, start: str, end: str) -> Chart:
         steps("left", rows, "left", color=GREEN),
     ]
     return charts.kpi_chart("spent", data)._replace(title="Money in, spent and left")
-
-
-def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:
-    """The settings on the first day, and what each re-plan changed, by the day."""
-    changes: dict[str, dict[str, Any]] = {}
-    before: dict[str, Any] = {}
-    for since, scenario, _ in timeline.chapters:
-        settings = scenario.settings
-        written = settings.model_dump(exclude={"radio", "targets"}, exclude_none=True)
-        radio = {tier: asdict(settings.radio.of(tier)) for tier in ("lte", "nr")}
-        now = {k: v for k, v in dotted(written | {"radio": radio}).items() if v is not None}
-        now["events"] = len(scenario.events)
-        changes[since.isoformat()] = {k: v for k, v in now.items() if before.get(k) != v}
-        before = now
-    return changes

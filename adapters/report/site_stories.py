@@ -50,6 +50,8 @@ def _turn(state: str) -> int:
 def why_chosen(order: Mapping[str, Any]) -> list[str]:
     if order["chosen_by"] == "operator":
         return ["Ordered by the operator."]
+    if order["objective_with"] is None:
+        return ["Chosen by the planner in the run that this one replays."]
     with_it, without = figure(order["objective_with"]), figure(order["objective_without"])
     lines = [f"Objective {with_it} with it, {without} without."]
     if order["alternative"] is not None:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from adapters.report import charts
+from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart, Trace
 from adapters.report.comparison_page import backdrop, on_plane_of
-from adapters.report.run_page import assumptions
 from adapters.stored import load_run
 from adapters.studies import results as findings
 from adapters.wording import KPI_LABELS, money, percent

@@ -23,13 +23,13 @@ _LOWEST_LG, _STEPS_PER_DECADE = -4, 6000
 _TIERS = {"none": 0, "lte": 1, "nr": 2}
 
 
-def surface(points: Sequence[Point], days: Sequence[tuple[dt.date, PointStates]]) -> dict[str, Any]:
+def surface(
+    points: Sequence[Point], frames: Sequence[tuple[dt.date, PointStates]]
+) -> dict[str, Any]:
     xy_m = np.array([(point.x_m, point.y_m) for point in points])
     corner_m, pixel_m, nearest = _pixels(xy_m)
     shown, pixels = np.unique(np.append(nearest, len(points)), return_inverse=True)
     shown = shown[:-1]  # the last number stands for no point
-    count = int(np.clip(_MOST_VALUES // max(1, len(shown)), _FEWEST_FRAMES, _MOST_FRAMES))
-    frames = [days[i] for i in _choose_frames([date for date, _ in days], count)]
     rate_mbps = np.array([states.rate_mbps for _, states in frames])[:, shown]
     peb_m = np.array([states.peb_m for _, states in frames])[:, shown]
     tiers = np.array([[_TIERS[tier] for tier in states.tier] for _, states in frames])[:, shown]
@@ -49,19 +49,22 @@ def surface(points: Sequence[Point], days: Sequence[tuple[dt.date, PointStates]]
     }
 
 
-def _choose_frames(dates: list[dt.date], count: int) -> list[int]:
+def frame_days(dates: list[dt.date], points: int) -> list[dt.date]:
     """All days if they are few. Else those in force on evenly spaced days, the ends included."""
+    count = int(np.clip(_MOST_VALUES // min(points, _PIXELS), _FEWEST_FRAMES, _MOST_FRAMES))
     if len(dates) <= count:
-        return list(range(len(dates)))
-    months = [i for i, date in enumerate(dates[:-1]) if date.day == 1 or i == 0]
-    return [*months[:: -(-len(months) // (count - 1))], len(dates) - 1]
+        return dates
+    months = [date for date in dates[:-1] if date.day == 1 or date == dates[0]]
+    return [*months[:: -(-len(months) // (count - 1))], dates[-1]]
 
 
 def _pixels(xy_m: Floats) -> tuple[Floats, float, Ints]:
     """The first pixel's centre, a pixel's size, and the point in each: len(xy_m) for none."""
-    tree = KDTree(xy_m)
+    tree, places = KDTree(xy_m), KDTree(np.unique(xy_m, axis=0))  # samples may share a place
     # A point colours the ground about as far as its neighbours are, so empty land stays empty.
-    spacing_m = np.nan_to_num(tree.query(xy_m, [4])[0][:, 0], posinf=np.ptp(xy_m, axis=0).max() / 4)
+    spacing_m = np.nan_to_num(
+        places.query(xy_m, [4])[0][:, 0], posinf=np.ptp(xy_m, axis=0).max() / 4
+    )
     reach_m = np.maximum(0.75 * np.minimum(spacing_m, 2.5 * np.median(spacing_m)), 10.0)
     low_m, high_m = xy_m.min(axis=0) - reach_m.max(), xy_m.max(axis=0) + reach_m.max()
     pixel_m = float(max(np.sqrt(np.prod(high_m - low_m) / _PIXELS), (high_m - low_m).max() / 2000))

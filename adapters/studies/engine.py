@@ -10,15 +10,18 @@ from collections.abc import Generator, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
+import psutil
+
 from planner.threads import single_threaded
 from scenarios import archive
-from scenarios.errors import InputError
+from scenarios.errors import InputError, counted
 from twin.records import Day
 from twin.simulation import Past, play
 
 log = logging.getLogger(__name__)
 
 _RUNS_AHEAD_PER_THREAD = 4
+_USABLE_SHARE = 0.8
 _LOOK_EVERY_S = 1.0
 
 
@@ -46,7 +49,11 @@ def play_job(job: Job, documents: Mapping[str, str]) -> Outcome:
 
 
 def outcomes(
-    jobs: Iterable[Job], documents: Mapping[str, str], workers: int | None, scheduler: str | None
+    jobs: Iterable[Job],
+    documents: Mapping[str, str],
+    workers: int | None,
+    scheduler: str | None,
+    run_bytes: float,
 ) -> Generator[tuple[Job, Outcome]]:
     """In the order of `jobs`, so that the store is the same for any number of workers."""
     if not workers and not scheduler:
@@ -54,6 +61,8 @@ def outcomes(
         return
     with ExitStack() as stack:
         client = _client(stack, workers, scheduler)
+        if scheduler:
+            _check_workers(client, run_bytes)
         watch = _Watch(client, scheduler)
         stack.callback(watch.ended.set)
         watch.start()
@@ -69,6 +78,37 @@ def check_cluster(scheduler: str | None) -> None:
         raise InputError("--workers and --scheduler need the extra 'dask'") from None
     if scheduler and not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^/\s]+(:\d+)?/?", scheduler):
         raise InputError(f"--scheduler {scheduler}: expected an address like tcp://host:8786")
+
+
+def check_memory(workers: int, run_bytes: float) -> None:
+    free_bytes = psutil.virtual_memory().available
+    if workers * run_bytes > free_bytes:
+        fitting = int(free_bytes // run_bytes)
+        raise InputError(
+            f"--workers {workers}: each needs about {run_bytes / 1e9:.1f} GB for a run, and "
+            f"{free_bytes / 1e9:.1f} GB is free. "
+            + (
+                f"Try --workers {fitting}"
+                if fitting
+                else "Lower radio.range_m, or use fewer points"
+            )
+        )
+
+
+def _check_workers(client: Any, run_bytes: float) -> None:
+    """Dask pauses a worker at four fifths of its limit, and link tables cannot be spilled."""
+    for address, (limit_bytes, threads) in client.run(_capacity).items():
+        if limit_bytes and threads * run_bytes > _USABLE_SHARE * limit_bytes:
+            needed_gb = threads * run_bytes / _USABLE_SHARE / 1e9
+            raise InputError(
+                f"the worker {address} may use {limit_bytes / 1e9:.1f} GB, but a run takes about "
+                f"{run_bytes / 1e9:.1f} GB and it has {counted(threads, 'thread')}. "
+                f"Start it with --memory-limit {needed_gb + 0.05:.1f}GB, or with fewer threads"
+            )
+
+
+def _capacity(dask_worker: Any) -> tuple[int | None, int]:
+    return dask_worker.memory_manager.memory_limit, dask_worker.state.nthreads
 
 
 def _client(stack: ExitStack, workers: int | None, scheduler: str | None) -> Any:

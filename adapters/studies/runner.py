@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from adapters.recorder import begin_run, record_days
-from adapters.runs import checked
-from adapters.studies.engine import Job, Outcome, check_cluster, outcomes
+from adapters.stored import load_run
+from adapters.studies.engine import Job, Outcome, check_cluster, check_memory, outcomes
 from adapters.studies.statistics import summarise
 from scenarios import archive
 from scenarios.errors import InputError
@@ -20,6 +20,7 @@ from scenarios.study import Study, load_study
 from scenarios.timeline import Timeline
 from storage import Store, tables, writing
 from storage.store import database_of, select
+from twin.network import Network
 
 
 class Prepared(NamedTuple):
@@ -30,6 +31,7 @@ class Prepared(NamedTuple):
     documents: dict[str, str]
     workers: int | None
     scheduler: str | None
+    run_bytes: float
 
 
 def run_study(
@@ -51,25 +53,29 @@ def prepare(
         raise InputError("give --workers or --scheduler, not both")
     if workers or scheduler:
         check_cluster(scheduler)
-    study, heads = load_study(path, overrides), []
+    study, heads, run_bytes = load_study(path, overrides), [], 0.0
     documents: dict[str, str] = {}
     for scenario in study.scenarios():
-        head, its_documents = archive.dump(checked(Timeline.of(scenario)))
+        scale = Network(scenario).scale
+        scale.check()
+        run_bytes = max(run_bytes, scale.run_bytes)
+        head, its_documents = archive.dump(Timeline.of(scenario))
         heads.append(head)
         documents |= its_documents
-    return Prepared(study, heads, documents, workers, scheduler)
+    if workers:
+        check_memory(workers, run_bytes)
+    return Prepared(study, heads, documents, workers, scheduler, run_bytes)
 
 
 def carry_out(
     prepared: Prepared, store: Store, on_run: Callable[[int], None] = lambda _: None
 ) -> int:
     """`on_run` is told how many runs are done."""
-    study, heads, documents, workers, scheduler = prepared
+    study, heads, documents, workers, scheduler, run_bytes = prepared
     database = database_of(store)
+    fingerprint = _begun_in_first_format(prepared, store) or _fingerprint(prepared)
     with database.transaction(writes=True) as connection:
-        study_id, token = writing.open_study(
-            connection, study.name, _fingerprint(prepared), study.replicates
-        )
+        study_id, token = writing.open_study(connection, study.name, fingerprint, study.replicates)
     stored = select(
         store, "select setting, replicate from runs where study_id = :id", {"id": study_id}
     )
@@ -81,7 +87,7 @@ def carry_out(
         for replicate in range(study.replicates)
         if (setting, replicate) not in done
     )
-    with closing(outcomes(jobs, documents, workers, scheduler)) as played:
+    with closing(outcomes(jobs, documents, workers, scheduler, run_bytes)) as played:
         for count, (job, outcome) in enumerate(played, len(done) + 1):
             with database.transaction(writes=True) as connection:
                 writing.update_study(connection, study_id, token, "unfinished")
@@ -119,3 +125,23 @@ def _fingerprint(prepared: Prepared) -> str:
             [scenario.settings.model_dump_json(), events, repr(scenario.newcomers), territory]
         )
     return archive.name_of(json.dumps([study.name, study.replicates, study.keep_points, inputs]))
+
+
+def _begun_in_first_format(prepared: Prepared, store: Store) -> str | None:
+    """The fingerprint of the same study, if 1.0 left it unfinished. Its runs' inputs tell."""
+    study, fetch = prepared.study, prepared.documents.__getitem__
+    firsts = select(
+        store,
+        """select s.fingerprint, r.setting, min(r.id) as run_id
+        from study s join run r on r.study_id = s.id
+        where s.status = 'unfinished' and s.name = :name and s.replicates = :replicates
+            and r.input like :format group by s.fingerprint, r.setting""",
+        {"name": study.name, "replicates": study.replicates, "format": '{"version": 1,%'},
+    )
+    differing = set()
+    for first in firsts:
+        run, heads = load_run(store, first["run_id"]), prepared.heads[first["setting"] - 1 :]
+        is_same = heads and run.timeline.latest == archive.restore(heads[0], fetch).latest
+        if not is_same or run.keeps_points != study.keep_points:
+            differing.add(first["fingerprint"])
+    return min({str(first["fingerprint"]) for first in firsts} - differing, default=None)

@@ -10,27 +10,25 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from planner.arrays import Floats, Ints
-from planner.kernels.compiler import inlined, kernel
+from planner.kernels.compiler import inlined, internal, kernel, section
+from planner.kernels.scene import NO_SITE, Scene, X, Y
 from planner.kernels.scoring import (
     HUGE,
+    MEAN_WEIGHT,
     WORST_RANK,
-    Scratch,
+    appraise,
     beats,
-    fill_utilities,
     rank_with,
-    tail_mean,
+    toggle,
 )
-from planner.kernels.state import NO_SITE, Scene, State, add_site, copy_state, fits, remove_site
+from planner.kernels.state import Scratch, State, copy_state, fits
 
-_MEAN_WEIGHT = 1e-6  # lets the mean steer where the worst point cannot be helped
 _FIRST_TRIES = 16
 
 
 class Neighbours(NamedTuple):
-    """The nearest candidates, nearest first, of each candidate's row and of each test point."""
-
-    of_site: Ints
-    of_point: Ints
+    of_site: Ints  # the nearest candidates, nearest first, by row
+    of_point: Ints  # the one nearest candidate
 
 
 class Schedule(NamedTuple):
@@ -41,6 +39,7 @@ class Schedule(NamedTuple):
     acceptance: tuple[float, float]  # the share of worsening moves that pass
     extra_tail: tuple[float, float]  # the search looks at a wider tail than the objective does
     keep_feasible: bool
+    first_sites: int = 0  # to put in before the first step, at least
 
 
 class Chain(NamedTuple):
@@ -48,7 +47,7 @@ class Chain(NamedTuple):
     trial: State
     best: State
     scratch: Scratch
-    utility: Floats  # under the current plan
+    utility: Floats  # of the points in `Neighbours.of_point`; a local scene does not update it
     temperature: Floats  # one number
 
 
@@ -63,7 +62,7 @@ def between(ends: tuple[float, float], progress: float) -> float:
     return float(ends[0] * (ends[1] / ends[0]) ** progress) if ends[0] > 0 else 0.0
 
 
-@kernel
+@internal
 def tolerates(loss: float, temperature: Floats, acceptance: float, rng: Generator) -> bool:
     """Metropolis' rule, at a temperature that tracks the wanted share of accepted losses.
 
@@ -78,30 +77,29 @@ def tolerates(loss: float, temperature: Floats, acceptance: float, rng: Generato
     return accepted
 
 
-@kernel
+@internal
 def _score(
     scene: Scene, state: State, site: int, scratch: Scratch, share: float, floor: float
 ) -> tuple[float, bool]:
-    fill_utilities(scene, state, site, scratch)
-    lowest, value, mean = tail_mean(scratch, scene.weights, share, floor - 1e-3 * abs(floor))
-    return value + _MEAN_WEIGHT * mean, lowest >= scene.goal.feasible_utility
+    feasible, value, mean = appraise(scene, state, site, scratch, share, floor - 1e-3 * abs(floor))
+    return value + MEAN_WEIGHT * mean, feasible
 
 
-@kernel
+@inlined
 def _any_fitting(scene: Scene, state: State, rng: Generator) -> int:
     for limit in range(len(state.left)):
-        if state.left[limit] < scene.least_use[limit]:
+        if state.left[limit] < scene.market.least_use[limit]:
             return NO_SITE
-    count = len(scene.candidates)
+    count = len(scene.market.candidates)
     first = pick(rng, count)
     for i in range(count):
-        site = int(scene.candidates[(first + i) % count])
+        site = int(scene.market.candidates[(first + i) % count])
         if fits(scene, state, site):
             return site
     return NO_SITE
 
 
-@kernel
+@internal
 def needy_point(utility: Floats, rng: Generator) -> int:
     """The worst-off of a random handful, whose size varies from a few points to very many."""
     point = pick(rng, len(utility))
@@ -112,20 +110,21 @@ def needy_point(utility: Floats, rng: Generator) -> int:
     return point
 
 
-@kernel
-def _take_out(scene: Scene, state: State, count: int, rng: Generator) -> int:
+@section
+def _take_out(scene: Scene, chain: Chain, count: int, rng: Generator) -> int:
     """Remove a random site and then mostly ones near it. Returns the first."""
+    state, stations = chain.trial, scene.air.stations
     first = int(state.sites[pick(rng, state.size[0])])
-    remove_site(scene, state, first)
+    toggle(scene, state, first, chain.scratch)
     for _ in range(count - 1):
         chosen, nearest_m2 = NO_SITE, HUGE
         for _ in range(1 + pick(rng, state.size[0])):
             site = state.sites[pick(rng, state.size[0])]
-            dx_m = scene.site_xy_m[site, 0] - scene.site_xy_m[first, 0]
-            dy_m = scene.site_xy_m[site, 1] - scene.site_xy_m[first, 1]
+            dx_m = stations[site, X] - stations[first, X]
+            dy_m = stations[site, Y] - stations[first, Y]
             if dx_m * dx_m + dy_m * dy_m < nearest_m2:
                 chosen, nearest_m2 = site, dx_m * dx_m + dy_m * dy_m
-        remove_site(scene, state, chosen)
+        toggle(scene, state, chosen, chain.scratch)
     return first
 
 
@@ -138,7 +137,7 @@ class Refill(NamedTuple):
     share: float
 
 
-@kernel
+@section
 def _best_of_few(
     scene: Scene, chain: Chain, near: Neighbours, refill: Refill, before: float, rng: Generator
 ) -> tuple[int, float, bool]:
@@ -149,7 +148,7 @@ def _best_of_few(
     if refill.vacated != NO_SITE and rng.random() < 0.75:
         pool = near.of_site[refill.vacated]
     else:
-        pool = near.of_point[needy_point(chain.utility, rng)]
+        pool = near.of_site[near.of_point[needy_point(chain.utility, rng)]]
     best_site, best_merit, best_score, best_feasible = NO_SITE, -HUGE, -HUGE, False
     for _ in range(refill.tries):
         site = pool[pick(rng, 1 + pick(rng, len(pool)))]
@@ -157,45 +156,54 @@ def _best_of_few(
             site = _any_fitting(scene, chain.trial, rng)
         if site == best_site or (site == refill.vacated and best_site != NO_SITE):
             continue
-        may_win_on_price = before > -HUGE and scene.use[site, 0] < scene.use[best_site, 0]
+        may_win_on_price = (
+            before > -HUGE and scene.market.use[site, 0] < scene.market.use[best_site, 0]
+        )
         floor = -HUGE if may_win_on_price else best_score
         score, feasible = _score(scene, chain.trial, site, chain.scratch, refill.share, floor)
         merit = score
         if before > -HUGE:
-            merit = (score - before) / (scene.use[site, 0] + 1 if score > before else 1.0)
+            merit = (score - before) / (scene.market.use[site, 0] + 1 if score > before else 1.0)
         if merit > best_merit:
             best_site, best_merit, best_score, best_feasible = site, merit, score, feasible
     return best_site, best_score, best_feasible
 
 
-@kernel
+@internal
 def _put_in(
     scene: Scene, chain: Chain, near: Neighbours, refill: Refill, rng: Generator
-) -> tuple[float, bool]:
+) -> tuple[float, bool, int]:
     """Add sites to the trial plan, and past `at_least` only while that gains or all must be spent.
 
-    Returns the plan's score and whether it is feasible.
+    Returns the plan's score, whether it is feasible, and a last site that both count but that is
+    not put in yet, or NO_SITE. Most moves are refused, and then that work is saved.
     """
-    by_price = not scene.equal_costs and rng.random() < 0.5
+    by_price = not scene.market.equal_costs and rng.random() < 0.5
     score, feasible = -HUGE, False
     if by_price or refill.at_least == 0 or _any_fitting(scene, chain.trial, rng) == NO_SITE:
         score, feasible = _score(scene, chain.trial, NO_SITE, chain.scratch, refill.share, -HUGE)
-    for added in range(len(scene.candidates)):
+    for added in range(len(scene.market.candidates)):
         if _any_fitting(scene, chain.trial, rng) == NO_SITE:
             break
         before = score if by_price else -HUGE
         site, new_score, new_feasible = _best_of_few(scene, chain, near, refill, before, rng)
-        if added >= refill.at_least and not scene.spend_all and new_score <= score:
+        if added >= refill.at_least and not scene.market.spend_all and new_score <= score:
             break
-        add_site(scene, chain.trial, site)
         score, feasible = new_score, new_feasible
-    return score, feasible
+        for limit in range(len(chain.trial.left)):
+            if (
+                chain.trial.left[limit] - scene.market.use[site, limit]
+                < scene.market.least_use[limit]
+            ):
+                return score, feasible, site
+        toggle(scene, chain.trial, site, chain.scratch)
+    return score, feasible, NO_SITE
 
 
-@kernel
+@section
 def _move(
     scene: Scene, chain: Chain, near: Neighbours, tries: int, share: float, rng: Generator
-) -> tuple[float, bool]:
+) -> tuple[float, bool, int]:
     """Make the trial plan a neighbour of the current one."""
     copy_state(chain.current, chain.trial)
     size, vacated = chain.trial.size[0], NO_SITE
@@ -205,29 +213,31 @@ def _move(
     has_room = _any_fitting(scene, chain.trial, rng) != NO_SITE
     if size > 0 and not (has_room and rng.random() < 0.3):
         count = min(count, size)
-        vacated = _take_out(scene, chain.trial, count, rng)
+        vacated = _take_out(scene, chain, count, rng)
         if rng.random() < 0.15:
             count -= 1
     return _put_in(scene, chain, near, Refill(vacated, count, tries, share), rng)
 
 
-@kernel
+@section
 def _settle(scene: Scene, chain: Chain, share: float) -> tuple[float, bool]:
     """Score the current plan afresh, and note who is badly off under it."""
     result = _score(scene, chain.current, NO_SITE, chain.scratch, share, -HUGE)
-    for t in range(len(chain.utility)):
+    for t in range(0 if scene.is_local else len(chain.utility)):
         chain.utility[t] = chain.scratch.utility[t]
     return result
 
 
-@kernel
-def construct(
+@section
+def _construct(
     scene: Scene, chain: Chain, near: Neighbours, at_least: int, share: float, rng: Generator
 ) -> None:
     """Grow the current plan into a first answer."""
     _settle(scene, chain, share)
     copy_state(chain.current, chain.trial)
-    _put_in(scene, chain, near, Refill(NO_SITE, at_least, _FIRST_TRIES, share), rng)
+    last = _put_in(scene, chain, near, Refill(NO_SITE, at_least, _FIRST_TRIES, share), rng)[2]
+    if last != NO_SITE:
+        toggle(scene, chain.trial, last, chain.scratch)
     copy_state(chain.trial, chain.current)
     copy_state(chain.trial, chain.best)
 
@@ -235,6 +245,9 @@ def construct(
 @kernel
 def anneal(scene: Scene, chain: Chain, near: Neighbours, leg: Schedule, rng: Generator) -> float:
     """Run one leg, keep the best plan seen in `chain.best`, and return the last score."""
+    if leg.first_sites:
+        share = min(1.0, scene.goal.tail + leg.extra_tail[0])
+        _construct(scene, chain, near, leg.first_sites, share, rng)
     best = rank_with(scene, chain.best, NO_SITE, chain.scratch, WORST_RANK)
     share = score = acceptance = 0.0
     feasible = False
@@ -243,12 +256,14 @@ def anneal(scene: Scene, chain: Chain, near: Neighbours, leg: Schedule, rng: Gen
             acceptance = between(leg.acceptance, step / leg.steps)
             share = min(1.0, scene.goal.tail + between(leg.extra_tail, step / leg.steps))
             score, feasible = _settle(scene, chain, share)
-        new_score, new_feasible = _move(scene, chain, near, leg.tries, share, rng)
+        new_score, new_feasible, last = _move(scene, chain, near, leg.tries, share, rng)
         if leg.keep_feasible and new_feasible != feasible:
             accepted = new_feasible
         else:
             accepted = tolerates(score - new_score, chain.temperature, acceptance, rng)
         if accepted or (new_feasible and not best.feasible):
+            if last != NO_SITE:
+                toggle(scene, chain.trial, last, chain.scratch)
             rank = rank_with(scene, chain.trial, NO_SITE, chain.scratch, best)
             if beats(rank, best):
                 best = rank

@@ -1,5 +1,6 @@
 """Upper bounds on what a plan can still become, for the exact method to prune with.
 
+They hold under the paper's rules, for points in one tile.
 Let a plan grow by any set S of at most r more sites. Then each point's utility u' obeys
 
     u' ≤ u + Σ h(s) over s in S,
@@ -22,32 +23,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.kernels.compiler import inlined, kernel
-from planner.kernels.scoring import (
-    HUGE,
-    Scratch,
-    beats,
-    efficiency,
-    fill_utilities,
-    position_error_m,
-    share_cells,
-    shortfall_below,
-    tail_mean,
-    utility_of,
-)
-from planner.kernels.state import (
-    BEST,
-    JOINT,
-    NO_SITE,
-    THROUGHPUT,
-    TOTAL,
-    A,
-    B,
-    C,
-    Scene,
-    State,
-    fisher_terms,
-)
+from planner.kernels.compiler import inlined, internal, section
+from planner.kernels.formulas import efficiency, fisher_terms, position_error_m, utility_of
+from planner.kernels.scene import JOINT, NO_SITE, THROUGHPUT, USERS, Scene, X, Y
+from planner.kernels.scoring import HUGE, beats, shortfall_below, tail_mean
+from planner.kernels.state import BEST, TOTAL, A, B, C, Scratch, State
+from planner.kernels.utilities import fill_utilities, share_cells
 from planner.objective import TIE, Rank
 from planner.service import NO_FIX_M
 
@@ -76,19 +57,19 @@ def _hopeful_gain(
     scene: Scene, state: State, today: Floats, t: int, site: int, sharers: float, slots: int
 ) -> float:
     """h(site) at point t. `sharers` is its cell's load if this site alone joined."""
-    sums, goal = state.sums, scene.goal
+    air, sums, goal = scene.air, state.sums, scene.goal
     rate_mbps, peb_m, load = today[_RATE, t], today[_PEB, t], today[_LOAD, t]
-    snr, alone = scene.snr[site, t], max(1.0, scene.users[t])
+    snr, alone = np.float64(air.snr[site, t]), max(1.0, scene.backdrop.figures[0, USERS, t])
     relieved = max(alone, load - slots * max(0.0, load - sharers))
-    served_mbps = scene.bandwidth_mhz * efficiency(sums[TOTAL, t] + snr, snr) / alone
-    kept_mbps = rate_mbps * max(1.0, load) / (alone if snr >= sums[BEST, t] else relieved)
-    hoped_mbps = max(kept_mbps, served_mbps if snr >= sums[BEST, t] else 0.0)
+    served_mbps = scene.air.rules.mbps_per_bit * efficiency(sums[0, TOTAL, t] + snr, snr) / alone
+    kept_mbps = rate_mbps * load / (alone if snr >= sums[0, BEST, t] else relieved)
+    hoped_mbps = max(kept_mbps, served_mbps if snr >= sums[0, BEST, t] else 0.0)
 
-    a, b, c = sums[A, t], sums[B, t], sums[C, t]
+    a, b, c = sums[0, A, t], sums[0, B, t], sums[0, C, t]
     nu, nu_cos, nu_sin = fisher_terms(
-        scene.information[site, t],
-        scene.x_m[t] - scene.site_xy_m[site, 0],
-        scene.y_m[t] - scene.site_xy_m[site, 1],
+        np.float64(air.information[site, t]),
+        air.places[0, X, t] - air.stations[site, X],
+        air.places[0, Y, t] - air.stations[site, Y],
     )
     leverage = 2 * abs(a * nu - b * nu_cos - c * nu_sin) / max(a * a - b * b - c * c, 1e-200)
     closer_m = peb_m if peb_m >= NO_FIX_M else today[_REACH, t] * (1 - 1 / math.sqrt(1 + leverage))
@@ -104,17 +85,17 @@ def _hopeful_gain(
     return max(0.0, gain - (today[_UTILITY, t] - now) / slots)  # less its share of LTE's lead
 
 
-@kernel
+@section
 def _survey(scene: Scene, state: State, scratch: Scratch, space: Workspace, base: Floats) -> None:
     """Note how each point stands today, and each row's base."""
     today, sums = space.today, state.sums
-    fill_utilities(scene, state, NO_SITE, scratch)
+    fill_utilities(scene, state, NO_SITE, NO_SITE, scratch)
     for t in range(len(scene.weights)):
-        a, b, c = sums[A, t], sums[B, t], sums[C, t]
-        alone_mbps = scene.bandwidth_mhz * efficiency(sums[TOTAL, t], sums[BEST, t])
-        today[_LOAD, t] = scratch.sharers[t]
-        today[_RATE, t] = alone_mbps / max(1.0, scratch.sharers[t])
-        today[_PEB, t] = position_error_m(a, b, c)
+        a, b, c = sums[0, A, t], sums[0, B, t], sums[0, C, t]
+        alone_mbps = scene.air.rules.mbps_per_bit * efficiency(sums[0, TOTAL, t], sums[0, BEST, t])
+        today[_LOAD, t] = scratch.sharers[0, t]
+        today[_RATE, t] = alone_mbps / scratch.sharers[0, t]
+        today[_PEB, t] = position_error_m(a, b, c, a)
         today[_UTILITY, t] = scratch.utility[t]
         today[_REACH, t] = math.sqrt(2 / max(a - math.sqrt(b * b + c * c), 1e-200))
 
@@ -138,7 +119,7 @@ def _survey(scene: Scene, state: State, scratch: Scratch, space: Workspace, base
         scratch.utility[worst] = HUGE
 
 
-@kernel
+@internal
 def _gain_below(today: Floats, weights: Floats, edge: float) -> float:
     total = 0.0
     for t in range(len(weights)):
@@ -146,7 +127,7 @@ def _gain_below(today: Floats, weights: Floats, edge: float) -> float:
     return total
 
 
-@kernel
+@internal
 def fill_ceilings(
     scene: Scene,
     state: State,
@@ -167,15 +148,17 @@ def fill_ceilings(
     for i in range(len(sites)):
         site = sites[i]
         if scene.shared_cells:
-            share_cells(scene, state, site, scratch)
+            share_cells(scene, state, site, scene.air.pair_tile[:1], scratch)
         for row in range(_WORST):
             t = space.worst[row]
-            gains[i, row] = _hopeful_gain(scene, state, today, t, site, scratch.sharers[t], slots)
+            gains[i, row] = _hopeful_gain(
+                scene, state, today, t, site, scratch.sharers[0, t], slots
+            )
         gains[i, _MEAN] = 0.0
         if every_point:
             for t in range(len(scene.weights)):
                 scratch.utility[t] = _hopeful_gain(
-                    scene, state, today, t, site, scratch.sharers[t], slots
+                    scene, state, today, t, site, scratch.sharers[0, t], slots
                 )
             for t in range(len(scene.weights)):
                 today[_GAIN, t] = scratch.utility[t]

@@ -38,9 +38,23 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = usual
 
 
+def internal(function: Function) -> Function:
+    """A kernel that only other kernels call. A way in from Python would double its compiling."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def section(function: Function) -> Function:
+    """A named part of one kernel. It is pasted in before compiling, and so adds nothing to that.
+
+    Each level of real calls compiles all that lies below it once more.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
-    """A kernel that becomes part of its caller, so that the loop around it can be vectorised."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """One that becomes part of its caller, so that the loop around it can be vectorised."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
 
 
 @cache
@@ -50,7 +64,8 @@ def _cache_folder() -> Path | None:
     Numba notices a change in a kernel's own file only, not in the files that it calls into.
     """
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "objective.py", here.parent / "service.py"]
+    borrowed = ("objective.py", "service.py", "radio/__init__.py")
+    sources = [*sorted(here.glob("*.py")), *(here.parent / name for name in borrowed)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for home in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("loko-twin")):
         if home:

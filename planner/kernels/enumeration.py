@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, stack
 from planner.kernels.ceilings import ROWS, Workspace, could_win, fill_ceilings, new_workspace
-from planner.kernels.compiler import inlined, kernel
-from planner.kernels.scoring import Scratch, beats, new_scratch, point_utility, rank_with
-from planner.kernels.state import Scene, State, add_site, copy_state, level, stack
+from planner.kernels.compiler import inlined, internal, kernel, section
+from planner.kernels.scene import USERS, ZERO, Scene
+from planner.kernels.scoring import beats, rank_with, toggle
+from planner.kernels.state import Scratch, State, copy_state, level, new_scratch
+from planner.kernels.utilities import newcomer, plain_utility
 from planner.objective import TIE, Rank
 
 _LEAST_SITES_TO_BOUND = 24  # below this, trying the plans costs less than bounding them
@@ -57,7 +59,7 @@ def new_tree(scene: Scene, root: State, order: Ints, depth: int) -> Tree:
 @inlined
 def _fits_beside(scene: Scene, state: State, site: int, other: int) -> bool:
     for limit in range(len(state.left)):
-        if scene.use[site, limit] + scene.use[other, limit] > state.left[limit]:
+        if scene.market.use[site, limit] + scene.market.use[other, limit] > state.left[limit]:
             return False
     return other != site and not state.taken[other]
 
@@ -65,25 +67,26 @@ def _fits_beside(scene: Scene, state: State, site: int, other: int) -> bool:
 @inlined
 def _leaves_room(scene: Scene, state: State, site: int) -> bool:
     for limit in range(len(state.left)):
-        if scene.use[site, limit] + scene.least_use[limit] > state.left[limit]:
+        if scene.market.use[site, limit] + scene.market.least_use[limit] > state.left[limit]:
             return False
-    for other in scene.candidates:  # noqa: SIM110 - Numba has no generator expressions
+    for other in scene.market.candidates:  # noqa: SIM110 - Numba has no generator expressions
         if _fits_beside(scene, state, site, other):
             return True
     return False
 
 
-@inlined
+@internal
 def _try_sites(scene: Scene, tree: Tree, depth: int, sites: Ints, best: Rank) -> Rank:
     """Try this node's plan with each one of `sites`."""
     state, utility = level(tree.states, depth), tree.scratch.utility
     for site in sites:
         tree.work[0] += _WITNESS_WORK
-        if scene.spend_all and _leaves_room(scene, state, site):
+        if scene.market.spend_all and _leaves_room(scene, state, site):
             continue
         t = tree.witness[0]
-        if scene.goal.tail == 0:
-            at_best = point_utility(scene, state, t, site, max(1.0, scene.users[t]))
+        if scene.goal.tail == 0 and scene.air.is_plain:
+            alone = max(1.0, scene.backdrop.figures[0, USERS, t])
+            at_best = plain_utility(scene, state, newcomer(scene.air, site, ZERO), ZERO, t, alone)
             if at_best <= best.objective - TIE:
                 continue
         rank = rank_with(scene, state, site, tree.scratch, best)
@@ -99,14 +102,14 @@ def _try_sites(scene: Scene, tree: Tree, depth: int, sites: Ints, best: Rank) ->
     return best
 
 
-@kernel
+@section
 def _bound(scene: Scene, tree: Tree, depth: int, best: Rank) -> None:
     state, count = level(tree.states, depth), tree.alive_count[depth]
     slots = min(count, len(tree.cursor) - 1 - depth)
     for limit in range(len(state.left)):
-        if scene.least_use[limit] > 0:
-            slots = min(slots, int(state.left[limit] / scene.least_use[limit]))
-    tree.slots[depth] = slots if slots >= 2 else 0
+        if scene.market.least_use[limit] > 0:
+            slots = min(slots, int(state.left[limit] / scene.market.least_use[limit]))
+    tree.slots[depth] = slots if slots >= 2 and scene.air.is_plain else 0
     if not tree.slots[depth]:
         return
     gains, later, sites = tree.gains[depth], tree.best_later[depth], tree.alive[depth, :count]
@@ -122,7 +125,7 @@ def _bound(scene: Scene, tree: Tree, depth: int, best: Rank) -> None:
             later[i, row] = max(later[i + 1, row], gains[i + 1, row])
 
 
-@inlined
+@section
 def _narrow(scene: Scene, tree: Tree, depth: int, i: int, best: Rank) -> int:
     """List, one level down, the sites that may follow the i-th alive site. Returns how many."""
     state, site = level(tree.states, depth), tree.alive[depth, i]
@@ -154,9 +157,10 @@ def enumerate_plans(
 
     A plan that beats `best` is left in `tree.winner`.
     """
-    depth, tree.cursor[0] = 0, part
-    best = _try_sites(scene, tree, 0, tree.alive[0, part::parts], best)
-    _bound(scene, tree, 0, best)
+    depth, tree.cursor[0] = ZERO, part
+    for i in range(part, tree.alive_count[0], parts):
+        best = _try_sites(scene, tree, depth, tree.alive[0, i : i + 1], best)
+    _bound(scene, tree, depth, best)
     while depth >= 0:
         i = tree.cursor[depth]
         if i >= tree.alive_count[depth] or depth + 2 >= len(tree.cursor):
@@ -168,7 +172,7 @@ def enumerate_plans(
         count = _narrow(scene, tree, depth, i, best)
         if count:
             copy_state(level(tree.states, depth), level(tree.states, depth + 1))
-            add_site(scene, level(tree.states, depth + 1), tree.alive[depth, i])
+            toggle(scene, level(tree.states, depth + 1), tree.alive[depth, i], tree.scratch)
             depth += 1
             tree.work[0] += len(scene.weights)
             tree.cursor[depth], tree.alive_count[depth] = 0, count

@@ -10,32 +10,20 @@ from numpy.random import Generator
 
 from planner.arrays import Flags, Floats, Ints
 from planner.kernels.annealing import Neighbours, between, needy_point, pick, tolerates
-from planner.kernels.compiler import inlined, kernel
-from planner.kernels.scoring import HUGE, Scratch, fill_utilities, tail_mean
-from planner.kernels.state import (
-    NO_SITE,
-    Goal,
-    Scene,
-    State,
-    add_site,
-    copy_state,
-    level,
-    remove_site,
-)
+from planner.kernels.compiler import internal, kernel, section
+from planner.kernels.scene import NO_SITE, ZERO, Backdrop, Goal, Scene
+from planner.kernels.scoring import HUGE, appraise, toggle
+from planner.kernels.state import Scratch, State, copy_state, level
 
 _LAST_ACCEPTANCE = 0.003
 _MEAN_WEIGHT = 1e-7
 MOST_CHANGES = 4
-_NO_CHANGES = NO_SITE + 1  # 0, in a type for which Numba does not compile again
 
 
 class Stages(NamedTuple):
     """What differs over time. Arrays are by period up to `days`, and by stage from there."""
 
-    users: Floats
-    lte_utility: Floats
-    fixed_best_snr: Floats
-    fixed_server: Ints
+    backdrops: Backdrop
     tpr: Floats
     days: Floats
     income: Floats
@@ -60,50 +48,38 @@ class Timetable(NamedTuple):
     temperature: Floats
 
 
-@inlined
+@section
 def _in_period(scene: Scene, stages: Stages, j: int) -> Scene:
     kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility = scene.goal
+    figures, fixed_cell, fixed_ranges = stages.backdrops
     return Scene(
-        scene.snr,
-        scene.information,
-        scene.site_xy_m,
-        scene.x_m,
-        scene.y_m,
-        scene.bandwidth_mhz,
-        scene.weights,
-        stages.users[j],
-        scene.shared_cells,
-        stages.lte_utility[j],
-        stages.fixed_best_snr[j],
-        stages.fixed_server[j],
+        scene.air,
+        Backdrop(figures[j], fixed_cell[j], fixed_ranges[j]),
         Goal(kind, stages.tpr[j], max_peb_m, min_rate_mbps, tail, feasible_utility),
-        scene.candidates,
-        scene.use,
-        scene.least_use,
-        scene.available,
-        scene.equal_costs,
-        scene.spend_all,
+        scene.market,
+        scene.weights,
+        scene.shared_cells,
+        scene.is_local,
     )
 
 
-@kernel
+@section
 def _value(scene: Scene, state: State, scratch: Scratch) -> float:
-    fill_utilities(scene, state, NO_SITE, scratch)
-    _, value, mean = tail_mean(scratch, scene.weights, scene.goal.tail, -HUGE)
+    _, value, mean = appraise(scene, state, NO_SITE, scratch, scene.goal.tail, -HUGE)
     return value + _MEAN_WEIGHT * mean
 
 
-@kernel
+@internal
 def _first_overspent(scene: Scene, stages: Stages, table: Timetable) -> int:
     """The first stage that breaks a limit, or the number of stages."""
     count, limits = table.used.shape
     for j in range(count):
         for limit in range(limits):
             table.used[j, limit] = 0.0
-    for site in scene.candidates:
+    for site in scene.market.candidates:
         if table.stage_of[site] < count:
             for limit in range(limits):
-                table.used[table.stage_of[site], limit] += scene.use[site, limit]
+                table.used[table.stage_of[site], limit] += scene.market.use[site, limit]
     balance = 0.0
     for j in range(count):
         balance = max(0.0, balance + stages.income[j]) - stages.committed[j] - table.used[j, 0]
@@ -116,7 +92,7 @@ def _first_overspent(scene: Scene, stages: Stages, table: Timetable) -> int:
     return int(count)
 
 
-@kernel
+@internal
 def _change(table: Timetable, changes: int, site: int, stage: int) -> int:
     for i in range(changes):
         if table.changed[0, i] == site:
@@ -126,20 +102,20 @@ def _change(table: Timetable, changes: int, site: int, stage: int) -> int:
     return changes + 1
 
 
-@kernel
+@internal
 def _propose(
     scene: Scene, stages: Stages, table: Timetable, near: Neighbours, changes: int, rng: Generator
 ) -> int:
     """Change `stage_of` a little more, and return how many sites have changed in all."""
     never, stage_of = len(stages.income), table.stage_of
     last = level(table.current, len(stages.days) - 1)
-    anywhere = scene.candidates[pick(rng, len(scene.candidates))]
+    anywhere = scene.market.candidates[pick(rng, len(scene.market.candidates))]
     site = last.sites[pick(rng, last.size[0])] if last.size[0] else anywhere
     kind = rng.random()
-    if kind < 0.8 or scene.spend_all:  # two sites trade places
+    if kind < 0.8 or scene.market.spend_all:  # two sites trade places
         pool = near.of_site[site]
         if kind > 0.45:
-            pool = near.of_point[needy_point(table.scratch.utility, rng)]
+            pool = near.of_site[near.of_point[needy_point(table.scratch.utility, rng)]]
         other = pool[pick(rng, 1 + pick(rng, len(pool)))]
         if kind > 0.6 and last.size[0]:
             other = last.sites[pick(rng, last.size[0])] if rng.random() < 0.8 else anywhere
@@ -147,7 +123,7 @@ def _propose(
         changes = _change(table, _change(table, changes, other, stage_of[site]), site, theirs)
     else:  # one site moves, joins or leaves
         changes = _change(table, changes, site if kind < 0.9 else anywhere, pick(rng, never + 1))
-    while changes < MOST_CHANGES and not scene.spend_all:
+    while changes < MOST_CHANGES and not scene.market.spend_all:
         j = _first_overspent(scene, stages, table)
         if j == never or level(table.current, stages.period[j]).size[0] == 0:
             break
@@ -159,7 +135,7 @@ def _propose(
     return changes
 
 
-@kernel
+@section
 def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bool:
     never = len(stages.income)
     for site in table.changed[0, :changes]:
@@ -168,7 +144,7 @@ def _allowed(scene: Scene, stages: Stages, table: Timetable, changes: int) -> bo
     return _first_overspent(scene, stages, table) == never
 
 
-@kernel
+@internal
 def _differs(stages: Stages, table: Timetable, changes: int, j: int) -> bool:
     for i in range(changes):
         site, before = table.changed[0, i], table.changed[1, i]
@@ -177,7 +153,7 @@ def _differs(stages: Stages, table: Timetable, changes: int, j: int) -> bool:
     return False
 
 
-@kernel
+@section
 def _gain(scene: Scene, stages: Stages, table: Timetable, changes: int) -> float:
     """Score the periods that the move touches."""
     gain = 0.0
@@ -186,11 +162,8 @@ def _gain(scene: Scene, stages: Stages, table: Timetable, changes: int) -> float
             here, trial = _in_period(scene, stages, j), level(table.trial, j)
             copy_state(level(table.current, j), trial)
             for site in table.changed[0, :changes]:
-                is_on_air = stages.on_air[table.stage_of[site], site] <= j
-                if is_on_air and not trial.taken[site]:
-                    add_site(here, trial, site)
-                elif not is_on_air and trial.taken[site]:
-                    remove_site(here, trial, site)
+                if (stages.on_air[table.stage_of[site], site] <= j) != trial.taken[site]:
+                    toggle(here, trial, site, table.scratch)
             table.values[1, j] = _value(here, trial, table.scratch)
             gain += stages.days[j] * (table.values[1, j] - table.values[0, j])
     return gain
@@ -217,7 +190,7 @@ def anneal_timetable(
         total += stages.days[j] * table.values[0, j]
     best = total
     for step in range(steps):
-        changes = _propose(scene, stages, table, near, _NO_CHANGES, rng)
+        changes = _propose(scene, stages, table, near, ZERO, rng)
         if changes <= MOST_CHANGES - 2 and rng.random() < 0.2:  # some sites pay off only in pairs
             changes = _propose(scene, stages, table, near, changes, rng)
         accepted = False
@@ -236,6 +209,6 @@ def anneal_timetable(
                 table.values[0, j] = table.values[1, j]
         if total > best + 1e-9:
             best = total
-            for site in scene.candidates:
+            for site in scene.market.candidates:
                 table.best_stage_of[site] = table.stage_of[site]
     return best

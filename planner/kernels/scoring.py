@@ -1,146 +1,117 @@
-"""Score a plan, or the plan with one more site, from its running sums.
+"""Score a plan, or the plan with one more site.
 
-These are the formulas of `service` and `objective` again, written so that they vectorise.
-They steer the search. The evaluator has the last word.
+The tail mean is the peak over τ of τ − Σ weight·(τ − utility)⁺ / share. In one tile that peak is
+found each time. A local scene holds the edge τ, which makes the score a sum over tiles, so that a
+site is scored on its own tiles alone. The load that it takes from cells beyond them is counted
+when the edge next moves.
 """
-
-import math
-from typing import NamedTuple
-
-import numpy as np
 
 from planner import objective
 from planner.arrays import Floats, Ints
-from planner.kernels.compiler import inlined, kernel
+from planner.kernels.compiler import inlined, internal, kernel, section
+from planner.kernels.formulas import bits_of, from_bits
+from planner.kernels.scene import NO_SITE, Scene
 from planner.kernels.state import (
-    BEST,
-    JOINT,
-    NO_SITE,
-    THROUGHPUT,
-    TOTAL,
-    A,
-    B,
-    C,
-    Goal,
-    Scene,
+    EDGE,
+    MEAN,
+    MISSES,
+    SHARE,
+    SHORTFALL,
+    Scratch,
     State,
-    fisher_terms,
+    empty_state,
     fits,
-    outshouts,
+    new_scratch,
+    switch,
 )
+from planner.kernels.utilities import fill_utilities
 from planner.objective import TIE, Rank
-from planner.service import COLLINEAR, NO_FIX_M
+from planner.problem import Problem, Sites
 
 HUGE = 1e300
 WORST_RANK = Rank(False, -HUGE, -HUGE, HUGE)
+MEAN_WEIGHT = 1e-6  # lets the mean steer where the worst point cannot be helped
 _LARGEST_INTEGER = 2**63 - 1
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 beats = inlined(objective.beats)
 
 
-class Scratch(NamedTuple):
-    """One thread's working arrays."""
-
-    utility: Floats
-    sharers: Floats
-    moved: Ints
-    load_before: Floats
-    edge: Floats  # one number: where the tail last ended, a good first guess for the next time
-
-
-def new_scratch(scene: Scene) -> Scratch:
-    points = len(scene.weights)
-    return Scratch(
-        np.zeros(points), np.ones(points), np.zeros(points, np.int64), np.zeros(points), np.zeros(1)
-    )
-
-
-@inlined
-def _bits(value: float) -> int:
-    return int(np.float64(value).view(np.int64))
-
-
-@inlined
-def _from_bits(bits: int) -> float:
-    return float(np.int64(bits).view(np.float64))
-
-
-@inlined
-def log2(value: float) -> float:
-    """Good to 1e-15, and unlike the library's it needs no call, so loops around it vectorise."""
-    bits = _bits(value)
-    exponent = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = _from_bits(bits - (exponent << 52))
-    z = (mantissa - 1) / (mantissa + 1)
-    w = z * z
-    high_terms = 1 / 9 + w * (1 / 11 + w * (1 / 13 + w * (1 / 15 + w / 17)))
-    series = 1 + w * (1 / 3 + w * (1 / 5 + w * (1 / 7 + w * high_terms)))
-    return float(exponent + z * series * (2 / math.log(2)))
-
-
-@inlined
-def efficiency(total_snr: float, best_snr: float) -> float:
-    """log2(1 + SINR), in bit/s/Hz."""
-    return log2(1 + best_snr / (1 + max(total_snr - best_snr, 0.0)))
-
-
-@inlined
-def position_error_m(a: float, b: float, c: float) -> float:
-    determinant = a * a - b * b - c * c
-    has_fix = (determinant > COLLINEAR * a * a) & (a > 0)
-    return min(math.sqrt(4 * abs(a) / max(determinant, 1e-200)), NO_FIX_M) if has_fix else NO_FIX_M
-
-
-@inlined
-def utility_of(goal: Goal, rate_mbps: float, peb_m: float) -> float:
-    if goal.kind == JOINT:
-        return rate_mbps - goal.tpr * peb_m
-    if goal.kind == THROUGHPUT:
-        return rate_mbps if peb_m <= goal.max_peb_m else goal.max_peb_m - peb_m
-    shortfall = goal.min_rate_mbps - rate_mbps
-    return -peb_m if shortfall <= 0 else -NO_FIX_M - shortfall
-
-
-@inlined
-def point_utility(scene: Scene, state: State, t: int, site: int, sharers: float) -> float:
-    """The utility of point `t` if `site`, which may be NO_SITE, joined the plan."""
-    row, present, sums = max(site, 0), 1.0 if site != NO_SITE else 0.0, state.sums
-    snr = present * scene.snr[row, t]
-    a, b, c = fisher_terms(
-        present * scene.information[row, t],
-        scene.x_m[t] - scene.site_xy_m[row, 0],
-        scene.y_m[t] - scene.site_xy_m[row, 1],
-    )
-    alone_mbps = scene.bandwidth_mhz * efficiency(sums[TOTAL, t] + snr, max(sums[BEST, t], snr))
-    peb_m = position_error_m(sums[A, t] + a, sums[B, t] + b, sums[C, t] + c)
-    return max(utility_of(scene.goal, alone_mbps / sharers, peb_m), scene.lte_utility[t])
+def new_state(scene: Scene, problem: Problem, sites: Sites = ()) -> State:
+    state, scratch = empty_state(scene, problem), new_scratch(scene)
+    for site in sites:
+        toggle(scene, state, int(site), scratch)
+    if scene.is_local:
+        hold_edge(scene, state, scene.goal.tail, scratch)
+    return state
 
 
 @kernel
-def share_cells(scene: Scene, state: State, site: int, scratch: Scratch) -> None:
-    """Each point's cell load if `site` joined. The state's loads are borrowed and put back."""
-    server, load, moved, joining = state.server, state.load, 0, 0.0
+def toggle(scene: Scene, state: State, site: int, scratch: Scratch) -> None:
+    """Add a site to the plan, or take it out if it is in."""
+    switch(scene, state, site, scratch)
+    if scene.is_local:
+        _retally(scene, state, site, scratch)
+
+
+@kernel
+def hold_edge(scene: Scene, state: State, share: float, scratch: Scratch) -> None:
+    """Score from now on against the edge that the worst-off `share` has today.
+
+    Each point's utility is left in the scratch.
+    """
+    fill_utilities(scene, state, NO_SITE, NO_SITE, scratch)
+    share = max(share, 1 / len(scene.weights))
+    tail_mean(scratch, scene.weights, share, -HUGE)
+    state.totals[EDGE], state.totals[SHARE] = scratch.edge[0], share
+    _retally(scene, state, NO_SITE, scratch)
+
+
+@internal
+def _retally(scene: Scene, state: State, around: int, scratch: Scratch) -> None:
+    fill_utilities(scene, state, NO_SITE, around, scratch)
+    for tile in scene.air.pair_tile[scene.air.first_pair[around] : scene.air.end_pair[around]]:
+        for row, value in enumerate(_tally(scene, state, tile, scratch)):
+            state.totals[row] += value - state.tallies[tile, row]
+            state.tallies[tile, row] = value
+
+
+@inlined
+def _tally(scene: Scene, state: State, tile: int, scratch: Scratch) -> tuple[float, float, float]:
+    width, edge = state.cell.shape[1], state.totals[EDGE]
+    weights = scene.weights[tile * width : (tile + 1) * width]
+    utility = scratch.utility[tile * width : (tile + 1) * width]
+    shortfall = mean = misses = 0.0
+    for k in range(width):
+        shortfall += weights[k] * max(0.0, edge - utility[k])
+        mean += weights[k] * utility[k]
+        misses += 1.0 if utility[k] < scene.goal.feasible_utility else 0.0
+    return shortfall, mean, misses
+
+
+@internal
+def appraise(
+    scene: Scene, state: State, site: int, scratch: Scratch, share: float, floor: float
+) -> tuple[bool, float, float]:
+    """Whether the plan with `site` is feasible, the mean of its worst-off `share`, and of all.
+
+    A local scene keeps to the share that it holds. A mean below `floor` may be understated.
+    """
+    if not scene.is_local:
+        fill_utilities(scene, state, site, site, scratch)
+        lowest, value, mean = tail_mean(scratch, scene.weights, share, floor)
+        return lowest >= scene.goal.feasible_utility, value, mean
+    totals, tallies = state.totals, state.tallies
+    shortfall = mean = misses = 0.0
     if site != NO_SITE:
-        for t in range(len(server)):
-            if outshouts(scene.snr[site, t], site, state.sums[BEST, t], server[t]):
-                scratch.moved[moved], scratch.load_before[moved] = t, load[server[t]]
-                load[server[t]] -= scene.users[t]
-                joining += scene.users[t]
-                moved += 1
-    for t in range(len(server)):
-        scratch.sharers[t] = load[server[t]]
-    for i in range(moved - 1, -1, -1):
-        scratch.sharers[scratch.moved[i]] = joining
-        load[server[scratch.moved[i]]] = scratch.load_before[i]
-
-
-@kernel
-def fill_utilities(scene: Scene, state: State, site: int, scratch: Scratch) -> None:
-    if scene.shared_cells:
-        share_cells(scene, state, site, scratch)
-    for t in range(len(scratch.utility)):
-        scratch.utility[t] = point_utility(scene, state, t, site, max(1.0, scratch.sharers[t]))
+        fill_utilities(scene, state, site, site, scratch)
+        for tile in scene.air.pair_tile[scene.air.first_pair[site] : scene.air.end_pair[site]]:
+            new = _tally(scene, state, tile, scratch)
+            shortfall += new[SHORTFALL] - tallies[tile, SHORTFALL]
+            mean += new[MEAN] - tallies[tile, MEAN]
+            misses += new[MISSES] - tallies[tile, MISSES]
+    mean += totals[MEAN]
+    value = totals[EDGE] - (totals[SHORTFALL] + shortfall) / totals[SHARE]
+    return totals[MISSES] + misses < 0.5, value if totals[SHARE] < 1 else mean, mean
 
 
 @inlined
@@ -149,18 +120,18 @@ def _in_order(bits: int) -> int:
     return bits ^ ((bits >> 63) & _LARGEST_INTEGER)
 
 
-@kernel
+@section
 def spread(values: Floats, weights: Floats) -> tuple[float, float, float]:
     """The lowest value, the weighted mean and the highest."""
     lowest, mean, highest = _LARGEST_INTEGER, 0.0, -_LARGEST_INTEGER
     for t in range(len(values)):
-        key = _in_order(_bits(values[t]))  # LLVM vectorises the minimum of integers only
+        key = _in_order(bits_of(values[t]))  # LLVM vectorises the minimum of integers only
         lowest, highest = min(lowest, key), max(highest, key)
         mean += weights[t] * values[t]
-    return _from_bits(_in_order(lowest)), mean, _from_bits(_in_order(highest))
+    return from_bits(_in_order(lowest)), mean, from_bits(_in_order(highest))
 
 
-@kernel
+@internal
 def shortfall_below(values: Floats, weights: Floats, edge: float) -> tuple[float, float]:
     """Σ weight·(edge − value)⁺, and the weight that lies below the edge."""
     shortfall = weight = 0.0
@@ -171,15 +142,14 @@ def shortfall_below(values: Floats, weights: Floats, edge: float) -> tuple[float
     return shortfall, weight
 
 
-@kernel
+@internal
 def tail_mean(
     scratch: Scratch, weights: Floats, share: float, floor: float
 ) -> tuple[float, float, float]:
     """The lowest utility, the mean of the worst-off `share`, and the mean of all.
 
-    The tail mean is the peak of the concave τ − Σ weight·(τ − utility)⁺ / share. Crossing tangents
-    finds it in a few vector passes and no sort. Once it must lie below `floor`, any value below
-    `floor` is returned.
+    Crossing tangents finds the peak in a few vector passes and no sort. Once it must lie below
+    `floor`, any value below `floor` is returned.
     """
     low, mean, high = spread(scratch.utility, weights)
     lowest = low
@@ -211,11 +181,10 @@ def tail_mean(
 @kernel
 def rank_with(scene: Scene, state: State, site: int, scratch: Scratch, rival: Rank) -> Rank:
     """The rank of the plan with `site`; one that cannot beat `rival` may be understated."""
-    fill_utilities(scene, state, site, scratch)
-    floor = rival.objective - 2 * TIE if rival.feasible else -HUGE
-    lowest, value, mean = tail_mean(scratch, scene.weights, scene.goal.tail, floor)
-    cost = scene.available[0] - state.left[0] + (scene.use[site, 0] if site != NO_SITE else 0.0)
-    return Rank(lowest >= scene.goal.feasible_utility, value, mean, cost)
+    market, floor = scene.market, rival.objective - 2 * TIE if rival.feasible else -HUGE
+    feasible, value, mean = appraise(scene, state, site, scratch, scene.goal.tail, floor)
+    cost = market.available[0] - state.left[0] + (market.use[site, 0] if site != NO_SITE else 0.0)
+    return Rank(feasible, value, mean, cost)
 
 
 @kernel
@@ -228,3 +197,12 @@ def best_addition(scene: Scene, state: State, sites: Ints, scratch: Scratch) -> 
             if beats(rank, best):
                 best_site, best = site, rank
     return best_site, best
+
+
+@kernel
+def fill_gains(scene: Scene, state: State, sites: Ints, scratch: Scratch, gains: Floats) -> None:
+    """What each of `sites` alone would add to the score."""
+    _, value, mean = appraise(scene, state, NO_SITE, scratch, scene.goal.tail, -HUGE)
+    for i in range(len(sites)):
+        _, new_value, new_mean = appraise(scene, state, sites[i], scratch, scene.goal.tail, -HUGE)
+        gains[i] = new_value - value + MEAN_WEIGHT * (new_mean - mean)

@@ -1,116 +1,106 @@
-"""A problem as kernels see it, and the running sums of a plan that grows and shrinks."""
+"""What each point hears under a plan that grows and shrinks."""
 
-from typing import NamedTuple, cast
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, Singles
-from planner.kernels.compiler import inlined, kernel
-from planner.problem import Problem, Sites
-from planner.service import NO_SERVER
+from planner.arrays import Flags, Floats, Ints, each
+from planner.kernels.compiler import inlined, kernel, section
+from planner.kernels.formulas import fisher_terms, fix_m, outshouts
+from planner.kernels.scene import (
+    ACTIVITY,
+    FIXED_BEST,
+    INFORMATION,
+    LOUDNESS,
+    ROW,
+    STREAMS_SENT,
+    USERS,
+    ZERO,
+    Scene,
+    X,
+    Y,
+    by_tile,
+)
+from planner.problem import Problem
+from planner.radio import MIN_DISTANCE_M
+from planner.service import NO_FIX_M, NO_SERVER
 
-NO_SITE = cast(int, np.int64(-1))  # Numba would compile each kernel again for a literal -1
-JOINT, THROUGHPUT, POSITIONING = range(3)
+# A point's sums. The paper's rules need the first five.
 TOTAL, BEST, A, B, C = range(5)
+# Where only the loudest ranges count, A to RANGES leave out the one that a louder would replace.
+P, Q, RANGES, WEAKEST, FIX, OWN, STREAMS, TO_SERVER = range(5, 13)
+SHORTFALL, MEAN, MISSES, EDGE, SHARE = range(5)
 
-
-class Goal(NamedTuple):
-    kind: int
-    tpr: float
-    max_peb_m: float
-    min_rate_mbps: float
-    tail: float
-    feasible_utility: float
-
-
-class Scene(NamedTuple):
-    """What does not change while a plan is sought. Threads share it."""
-
-    snr: Singles
-    information: Singles
-    site_xy_m: Floats
-    x_m: Floats
-    y_m: Floats
-    bandwidth_mhz: float
-    weights: Floats  # they sum to 1
-    users: Floats
-    shared_cells: bool
-    lte_utility: Floats
-    fixed_best_snr: Floats
-    fixed_server: Ints
-    goal: Goal
-    candidates: Ints
-    use: Floats  # (rows, limits)
-    least_use: Floats
-    available: Floats
-    equal_costs: bool
-    spend_all: bool
+_MARK_FACTOR = 0x2545F4914F6CDD1D
 
 
 class State(NamedTuple):
     """A plan and what each point hears under it. A stack of them has one more leading axis."""
 
-    sums: Floats  # rows TOTAL, BEST, A, B and C, by point
-    server: Ints
-    load: Floats  # active users by row; the last entry belongs to NO_SERVER
+    sums: Floats  # (tiles, TOTAL to TO_SERVER, points in a tile)
+    cell: Ints
+    load: Floats  # active users by cell; the last entry belongs to NO_SERVER
+    marks: Ints  # by tile: a hash of the plan's sites that reach it
+    tallies: Floats  # (tiles, SHORTFALL to MISSES), in a local scene
+    totals: Floats  # their sums, and the EDGE and the SHARE of the tail to which they refer
     taken: Flags
     sites: Ints
     size: Ints  # one number: how many of `sites` count
     left: Floats
 
+    def copy(self) -> "State":
+        return each(np.copy, self)
 
-def new_scene(problem: Problem) -> Scene:
-    links, objective, fixed = problem.links, problem.objective, problem.fixed_reception
-    goal = Goal(
-        ("joint", "throughput", "positioning").index(objective.goal),
-        float(objective.tpr),
-        float(objective.max_peb_m),
-        float(objective.min_rate_mbps),
-        float(objective.tail),
-        objective.feasible_utility,
-    )
-    # Copies give every array the one type that the cached kernels were compiled for.
-    return Scene(
-        snr=links.snr,
-        information=links.information,
-        site_xy_m=np.array(links.station_xy_m, dtype=float, order="C"),
-        x_m=np.array(links.point_xy_m[:, 0], dtype=float),
-        y_m=np.array(links.point_xy_m[:, 1], dtype=float),
-        bandwidth_mhz=float(links.bandwidth_mhz),
-        weights=problem.weights / problem.weights.sum(),
-        users=np.array(problem.users, dtype=float),
-        shared_cells=bool(problem.users.sum() > 1),
-        lte_utility=objective.utility(problem.lte.rate_mbps, problem.lte.peb_m),
-        fixed_best_snr=fixed.best_snr,
-        fixed_server=fixed.server,
-        goal=goal,
-        candidates=problem.affordable,
-        use=np.ascontiguousarray(problem.use.T),
-        least_use=problem.use[:, problem.affordable].min(axis=1, initial=1e300),
-        available=problem.available,
-        equal_costs=len(np.unique(problem.use[0, problem.affordable])) <= 1,
-        spend_all=problem.spend == "all",
+
+class Scratch(NamedTuple):
+    """One thread's working arrays."""
+
+    utility: Floats  # by point
+    sharers: Floats
+    moved: Ints  # (3, points): a list of points by tile and place, and their cells
+    load_before: Floats
+    edge: Floats  # one number: where the tail last ended, a good first guess for the next time
+    heard: Ints  # the plan's pairs in one tile
+    ranges: Floats  # (LOUDNESS to ROW, most ranges)
+
+
+def new_scratch(scene: Scene) -> Scratch:
+    points = len(scene.weights)
+    return Scratch(
+        utility=np.zeros(points),
+        sharers=np.ones(scene.backdrop.fixed_cell.shape),
+        moved=np.zeros((3, points), np.int64),
+        load_before=np.zeros(points),
+        edge=np.zeros(1),
+        heard=np.zeros(len(scene.air.stations) + 1, np.int64),
+        ranges=np.zeros((3, scene.air.rules.most_ranges)),
     )
 
 
-def new_state(problem: Problem, sites: Sites = ()) -> State:
-    heard = problem.reception(sites)
-    rows = len(problem.links.snr)
-    listed = np.zeros(rows, dtype=np.int64)
-    listed[: len(sites)] = sites
-    return State(
-        sums=np.vstack([heard.total_snr, heard.best_snr, heard.fisher]),
-        server=heard.server.copy(),
-        load=np.bincount(heard.server % (rows + 1), problem.users, rows + 1).astype(float),
-        taken=np.isin(np.arange(rows), sites),
-        sites=listed,
-        size=np.array([len(sites)]),
-        left=problem.left_after(sites),
+def empty_state(scene: Scene, problem: Problem) -> State:
+    links, heard = problem.links, problem.fixed_reception
+    sums = [heard.interference, heard.best_snr, *heard.fisher]
+    if not scene.air.is_plain:
+        sums += [np.zeros_like(heard.best_snr)] * (TO_SERVER - C)
+    cells = len(links.cell_row)
+    state = State(
+        sums=by_tile(links, *sums),
+        cell=heard.cell.reshape(links.tiles, -1).copy(),
+        load=np.bincount(heard.cell % cells, problem.users, cells).astype(float),
+        marks=np.zeros(links.tiles, np.int64),
+        tallies=np.zeros((links.tiles, MISSES + 1)),
+        totals=np.array([0.0, 0.0, 0.0, 0.0, 1.0]),
+        taken=np.zeros(links.rows, bool),
+        sites=np.zeros(links.rows, np.int64),
+        size=np.zeros(1, np.int64),
+        left=problem.available.copy(),
     )
-
-
-def stack(states: list[State]) -> State:
-    return State(*(np.stack(arrays) for arrays in zip(*states, strict=True)))
+    if not scene.air.is_plain:
+        scratch = new_scratch(scene)
+        scratch.moved[:2] = np.divmod(np.arange(len(scene.weights)), links.tile_points)
+        _rehear(scene, state, len(scene.weights), scratch)
+    return state
 
 
 def sites_of(state: State) -> list[int]:
@@ -120,23 +110,38 @@ def sites_of(state: State) -> list[int]:
 @inlined
 def level(states: State, i: int) -> State:
     """A view of one state in a stack."""
-    sums, server, load, taken, sites, size, left = states
-    return State(sums[i], server[i], load[i], taken[i], sites[i], size[i], left[i])
+    sums, cell, load, marks, tallies, totals, taken, sites, size, left = states
+    return State(
+        sums[i], cell[i], load[i], marks[i], tallies[i], totals[i],
+        taken[i], sites[i], size[i], left[i],
+    )  # fmt: skip
 
 
 @kernel
 def copy_state(source: State, target: State) -> None:
-    for row in range(5):
-        for t in range(len(source.server)):
-            target.sums[row, t] = source.sums[row, t]
-    for t in range(len(source.server)):
-        target.server[t] = source.server[t]
-    for row in range(len(source.load)):
-        target.load[row] = source.load[row]
-    for row in range(len(source.taken)):
-        target.taken[row] = source.taken[row]
+    """Only the tiles that differ are copied. Both states' tallies refer to the same edge."""
+    for tile in range(len(source.marks)):
+        if source.marks[tile] == target.marks[tile]:
+            continue
+        target.marks[tile] = source.marks[tile]
+        for row in range(source.sums.shape[1]):
+            for k in range(source.sums.shape[2]):
+                target.sums[tile, row, k] = source.sums[tile, row, k]
+        old_cells, new_cells = target.cell[tile], source.cell[tile]
+        for k in range(len(new_cells)):
+            old, new = old_cells[k], new_cells[k]
+            if old != new:
+                old_cells[k] = new
+                target.load[old], target.load[new] = source.load[old], source.load[new]
+        for row in range(MISSES + 1):
+            change = source.tallies[tile, row] - target.tallies[tile, row]
+            target.tallies[tile, row] += change
+            target.totals[row] += change
+    for i in range(target.size[0]):
+        target.taken[target.sites[i]] = False
     for i in range(source.size[0]):
         target.sites[i] = source.sites[i]
+        target.taken[source.sites[i]] = True
     for limit in range(len(source.left)):
         target.left[limit] = source.left[limit]
     target.size[0] = source.size[0]
@@ -145,66 +150,134 @@ def copy_state(source: State, target: State) -> None:
 @inlined
 def fits(scene: Scene, state: State, site: int) -> bool:
     for limit in range(len(state.left)):
-        if scene.use[site, limit] > state.left[limit]:
+        if scene.market.use[site, limit] > state.left[limit]:
             return False
     return not state.taken[site]
 
 
-@inlined
-def outshouts(snr: float, site: int, best_snr: float, server: int) -> bool:
-    """Whether a site takes a point over from its server. Ties go to the lower row."""
-    return snr >= best_snr and (snr > best_snr or site < server)
-
-
-@inlined
-def fisher_terms(information: float, dx_m: float, dy_m: float) -> tuple[float, float, float]:
-    xx, yy = information * dx_m * dx_m, information * dy_m * dy_m
-    return xx + yy, xx - yy, 2 * information * dx_m * dy_m
-
-
-@kernel
-def _accumulate(scene: Scene, state: State, site: int, sign: float) -> None:
-    x_m, y_m, sums = scene.site_xy_m[site, 0], scene.site_xy_m[site, 1], state.sums
-    for t in range(len(state.server)):
-        sums[TOTAL, t] += sign * scene.snr[site, t]
-    for t in range(len(state.server)):
-        information = sign * scene.information[site, t]
-        a, b, c = fisher_terms(information, scene.x_m[t] - x_m, scene.y_m[t] - y_m)
-        sums[A, t] += a
-        sums[B, t] += b
-        sums[C, t] += c
-    for limit in range(len(state.left)):
-        state.left[limit] -= sign * scene.use[site, limit]
-    state.taken[site] = sign > 0
-
-
-@kernel
-def add_site(scene: Scene, state: State, site: int) -> None:
-    _accumulate(scene, state, site, 1.0)
-    state.sites[state.size[0]] = site
-    state.size[0] += 1
-    for t in range(len(state.server)):
-        if outshouts(scene.snr[site, t], site, state.sums[BEST, t], state.server[t]):
-            state.load[state.server[t]] -= scene.users[t]
-            state.load[site] += scene.users[t]
-            state.sums[BEST, t], state.server[t] = scene.snr[site, t], site
-
-
-@kernel
-def remove_site(scene: Scene, state: State, site: int) -> None:
-    _accumulate(scene, state, site, -1.0)
-    state.size[0] -= 1
+@section
+def switch(scene: Scene, state: State, site: int, scratch: Scratch) -> None:
+    """Add a site to the plan, or take it out if it is in. The tallies are left behind."""
+    air, sums = scene.air, state.sums
+    sign = -1 if state.taken[site] else 1
     for i in range(state.size[0]):
         if state.sites[i] == site:
-            state.sites[i] = state.sites[state.size[0]]
-    state.load[site] = 0.0
-    for t in range(len(state.server)):
-        if state.server[t] == site:
-            best_snr, server = scene.fixed_best_snr[t], scene.fixed_server[t]
-            for other in state.sites[: state.size[0]]:
-                if outshouts(scene.snr[other, t], other, best_snr, server):
-                    best_snr, server = scene.snr[other, t], other
-            state.sums[BEST, t], state.server[t] = best_snr, server
-            state.load[server] += scene.users[t]
-            if server == NO_SERVER:
-                state.sums[TOTAL, t] = 0.0  # not the dust that rounding leaves
+            state.sites[i] = state.sites[state.size[0] - 1]
+    if sign > 0:
+        state.sites[state.size[0]] = site
+    state.size[0] += sign
+    state.taken[site] = sign > 0
+    for limit in range(len(state.left)):
+        state.left[limit] -= sign * scene.market.use[site, limit]
+
+    mark, touched = (site + 1) * _MARK_FACTOR, ZERO
+    x_m, y_m, width = air.stations[site, X], air.stations[site, Y], sums.shape[2]
+    for pair in range(air.first_pair[site], air.end_pair[site]):
+        tile = air.pair_tile[pair]
+        state.marks[tile] ^= (mark ^ (mark >> 29)) * _MARK_FACTOR
+        for k in range(width):
+            sums[tile, TOTAL, k] += sign * np.float64(air.interference[pair, k])
+        for k in range(width if air.is_plain else 0):
+            dx_m, dy_m = air.places[tile, X, k] - x_m, air.places[tile, Y, k] - y_m
+            a, b, c = fisher_terms(sign * np.float64(air.information[pair, k]), dx_m, dy_m)
+            sums[tile, A, k] += a
+            sums[tile, B, k] += b
+            sums[tile, C, k] += c
+        snr, best_snr = air.snr[pair], sums[tile, BEST]
+        for k in range(width):
+            if (snr[k] >= best_snr[k] and snr[k] > 0) or (
+                not air.is_plain
+                and air.information[pair, k] > 0
+                and air.loudness[pair, k] >= sums[tile, WEAKEST, k]
+            ):
+                scratch.moved[0, touched], scratch.moved[1, touched] = tile, k
+                touched += 1
+    _rehear(scene, state, touched, scratch)
+
+
+@kernel
+def _rehear(scene: Scene, state: State, count: int, scratch: Scratch) -> None:
+    """Find the cell and the loudest ranges of the first points in `scratch.moved` again."""
+    air, listed_tile, heard = scene.air, -1, 0
+    for i in range(count):
+        tile, k = scratch.moved[0, i], scratch.moved[1, i]
+        if tile != listed_tile:
+            listed_tile, heard = tile, 0
+            for pair in air.in_tile[air.first_in_tile[tile] : air.first_in_tile[tile + 1]]:
+                scratch.heard[heard] = pair  # with no branch to guess wrongly
+                heard += state.taken[air.pair_row[pair]]
+        _find_cell(scene, state, tile, k, scratch.heard[:heard])
+        if not air.is_plain:
+            _note_server(scene, state, tile, k)
+            _find_ranges(scene, state, tile, k, scratch.heard[:heard], scratch.ranges)
+        elif state.cell[tile, k] == NO_SERVER:
+            state.sums[tile, TOTAL, k] = 0.0  # not the dust that rounding leaves
+
+
+@section
+def _find_cell(scene: Scene, state: State, tile: int, k: int, pairs: Ints) -> None:
+    air, backdrop, sums = scene.air, scene.backdrop, state.sums
+    best_snr, cell = backdrop.figures[tile, FIXED_BEST, k], backdrop.fixed_cell[tile, k]
+    loudest, column = np.int64(0), air.snr[:, k]
+    for pair in pairs:  # one maximum of integers finds the loudest, and of those the first
+        loudest = max(loudest, (np.int64(np.float32(column[pair]).view(np.int32)) << 32) - pair)
+    if loudest > 0:
+        pair = -loudest & 0xFFFFFFFF
+        other = air.first_cell[air.pair_row[pair]] + air.sector[pair, k]
+        if outshouts(np.float64(column[pair]), other, best_snr, cell):
+            best_snr, cell = column[pair], other
+    if cell != state.cell[tile, k]:
+        state.load[state.cell[tile, k]] -= backdrop.figures[tile, USERS, k]
+        state.load[cell] += backdrop.figures[tile, USERS, k]
+    sums[tile, BEST, k], state.cell[tile, k] = best_snr, cell
+
+
+@section
+def _note_server(scene: Scene, state: State, tile: int, k: int) -> None:
+    air, sums, cell = scene.air, state.sums, state.cell[tile, k]
+    x_m, y_m, server = air.places[tile, X, k], air.places[tile, Y, k], air.cell_row[cell]
+    dx_m, dy_m = x_m - air.stations[server, X], y_m - air.stations[server, Y]
+    to_server_m = max(math.sqrt(dx_m * dx_m + dy_m * dy_m), MIN_DISTANCE_M)
+    sums[tile, TO_SERVER, k] = NO_FIX_M if cell == NO_SERVER else to_server_m
+    sums[tile, OWN, k] = air.stations[server, ACTIVITY] * sums[tile, BEST, k]
+    sums[tile, STREAMS, k] = air.stations[server, STREAMS_SENT]
+
+
+@section
+def _find_ranges(
+    scene: Scene, state: State, tile: int, k: int, pairs: Ints, ranges: Floats
+) -> None:
+    air, backdrop, sums, last = scene.air, scene.backdrop, state.sums, ranges.shape[1] - 1
+    x_m, y_m = air.places[tile, X, k], air.places[tile, Y, k]
+    for row in range(ROW + 1):
+        for i in range(last + 1):
+            ranges[row, i] = backdrop.fixed_ranges[tile * sums.shape[2] + k, row, i]
+    for pair in pairs:
+        if air.loudness[pair, k] > ranges[LOUDNESS, last] and air.information[pair, k] > 0:
+            _insert(ranges, air.loudness[pair, k], air.information[pair, k], air.pair_row[pair])
+    a = b = c = p = q = count = 0.0
+    for i in range(last + 1):
+        sums[tile, A, k], sums[tile, B, k], sums[tile, C, k] = a, b, c
+        sums[tile, P, k], sums[tile, Q, k], sums[tile, RANGES, k] = p, q, count
+        if ranges[LOUDNESS, i] == 0:
+            break
+        row, information = int(ranges[ROW, i]), ranges[INFORMATION, i]
+        dx_m, dy_m = x_m - air.stations[row, X], y_m - air.stations[row, Y]
+        nu, nu_cos, nu_sin = fisher_terms(information, dx_m, dy_m)
+        a, b, c, count = a + nu, b + nu_cos, c + nu_sin, count + 1
+        if air.rules.unknown_clock:
+            nu_per_m = information * math.sqrt(dx_m * dx_m + dy_m * dy_m)
+            p, q = p + nu_per_m * dx_m, q + nu_per_m * dy_m
+    sums[tile, WEAKEST, k] = ranges[LOUDNESS, last]
+    sums[tile, FIX, k] = fix_m(air.rules, count, a, b, c, p, q)
+
+
+@section
+def _insert(ranges: Floats, loudness: float, information: float, row: int) -> None:
+    """Into a list that runs from the loudest down. The last one drops out."""
+    i = ranges.shape[1] - 1
+    while i > 0 and ranges[LOUDNESS, i - 1] < loudness:
+        for column in range(ROW + 1):
+            ranges[column, i] = ranges[column, i - 1]
+        i -= 1
+    ranges[LOUDNESS, i], ranges[INFORMATION, i], ranges[ROW, i] = loudness, information, row

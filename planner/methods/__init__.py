@@ -17,6 +17,8 @@ METHODS = {
     "greedy": "greedy",
     "random": "random",
 }
+# These rest on the paper's formulas, and look at all links at once.
+PAPER_METHODS = ("sdr", "bse", "sdr-toa")
 
 
 def load_method(name: str) -> Callable[[Problem], Plan]:
@@ -31,4 +33,20 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
     run = load_method(method)
     if not len(problem.affordable):
         return problem.plan([], "exact" if method == "auto" else method, optimal=True)
+    if method in PAPER_METHODS:
+        problem = on_the_papers_terms(problem, f"the method {method!r}")
     return run(problem)
+
+
+def on_the_papers_terms(problem: Problem, what: str) -> Problem:
+    if not problem.links.rules.are_plain:
+        raise PlanningError(needs_the_papers_model(what))
+    return problem.in_one_tile()
+
+
+def needs_the_papers_model(what: str) -> str:
+    return (
+        f"{what} rests on the paper's radio model, in which no new site raises a position error. "
+        'Plan with radio.model = "loko", then judge that run with '
+        "`loko replay RUN --set radio.model=3gpp`"
+    )

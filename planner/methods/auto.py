@@ -18,13 +18,13 @@ def solve(problem: Problem) -> Plan:
     else:
         start, allowed = search.find_sites(problem), _HOPEFUL_WORK
         saving = _SAVING_ON_TAIL if problem.objective.tail else _SAVING_ON_WORST
-        if work > saving * _SURE_WORK:
+        if work > saving * _SURE_WORK or not problem.links.rules.are_plain:  # no bounds
             return problem.plan(start, "search")
     sites, proved = exact.prove(problem, start, round(allowed * problem.effort))
     return problem.plan(sites, "exact" if proved else "search", optimal=proved)
 
 
 def _plans(problem: Problem) -> float:
-    if problem.most_sites > 40:  # their subsets alone are past counting
+    if problem.most_sites > 40 or not problem.links.fit_one_tile:  # past counting, or holding
         return math.inf
     return float(exact.count_plans(problem))

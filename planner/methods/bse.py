@@ -14,7 +14,7 @@ from planner.problem import Plan, Problem
 
 def solve(problem: Problem) -> Plan:
     snr, kept, dropped = problem.links.snr, problem.candidates, []
-    total = problem.reception(kept).total_snr.copy()
+    total = problem.reception(kept).interference.copy()
     second, best = _two_loudest(snr, np.r_[problem.fixed, kept], np.arange(len(total)))
     while (problem.left_after(kept) < 0).any():
         sums = np.empty(len(kept))

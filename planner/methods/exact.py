@@ -7,8 +7,9 @@ import numpy as np
 
 from planner.errors import PlanningError
 from planner.kernels.enumeration import enumerate_plans, new_tree
-from planner.kernels.scoring import WORST_RANK, new_scratch, rank_with
-from planner.kernels.state import new_scene, new_state
+from planner.kernels.scene import new_scene
+from planner.kernels.scoring import WORST_RANK, new_state, rank_with
+from planner.kernels.state import new_scratch
 from planner.methods import search
 from planner.problem import Plan, Problem
 from planner.threads import in_threads
@@ -44,11 +45,12 @@ def quick_start(problem: Problem) -> list[int]:
 
 def prove(problem: Problem, incumbent: list[int], most_work: int) -> tuple[list[int], bool]:
     """The best plan met, and whether every other was ruled out within `most_work`."""
-    scene, root = new_scene(problem), new_state(problem)
-    scratch = new_scratch(scene)
+    problem = problem.in_one_tile()
+    scene = new_scene(problem)
+    root, scratch = new_state(scene, problem), new_scratch(scene)
     # Promising sites go first, which leaves the later branches little to hope for.
-    alone = [rank_with(scene, root, site, scratch, WORST_RANK)[1:3] for site in scene.candidates]
-    order = scene.candidates[np.lexsort(-np.array(alone).T[::-1])]
+    alone = [rank_with(scene, root, site, scratch, WORST_RANK)[1:3] for site in problem.affordable]
+    order = problem.affordable[np.lexsort(-np.array(alone).T[::-1])]
     rank = problem.rank(incumbent)
 
     def explore(part: int) -> tuple[list[int], bool]:

@@ -1,16 +1,27 @@
-"""Add the best single site, gain or no gain, until the money ends."""
+"""Add the best single site, gain or no gain, until the money ends.
 
-from planner.kernels.scoring import best_addition, new_scratch
-from planner.kernels.state import NO_SITE, add_site, new_scene, new_state, sites_of
+Where all links would not fit in one table, it is the most gain for the money, from a queue.
+"""
+
+from planner.focus import focused
+from planner.kernels.scene import NO_SITE, new_scene
+from planner.kernels.scoring import best_addition, new_state, toggle
+from planner.kernels.state import new_scratch, sites_of
+from planner.methods.local_greedy import grow
 from planner.problem import Plan, Problem
 
 
 def solve(problem: Problem) -> Plan:
-    scene, state = new_scene(problem), new_state(problem)
-    scratch = new_scratch(scene)
-    while (site := best_addition(scene, state, scene.candidates, scratch)[0]) != NO_SITE:
-        add_site(scene, state, site)
+    if not problem.links.fit_one_tile:
+        scene = new_scene(problem)
+        grow(scene, state := new_state(scene, problem), None)
+        return problem.plan(problem.best_of([sites_of(state)]), "greedy")
+    whole = focused(problem.in_one_tile())
+    scene = new_scene(whole)
+    state, scratch = new_state(scene, whole), new_scratch(scene)
+    while (site := best_addition(scene, state, whole.affordable, scratch)[0]) != NO_SITE:
+        toggle(scene, state, site, scratch)
     path = sites_of(state)
     if problem.spend == "useful":
-        path = problem.best_of(path[: size + 1] for size in range(len(path)))
+        path = whole.best_of(path[: size + 1] for size in range(len(path)))
     return problem.plan(path, "greedy")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import shapely
 
 from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
@@ -18,7 +19,7 @@ from scenarios.files.positions import (
     position_roles,
     read_positions,
 )
-from scenarios.files.shapes import read_area
+from scenarios.files.shapes import read_area, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
 from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES
@@ -31,12 +32,13 @@ log = logging.getLogger("scenarios")
 Kind = Literal["point", "site", "enb", "gnb", "any"]
 
 _OFFER = ("cost", "available_from", "available_until", "build_days")
+_STATION = (*PHYSICAL, "equipment")
 _VALUES = {
-    "point": ("weight",),
-    "site": (*_OFFER, *PHYSICAL),
-    "enb": PHYSICAL,
-    "gnb": PHYSICAL,
-    "any": ("weight", *_OFFER, *PHYSICAL),
+    "point": ("weight", "indoor", "height_m", "radius_m"),
+    "site": (*_OFFER, *_STATION),
+    "enb": _STATION,
+    "gnb": _STATION,
+    "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m"),
 }
 _MARKS = ("sector", "cell", "band")
 
@@ -72,6 +74,10 @@ def read_places(
     if kind == "point":
         insist_on_weights(table)
     values = read_values(table, _VALUES[kind])
+    if spec.people_per_point:
+        outlines = read_outlines(table, default_crs)
+        if outlines.in_degrees == in_degrees and any(outlines.parts):
+            values["outline"] = list(outlines.parts)
     prefix = "site" if kind == "any" else kind
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
     groups, id_role = group_rows(rows, join_sectors=kind != "point")
@@ -107,8 +113,9 @@ def _read_rows(
     """The rows that have a position and pass the filters, and notes on the others."""
     region = spec.area or spec.boundary
     area = read_area(region, folder, spec.crs or default_crs) if region else None
+    roles = (*roles_of(kind), *["outline"] * bool(spec.people_per_point))
     row_filter = RowFilter(area, default_crs)
-    table = read_table(folder / (spec.file or ""), spec, roles_of(kind), row_filter)
+    table = read_table(folder / (spec.file or ""), spec, roles, row_filter)
     positions = read_positions(table, default_crs)
     kept, notes = positions.known, []
     if not kept.all():
@@ -171,6 +178,8 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return None
     if role == "weight":
         return sum(given)
+    if role == "outline":
+        return shapely.union_all(given)
     if role == "azimuths_deg":
         return tuple(sorted(set().union(*given)))
     return min(given, key=str) if role == "available_from" else max(given)

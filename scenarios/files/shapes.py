@@ -10,7 +10,7 @@ from planner.arrays import Flags, Floats
 from scenarios.errors import InputError
 from scenarios.files.notation import crs_of, read_shape
 from scenarios.files.positions import crs_of_shapes
-from scenarios.files.table import read_table
+from scenarios.files.table import Table, read_table
 from scenarios.files.words import is_blank
 from scenarios.plane import BARE_METRES, to_degrees
 from scenarios.settings import TableSpec
@@ -51,10 +51,30 @@ def read_shapes(path: Path, spec: TableSpec, default_crs: str | None, kind: str)
     ]
     if not parts:
         raise InputError(f"{path}: holds no {kind}")
+    return _located(table, parts, shapes, default_crs)
+
+
+def _located(table: Table, parts: list[Any], shapes: list[Any], default_crs: str | None) -> Shapes:
     crs = crs_of_shapes(table, shapely.get_coordinates(parts), map(crs_of, shapes), default_crs)
     if crs is None or crs == BARE_METRES:
         return Shapes(np.array(parts), False)
-    return Shapes(shapely.transform(parts, lambda xy: to_degrees(xy, crs, str(path))), True)
+    return Shapes(shapely.transform(parts, lambda xy: to_degrees(xy, crs, str(table.path))), True)
+
+
+def read_outlines(table: Table, default_crs: str | None) -> Shapes:
+    """Each row's polygons, mended, or None where it has none."""
+    cells = table.cells.get("outline") or table.cells.get("position") or [None] * len(table)
+    shapes = [None if is_blank(cell) else read_shape(cell) for cell in cells]
+    outlines = [
+        _polygons_of(shape) if shapely.get_dimensions(shape) == 2 else None for shape in shapes
+    ]
+    return _located(table, outlines, [shape for shape in shapes if shape], default_crs)
+
+
+def _polygons_of(shape: Any) -> Any:
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape)))
+    polygons = parts[shapely.area(parts) > 0]
+    return shapely.multipolygons(polygons) if len(polygons) else None
 
 
 def read_area(

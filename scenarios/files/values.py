@@ -17,8 +17,13 @@ log = logging.getLogger("scenarios")
 # The settings have a value for each of these, which stands in for a cell that makes no sense.
 PHYSICAL = ("height_m", "power_w", "max_bias_m", "power_draw_w", "azimuths_deg")
 
+_DISPENSABLE = (*PHYSICAL, "radius_m")
 _HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS}
 _NO_WEIGHT = set(words("id index unnamed row code height elevation altitude cost"))
+_INDOORS = dict.fromkeys(words("1 true yes y indoor indoors inside oui vrai ja wahr si"), True)
+_INDOORS |= dict.fromkeys(
+    words("0 false no n outdoor outdoors outside non faux nein falsch"), False
+)
 _NO_DIRECTION = ("omni", "omnidirectional", "nd")
 _COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw"))}
 
@@ -31,6 +36,10 @@ def read_values(table: Table, roles: Sequence[str]) -> dict[str, list[Any]]:
             values[role] = table.dates(role, keywords)
         elif role == "azimuths_deg":
             values[role] = _azimuths(table)
+        elif role == "equipment":
+            values[role] = [None if is_blank(cell) else as_text(cell) for cell in table.cells[role]]
+        elif role == "indoor":
+            values[role] = _indoors(table)
         else:
             values[role] = _checked_numbers(table, role)
         _warn_of_failed_look_ups(table, role)
@@ -75,10 +84,10 @@ def insist_on_weights(table: Table) -> None:
 
 def _checked_numbers(table: Table, role: str) -> list[float | None]:
     odd: dict[int, str] = {}
-    numbers = table.numbers(role, odd if role in PHYSICAL else None)
+    numbers = table.numbers(role, odd if role in _DISPENSABLE else None)
     for i, number in enumerate(numbers):
         if number is not None and (fault := _fault(role, number)):
-            if role not in PHYSICAL:
+            if role not in _DISPENSABLE:
                 raise table.error(i, role, fault)
             odd[i], numbers[i] = fault, None
     _warn_of_odd(table, role, odd)
@@ -111,6 +120,16 @@ def _warn_of_failed_look_ups(table: Table, role: str) -> None:
     """In a text file, #N/A may be a word for nothing, or all that is left of a broken formula."""
     failed = (i for i, cell in enumerate(table.cells[role]) if cell == "#N/A")
     _warn_of_odd(table, role, dict.fromkeys(failed, "is a spreadsheet's error"))
+
+
+def _indoors(table: Table) -> list[bool | None]:
+    said = [
+        "" if is_blank(cell) else re.sub(r"[.,]0+$", "", as_text(cell).casefold())
+        for cell in table.cells["indoor"]
+    ]
+    odd = [i for i, word in enumerate(said) if word and word not in _INDOORS]
+    _warn_of_odd(table, "indoor", dict.fromkeys(odd, "is neither 1 nor 0, nor yes or no"))
+    return [_INDOORS.get(word) for word in said]
 
 
 def _azimuths(table: Table) -> list[tuple[float, ...] | None]:

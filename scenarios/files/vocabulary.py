@@ -21,6 +21,7 @@ _NAMES = {
     "position": "geopoint2d geopoint latlon latlng latlong latitudelongitude lonlat lnglat longlat "
     "longitudelatitude wkt geometry geom thegeom geoshape coordinates coordonnees koordinaten "
     "coordenadas coords position location grdid",
+    "outline": "geoshape wkt geometry geom thegeom polygon",
     "x": "x xm easting east xcoord coordx xcoordinate pointx rechtswert ostwert",
     "y": "y ym northing north ycoord coordy ycoordinate pointy hochwert nordwert",
     "crs": "crs epsg epsgcode srid srs utmzone zoneutm huso fuso geodeticdatum",
@@ -38,6 +39,9 @@ _NAMES = {
     "power_draw_w": "powerdraww",
     "azimuths_deg": "azimuthsdeg azimuths azimuthdeg azimuth azimuts azimut azimute azymut acimut "
     "azi az bearing boresight antennadirection hauptstrahlrichtung direction dir",
+    "equipment": "equipment equipmenttype equipmentclass equipement",
+    "indoor": "indoor indoors isindoor",
+    "radius_m": "radiusm",
     "operator": "operator operateur operador operatore betreiber nazwaoperatora nomop carrier "
     "licensee mno operatorname operadora netzbetreiber licenseename operatorid operatorcode "
     "provider mobileoperator networkoperator network plmn mnc",

@@ -24,7 +24,7 @@ def test_no_affordable_plan_is_below_the_bound(seed):
 def test_the_bound_is_tight_at_the_papers_size():
     shares = []
     for seed in range(8):
-        problem = pose(load_example("dense-urban", seed=seed), count=8)[0]
+        problem = pose(load_example("dense-urban", seed=seed), count=8).problem
         best = solve(replace(problem, objective=LOWEST_PEB), "exact")
         shares.append(peb_bound_m(problem) / best.kpis.max_peb_m)
     assert 0.7 <= np.mean(shares) <= max(shares) <= 1

@@ -7,8 +7,9 @@ import pytest
 
 from planner import PlanningError
 from planner.explanation import explain
-from planner.kernels.scoring import WORST_RANK, new_scratch, rank_with
-from planner.kernels.state import add_site, new_scene, new_state, remove_site
+from planner.kernels.scene import new_scene
+from planner.kernels.scoring import WORST_RANK, new_state, rank_with, toggle
+from planner.kernels.state import new_scratch
 from planner.methods import METHODS, exact, solve
 from planner.objective import beats
 from planner.problem import Limit
@@ -47,19 +48,22 @@ def test_every_method_copes_with_next_to_nothing(method, sizes, bought):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_kernels_agree_with_the_evaluator(seed):
-    problem = varied_problem(seed)
+@pytest.mark.parametrize("model", ["loko", "3gpp"])
+def test_kernels_agree_with_the_evaluator(model, seed):
+    problem = varied_problem(seed, model=model, range_m=[None, 900][seed % 2])
     first, second, third, fourth = problem.candidates[:4].tolist()
-    scene, state = new_scene(problem), new_state(problem, [first, second])
-    add_site(scene, state, third)
-    remove_site(scene, state, first)
+    scene = new_scene(problem)
+    state = new_state(scene, problem, [first, second])
+    for site in (third, first):
+        toggle(scene, state, site, new_scratch(scene))
     rank = rank_with(scene, state, fourth, new_scratch(scene), WORST_RANK)
     assert rank == pytest.approx(problem.rank([second, third, fourth]), rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(100))
 def test_exact_prunes_no_better_plan(seed):
-    problem = varied_problem(seed, sites=11, count=3)
+    radio = {"model": "3gpp"} if seed >= 80 else {"range_m": 900} if seed % 4 == 0 else {}
+    problem = varied_problem(seed, sites=11, count=3, **radio)
     best = problem.rank(best_by_brute_force(problem))
     poor_start = problem.take_in_order(problem.candidates)
     for sites in (exact.prove(problem, poor_start, 10**12)[0], solve(problem, "exact").sites):
@@ -128,7 +132,7 @@ def test_bse_drops_the_site_that_is_missed_least(seed):
     problem = random_problem(seed, fixed=seed % 3)
     kept = set(problem.candidates.tolist())
     while len(kept) > 4:
-        kept.remove(max(kept, key=lambda s: problem.reception(list(kept - {s})).sinr.sum()))
+        kept.remove(max(kept, key=lambda s: problem.evaluate(list(kept - {s})).nr.sinr.sum()))
     assert set(solve(problem, "bse").sites) == kept
 
 
@@ -147,7 +151,7 @@ def test_free_sites_need_no_money():
 def test_the_alternative_is_the_best_swap():
     problem = random_problem(2, unequal=True, tail=0.3, spend="all")
     sites = solve(problem).sites
-    for site, why in zip(sites, explain(problem, sites), strict=True):
+    for site, why in zip(sites, explain(problem, problem, sites), strict=True):
         others = [other for other in sites if other != site]
         swaps = [[*others, rival] for rival in problem.addable(others) if rival != site]
         assert why.without == problem.evaluate(others).kpis

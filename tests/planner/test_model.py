@@ -5,20 +5,19 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from planner import PlanningError
-from planner.links import Stations, build_links, check_size
 from planner.objective import Objective, Rank, beats, tail_mean
-from planner.path_loss import path_gain
-from planner.radio import default_radio
+from planner.radio.paper import Stations
+from planner.radio.parameters import default_radio
+from planner.radio.path_loss import path_gain
 from planner.service import receive, serve
 from tests import reference
-from tests.support import random_problem
+from tests.support import paper_links, random_problem
 
 NR = default_radio("nr")
 
 
 def service(radio, stations, points, users=0.0):
-    links = build_links(radio, Stations.at(np.array(stations, float)), np.array(points, float))
+    links = paper_links(radio, Stations.at(np.array(stations, float)), np.array(points, float))
     return serve(links, receive(links, np.arange(len(stations))), np.zeros(len(points)) + users)
 
 
@@ -112,8 +111,3 @@ def test_mean_line_of_sight_mixes_the_two_gains():
     assert gain("mean") / (chance * gain("always") + (1 - chance) * gain("never")) == pytest.approx(
         1
     )
-
-
-def test_too_many_links_are_refused_with_advice():
-    with pytest.raises(PlanningError, match=r"10,000,000,000 links.*spacing_m"):
-        check_size(100_000, 100_000)

@@ -17,6 +17,12 @@ from tests.support import timeless, write_scenario
 FROZEN = Path(__file__).parent / "frozen"
 
 
+def assert_same_figures(found, stored):
+    for row, old in zip(timeless(found), timeless(stored), strict=True):
+        assert row.pop("date") == old.pop("date")
+        assert row == pytest.approx(old, rel=1e-9)
+
+
 def test_the_migrations_build_the_models(db):
     with Store(db, create=True) as store, database_of(store).transaction() as connection:
         context = MigrationContext.configure(
@@ -41,6 +47,17 @@ def test_a_frozen_store_opens_whole(loko, version):
     loko("report", "--study", 1)
 
 
+def test_the_first_format_gains_its_coverage_and_its_ledgers_kinds(loko):
+    Path("loko.db").write_bytes(gzip.decompress((FROZEN / "0001.db.gz").read_bytes()))
+    for row in loko.json("query", "select * from ledger"):
+        assert row["reason"] == {"order": f"order {row['site']}", "cut": "budget cut"}.get(
+            row["kind"], row["kind"]
+        )
+    for run in loko.json("runs"):
+        stored, again = loko.json("kpi", run["run_id"]), loko.json("replay", run["run_id"])["kpis"]
+        assert_same_figures(again, stored)
+
+
 def test_a_past_is_played_by_the_rules_that_made_it(loko):
     """These runs of 1.0 have two budgets on a day, and edits that it applied only in part."""
     Path("loko.db").write_bytes(gzip.decompress((FROZEN / "first-rules.db.gz").read_bytes()))
@@ -51,7 +68,7 @@ def test_a_past_is_played_by_the_rules_that_made_it(loko):
         if run == 5:  # from the new re-plan on, the price that 1.0 ignored holds
             assert [(r["ordered"], r["cost"]) for r in fork["deployments"]] == [("2028-12-15", 2e4)]
         else:
-            assert timeless(fork["kpis"]) == timeless(stored)
+            assert_same_figures(fork["kpis"], stored)
         loko("report", run)
 
 

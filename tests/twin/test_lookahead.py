@@ -21,7 +21,7 @@ def summed_objective(result):
 
 def best_possible(scenario, lasting_days):
     """Dynamic programming over the sets of sites, with money for two more at each stage."""
-    problem = pose(scenario, count=0)[0]
+    problem = pose(scenario, count=0).problem
     objective = cache(lambda built: problem.evaluate(sorted(built)).objective)
     best = {frozenset(): 0.0}
     for stage, days in enumerate(lasting_days, 1):

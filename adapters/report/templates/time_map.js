@@ -5,6 +5,8 @@ const [map, slider, dateLabel, layerChoice, playButton] = ["map", "day", "date",
   (id) => document.getElementById(id),
 );
 
+const thinning = document.getElementById("thinning");
+const MOST_MARKERS = 3000;
 const narrow = map.clientWidth < 600;
 const crowded = narrow || sites.length > 400;
 const outlined = (color, size, symbol = "circle") => ({
@@ -56,7 +58,7 @@ function colourBar(text, ticks) {
 
 const SCALES = {
   rate: logScale("Rate (Mbit/s)", surface.rate.lg_range, false),
-  peb: logScale("Position error bound (m)", surface.peb.lg_range, true),
+  peb: logScale("Position error (m)", surface.peb.lg_range, true),
   tier: {
     zmin: -0.5,
     zmax: 2.5,
@@ -97,10 +99,21 @@ function fibre(date) {
   return { name: "fibre", x, y, mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" };
 }
 
+/** The sites in view, or an even choice of them, so that a country redraws as fast as a town. */
+function sitesToShow() {
+  if (sites.length <= MOST_MARKERS) return sites;
+  const within = (value, axis) => !axis || axis.autorange || (axis.range[0] <= value && value <= axis.range[1]);
+  const inView = sites.filter(({ x, y }) => within(x, map.layout?.xaxis) && within(y, map.layout?.yaxis));
+  const step = Math.ceil(inView.length / MOST_MARKERS);
+  thinning.textContent = step > 1 ? `One site in ${step} is shown. Zoom in to see all.` : "";
+  return inView.filter((_, i) => i % step === 0);
+}
+
 function stations(date) {
   const stateOf = (site) => site.states.findLast(([since]) => since <= date)[1];
+  const shown = sitesToShow();
   return Object.entries(MARKERS).map(([state, marker]) => {
-    const members = sites.filter((site) => stateOf(site) === state);
+    const members = shown.filter((site) => stateOf(site) === state);
     const [x, y, text] = ["x", "y", "text"].map((key) => members.map((site) => site[key]));
     return { name: state, x, y, text, marker, mode: "markers", hoverinfo: "text" };
   });
@@ -149,4 +162,6 @@ slider.addEventListener("input", () => {
 });
 layerChoice.addEventListener("change", redraw);
 playButton.addEventListener("click", () => (timer ? pause() : play()));
-draw(map, { data: traces(), layout: { ...chart.layout, uirevision: "kept" } });
+draw(map, { data: traces(), layout: { ...chart.layout, uirevision: "kept" } }).then(() =>
+  map.on("plotly_relayout", (change) => sites.length > MOST_MARKERS && !change.shapes && redraw()),
+);

@@ -52,6 +52,6 @@ def _rate_lack(journal: Journal, link: Association, min_rate_mbps: float) -> Exp
     """At most 0 where the rate is met: (2^(ζ_r·load/W) − 1)·interference ≤ signal."""
     relaxation = journal.relaxation
     signal, interference = relaxation.signal_and_interference(link, relaxation.x)
-    efficiency = min_rate_mbps * link.sharers / journal.problem.links.bandwidth_mhz
+    efficiency = min_rate_mbps * link.sharers / journal.problem.links.rules.mbps_per_bit
     sinr = np.exp2(np.minimum(efficiency, 30)) - 1
     return cp.multiply(sinr / (1 + sinr), interference) - signal / (1 + sinr)

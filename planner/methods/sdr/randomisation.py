@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Flags
-from planner.evaluation import choose_tiers
 from planner.methods.sdr.reduction import Part
 from planner.methods.sdr.relaxation import Association, Relaxation, Solution
 from planner.objective import Objective, Rank, beats, tail_mean
@@ -76,7 +75,7 @@ class Journal:
         return Visit(sites, nr, self._rank(sites, nr, problem.objective))
 
     def _rank(self, sites: tuple[int, ...], nr: Service, goal: Objective) -> Rank:
-        result = choose_tiers(self.problem.lte, nr, len(sites), self.problem.weights, goal)
+        result = self.problem.with_lte(nr, len(sites), goal)
         mean_utility = result.mean(result.utility)
         return Rank(result.feasible, result.objective, mean_utility, self.problem.cost(sites))
 
@@ -101,15 +100,15 @@ class Journal:
     def associate(self, visit: Visit, goal: Objective) -> Association:
         """Solve for A given x: each point's better tier, and on NR the station it hears best."""
         problem, points = self.problem, self.part.points
-        on_nr: Flags = choose_tiers(problem.lte, visit.nr, 0, problem.weights, goal).on_nr[points]
+        on_nr: Flags = problem.with_lte(visit.nr, 0, goal).on_nr[points]
         heard, on = problem.reception(visit.sites), points[on_nr]
-        load = sharers(heard.server, problem.users)
+        load = sharers(heard.cell, problem.users)
         return Association(np.flatnonzero(on_nr), heard.best_snr[on], load[on])
 
     def rate_and_peb(self, visit: Visit) -> tuple[float, float]:
         """The paper's r and b: the worst rate and the worst PEB, or their tail means."""
         problem, tail = self.problem, self.problem.objective.tail
-        result = choose_tiers(problem.lte, visit.nr, 0, problem.weights, problem.objective)
+        result = problem.with_lte(visit.nr, 0, problem.objective)
         worst_peb_m = -tail_mean(-result.peb_m, problem.weights, tail)
         return tail_mean(result.rate_mbps, problem.weights, tail), worst_peb_m
 

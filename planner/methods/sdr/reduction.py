@@ -61,7 +61,7 @@ def _part(problem: Problem, rng: np.random.Generator) -> Part:
     candidates, limits = problem.affordable, problem.limits
     if len(candidates) > MOST_SITES:
         candidates = _shortlist(problem, need, rng)
-        limits = (*limits, Limit(np.ones(len(problem.links.snr)), _BATCH))
+        limits = (*limits, Limit(np.ones(problem.links.rows), _BATCH))
     shortlisted = replace(problem, candidates=candidates, limits=limits)
     return Part(shortlisted, points, weights / weights.sum())
 

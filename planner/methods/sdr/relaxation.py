@@ -104,7 +104,7 @@ class Relaxation:
         fixed = self.part.problem.fixed_reception
         fixed_best = fixed.best_snr[self.part.points[link.points]]
         fixed_signal = np.where(fixed_best >= server_snr, fixed_best, 0.0)
-        fixed_rest = 1 + fixed.total_snr[self.part.points[link.points]] - fixed_signal
+        fixed_rest = 1 + fixed.interference[self.part.points[link.points]] - fixed_signal
         relative = snr / server_snr[:, None]
         signal = np.where(relative >= 1, np.minimum(relative, _LOUDEST), 0.0) @ x
         interference = np.where(relative < 1, relative, 0.0) @ x

@@ -4,15 +4,18 @@ Arguments broadcast: `d` is the planar distance, `h` the station's height and `u
 in metres, and `f` is in GHz.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy import log10 as lg
 
 from planner.arrays import Floats
 from planner.radio import LIGHT_M_PER_S
+
+Height: TypeAlias = Floats | float
 
 _BUILDINGS_M = 5.0
 _STREETS_M = 20.0
@@ -26,40 +29,41 @@ class Loss(NamedTuple):
     without_sight_shadowing_db: float
 
 
-def _uma(d: Floats, h: Floats, u: float, f: float) -> Loss:
+def _uma(d: Floats, h: Floats, u: Height, f: float) -> Loss:
     lg_space = lg(d**2 + (h - u) ** 2) / 2
     knee = _urban_breakpoint_m(h, u, f)
     far = 40 * lg_space - 9 * lg(knee**2 + (h - u) ** 2 + 1e-12)
-    clear = 28 + 20 * lg(f) + np.where(d <= knee, 22 * lg_space, far)
-    blocked = 13.54 + 39.08 * lg_space + 20 * lg(f) - 0.6 * (u - 1.5)
+    clear = 28 + 20 * math.log10(f) + np.where(d <= knee, 22 * lg_space, far)
+    blocked = 13.54 + 39.08 * lg_space + 20 * math.log10(f) - 0.6 * (u - 1.5)
     return Loss(clear, np.maximum(clear, blocked), _urban_sight(d, 63), 4.0, 6.0)
 
 
-def _umi(d: Floats, h: Floats, u: float, f: float) -> Loss:
+def _umi(d: Floats, h: Floats, u: Height, f: float) -> Loss:
     lg_space = lg(d**2 + (h - u) ** 2) / 2
     knee = _urban_breakpoint_m(h, u, f)
     far = 40 * lg_space - 9.5 * lg(knee**2 + (h - u) ** 2 + 1e-12)
-    clear = 32.4 + 20 * lg(f) + np.where(d <= knee, 21 * lg_space, far)
-    blocked = 22.4 + 35.3 * lg_space + 21.3 * lg(f) - 0.3 * (u - 1.5)
+    clear = 32.4 + 20 * math.log10(f) + np.where(d <= knee, 21 * lg_space, far)
+    blocked = 22.4 + 35.3 * lg_space + 21.3 * math.log10(f) - 0.3 * (u - 1.5)
     return Loss(clear, np.maximum(clear, blocked), _urban_sight(d, 36), 4.0, 7.82)
 
 
-def _rma(d: Floats, h: Floats, u: float, f: float) -> Loss:
+def _rma(d: Floats, h: Floats, u: Height, f: float) -> Loss:
     space = np.hypot(d, h - u)
     knee = 2 * np.pi * h * u * f * 1e9 / LIGHT_M_PER_S
     far = _rma_near_db(knee, f) + 40 * lg(space / knee)
     clear = np.where(d <= knee, _rma_near_db(space, f), far)
     blocked = (
         161.04
-        - 7.1 * lg(_STREETS_M)
-        + 7.5 * lg(_BUILDINGS_M)
+        - 7.1 * math.log10(_STREETS_M)
+        + 7.5 * math.log10(_BUILDINGS_M)
         - (24.37 - 3.7 * (_BUILDINGS_M / h) ** 2) * lg(h)
         + (43.42 - 3.1 * lg(h)) * (lg(space) - 3)
-        + 20 * lg(f)
+        + 20 * math.log10(f)
         - (3.2 * lg(11.75 * u) ** 2 - 4.97)
     )
     sight = np.minimum(1, np.exp(-(d - 10) / 1000))
-    return Loss(clear, np.maximum(clear, blocked), sight, np.where(d <= knee, 4.0, 6.0), 8.0)
+    clear_shadowing_db = np.where(d <= knee, 4.0, 6.0).astype(d.dtype)
+    return Loss(clear, np.maximum(clear, blocked), sight, clear_shadowing_db, 8.0)
 
 
 def _rma_near_db(space: Floats, f: float) -> Floats:
@@ -67,12 +71,12 @@ def _rma_near_db(space: Floats, f: float) -> Floats:
         20 * lg(40 * np.pi * space * f / 3)
         + min(0.03 * _BUILDINGS_M**1.72, 10) * lg(space)
         - min(0.044 * _BUILDINGS_M**1.72, 14.77)
-        + 0.002 * space * lg(_BUILDINGS_M)
+        + 0.002 * space * math.log10(_BUILDINGS_M)
     )
     return loss_db
 
 
-def _urban_breakpoint_m(h: Floats, u: float, f: float) -> Floats:
+def _urban_breakpoint_m(h: Floats, u: Height, f: float) -> Floats:
     return 4 * (h - 1) * (u - 1) * f * 1e9 / LIGHT_M_PER_S
 
 
@@ -80,11 +84,17 @@ def _urban_sight(d: Floats, decay_m: float) -> Floats:
     return np.minimum(1, 18 / d + (1 - 18 / d) * np.exp(-d / decay_m))
 
 
+def uma_sight_upstairs(at_street_level: Floats, d: Floats, u: Floats) -> Floats:
+    """Above 13 m, a user sees over some of the roofs."""
+    rise = ((np.clip(u, 13, 23) - 13) / 10) ** 1.5
+    return np.minimum(1, at_street_level * (1 + rise * 1.25e-6 * d * d * d * np.exp(-d / 150)))
+
+
 @dataclass(frozen=True)
 class Model:
     """A scenario of the standard, with the ranges in which it is meant to hold."""
 
-    loss: Callable[[Floats, Floats, float, float], Loss]
+    loss: Callable[[Floats, Floats, Height, float], Loss]
     default_height_m: float
     height_m: tuple[float, float]
     user_height_m: tuple[float, float]

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from planner.arrays import Floats
-from planner.radio import LIGHT_M_PER_S, Radio
-from planner.tr38901 import MODELS
+from planner.radio import LIGHT_M_PER_S
+from planner.radio.parameters import Radio
+from planner.radio.tr38901 import MODELS
 
 _XI = 10 / math.log(10)
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import PlanningError
-from planner.path_loss import first_metre_loss_db, path_gain, shadowing_margin_db
-from planner.radio import MIN_DISTANCE_M, Radio
+from planner.radio import MIN_DISTANCE_M
+from planner.radio.parameters import Radio
+from planner.radio.path_loss import first_metre_loss_db, path_gain, shadowing_margin_db
 
 _LEAST_ROWS = 10
 _HELD_BACK_SHARE = 0.2

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from planner.arrays import Floats
-from planner.radio import Radio
+from planner.radio.parameters import Radio
 
 # Below this range of L, F and G are constant to 1e-7. Above it they fall as 1/L.
 _LOG_LOW, _LOG_HIGH = np.log(1e-3), np.log(20.0)

@@ -1,16 +1,8 @@
-"""The radio parameters of one tier, and their defaults from the LOKO paper."""
+"""One tier's parameters in the paper's model, and their defaults from the LOKO paper."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-Tier = Literal["lte", "nr"]
-Environment = Literal["highway", "suburban", "dense-urban"]
-PathLoss = Literal["close-in", "paper", "uma", "umi", "rma"]
-LineOfSight = Literal["mean", "always", "never"]
-
-LIGHT_M_PER_S = 299_792_458.0
-NOISE_DBM_PER_HZ = -174.0
-MIN_DISTANCE_M = 10.0
+from planner.radio import Environment, LineOfSight, PathLoss, Tier
 
 _EXPONENT = {"highway": 2.5, "suburban": 3.0, "dense-urban": 3.5}
 _SHADOWING_DB = {
@@ -35,10 +27,6 @@ class Radio:
     path_loss: PathLoss = "close-in"
     line_of_sight: LineOfSight = "mean"
     user_height_m: float = 1.5
-
-    @property
-    def noise_w(self) -> float:
-        return float(10 ** ((NOISE_DBM_PER_HZ - 30) / 10) * self.bandwidth_mhz * 1e6)
 
 
 def default_radio(

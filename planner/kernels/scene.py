@@ -1,0 +1,144 @@
+"""A problem as kernels see it: all that does not change while a plan is sought.
+
+Threads share it. Arrays over the points are shaped (tiles, points in a tile) unless they say.
+"""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Floats, Ints, Singles
+from planner.links import Links
+from planner.problem import Problem
+from planner.radio import Rules
+
+NO_SITE = cast(int, np.int64(-1))  # Numba would compile each kernel again for a literal -1
+ZERO = NO_SITE + 1  # likewise
+JOINT, THROUGHPUT, POSITIONING = range(3)
+X, Y, ACTIVITY, STREAMS_SENT = range(4)
+USERS, LTE_RATE, LTE_PEB, LTE_UTILITY, FIXED_BEST = range(5)
+LOUDNESS, INFORMATION, ROW = range(3)
+
+
+class Air(NamedTuple):
+    """The links, and where their ends are."""
+
+    snr: Singles
+    information: Singles
+    interference: Singles
+    loudness: Singles
+    sector: NDArray[np.uint8]
+    first_pair: Ints
+    end_pair: Ints
+    pair_tile: Ints  # NO_SITE has a span of it too, which lists every tile
+    pair_row: Ints
+    first_in_tile: Ints
+    in_tile: Ints  # the candidates' pairs, tile by tile
+    first_cell: Ints
+    cell_row: Ints
+    stations: Floats  # (rows, X to STREAMS_SENT)
+    places: Floats  # (tiles, X and Y, points in a tile)
+    rules: Rules
+    is_plain: bool
+
+
+class Backdrop(NamedTuple):
+    """What each point has without the plan."""
+
+    figures: Floats  # (tiles, USERS to FIXED_BEST, points in a tile)
+    fixed_cell: Ints
+    fixed_ranges: Singles  # (points, LOUDNESS to ROW, most ranges)
+
+
+class Goal(NamedTuple):
+    kind: int
+    tpr: float
+    max_peb_m: float
+    min_rate_mbps: float
+    tail: float
+    feasible_utility: float
+
+
+class Market(NamedTuple):
+    candidates: Ints
+    use: Floats  # (rows, limits)
+    least_use: Floats
+    available: Floats
+    equal_costs: bool
+    spend_all: bool
+
+
+class Scene(NamedTuple):
+    air: Air
+    backdrop: Backdrop
+    goal: Goal
+    market: Market
+    weights: Floats  # by point; they sum to 1
+    shared_cells: bool
+    is_local: bool  # there are several tiles, and a site is scored on its own ones alone
+
+
+def new_scene(problem: Problem) -> Scene:
+    objective, on_offer = problem.objective, problem.use[:, problem.affordable]
+    goal = Goal(
+        ("joint", "throughput", "positioning").index(objective.goal),
+        float(objective.tpr),
+        float(objective.max_peb_m),
+        float(objective.min_rate_mbps),
+        float(objective.tail),
+        objective.feasible_utility,
+    )
+    market = Market(
+        candidates=problem.affordable,
+        use=np.ascontiguousarray(problem.use.T),
+        least_use=on_offer.min(axis=1, initial=1e300),
+        available=problem.available,
+        equal_costs=len(np.unique(on_offer[0])) <= 1,
+        spend_all=problem.spend == "all",
+    )
+    return Scene(
+        air=_new_air(problem.links, problem.affordable),
+        backdrop=new_backdrop(problem),
+        goal=goal,
+        market=market,
+        weights=problem.weights / problem.weights.sum(),
+        shared_cells=bool(problem.users.sum() > 1),
+        is_local=problem.links.tiles > 1,
+    )
+
+
+def _new_air(links: Links, candidates: Ints) -> Air:
+    pairs, sending = links.pairs_of(candidates), links.transmitters
+    pairs = pairs[np.argsort(links.pair_tile[pairs], kind="stable")]
+    return Air(
+        *(links.snr, links.information, links.interference, links.loudness, links.sector),
+        first_pair=links.first_pair,
+        end_pair=np.append(links.first_pair[1:], links.first_pair[-1] + links.tiles),
+        pair_tile=np.append(links.pair_tile, np.arange(links.tiles)),
+        pair_row=links.pair_row,
+        first_in_tile=np.searchsorted(links.pair_tile[pairs], np.arange(links.tiles + 1)),
+        in_tile=pairs,
+        first_cell=links.first_cell,
+        cell_row=links.cell_row,
+        stations=np.ascontiguousarray(np.c_[sending.xy_m, sending.activity, sending.streams]),
+        places=by_tile(links, *links.point_xy_m.T),
+        rules=links.rules,
+        is_plain=links.rules.are_plain,
+    )
+
+
+def new_backdrop(problem: Problem) -> Backdrop:
+    links, lte, fixed = problem.links, problem.lte, problem.fixed_reception
+    lte_utility = problem.objective.utility(lte.rate_mbps, lte.peb_m)
+    ranges = np.stack([fixed.range_loudness, fixed.range_information, fixed.range_row])
+    return Backdrop(
+        by_tile(links, problem.users, lte.rate_mbps, lte.peb_m, lte_utility, fixed.best_snr),
+        fixed.cell.reshape(links.tiles, -1),
+        np.ascontiguousarray(ranges.transpose(2, 0, 1), np.float32),
+    )
+
+
+def by_tile(links: Links, *rows: Any) -> Floats:
+    """Shaped (tiles, rows, points in a tile), so that a tile's figures lie side by side."""
+    return np.stack([row.reshape(links.tiles, -1) for row in rows], axis=1, dtype=float).copy()

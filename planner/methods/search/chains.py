@@ -1,0 +1,36 @@
+"""Search a problem whole: a few chains, each on its own, of which the best wins."""
+
+import numpy as np
+
+from planner.kernels.annealing import anneal
+from planner.kernels.scene import new_scene
+from planner.kernels.scoring import new_state
+from planner.methods.search import steps
+from planner.problem import Problem
+from planner.threads import in_threads
+
+# On samples, more work would only fit their luck. More samples serve better.
+_ON_SAMPLES = steps.Cooling(steps_per_site=8, sweeps=2)
+_LEAST_WORK = 1_500_000  # steps × points: a small problem gets more chains, not less care
+
+
+def search(problem: Problem, start: list[int]) -> list[int]:
+    cooling = _ON_SAMPLES if problem.is_sampled else steps.Cooling()
+    scene, count, points = new_scene(problem), cooling.steps(problem), len(problem.weights)
+    near = steps.nearest_candidates(problem, problem.affordable, problem.links.point_xy_m)
+    pairs = int(np.clip(problem.effort * _LEAST_WORK / (count * points), 1, 4))
+    seeds = np.random.SeedSequence(problem.seed).spawn(2 * pairs)
+    state = new_state(scene, problem, start)
+
+    def run(number: int) -> list[int]:
+        rng = np.random.default_rng(seeds[number])
+        chain = steps.new_chain(scene, state, np.zeros(points))
+        legs = cooling.legs(count, keep_feasible=bool(start))
+        if not start:
+            # Chains start lean and lavish by turns: the best plan may leave most money unspent.
+            legs[0] = legs[0]._replace(first_sites=problem.most_sites if number % 2 else 3)
+        for leg in legs:
+            anneal(scene, chain, near, leg, rng)
+        return steps.descend(scene, chain, near, cooling.sweeps)
+
+    return problem.best_of(in_threads(run, range(len(seeds))))

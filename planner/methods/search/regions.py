@@ -1,0 +1,129 @@
+"""Search a country: grow a plan greedily, then anneal it in regions that lie side by side.
+
+Two things tie distant places together. The tail's edge is held for a leg. The money is shared
+out for a leg, and each leg cuts the country in a new direction, so that money can reach any place.
+A region sees the others as they were when the leg began.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import rankdata
+
+from planner.arrays import Floats, Ints
+from planner.kernels.annealing import Neighbours, Schedule, anneal
+from planner.kernels.scene import Scene, new_scene
+from planner.kernels.scoring import new_state, toggle
+from planner.kernels.state import State, new_scratch, sites_of
+from planner.methods.local_greedy import gains_for_money, grow, hold_tail
+from planner.methods.search import steps
+from planner.problem import Problem
+from planner.threads import in_threads
+
+# The edge moves only between legs, so there are many.
+_COOLING = steps.Cooling(steps_per_site=440, leg_count=24, extra_tail=(0.15, 0.005))
+# On samples, a hot search would lose more of the greedy plan than its few steps win back.
+_ON_SAMPLES = steps.Cooling(12, 2, acceptance=(0.02, 0.002), extra_tail=(0.02, 0.005), sweeps=1)
+_MOST_REGIONS = 4
+_LEAST_SITES = 12  # in a region
+_TURN = math.pi * (3 - math.sqrt(5))
+
+
+class Region(NamedTuple):
+    candidates: Ints
+    points: Ints
+    left: Floats  # its share of what the plan leaves of each limit
+    seed: np.random.SeedSequence
+
+
+class Outcome(NamedTuple):
+    sites: list[int]
+    temperature: float
+
+
+def search(problem: Problem, start: list[int]) -> list[int]:
+    scene = new_scene(problem)
+    state, scratch = new_state(scene, problem, start), new_scratch(scene)
+    seeds = np.random.SeedSequence(problem.seed)
+    cooling = _ON_SAMPLES if problem.is_sampled else _COOLING
+    grow(scene, state, cooling.extra_tail[0])
+    finalists, temperature = [sites_of(state)], 0.0
+    legs = cooling.legs(cooling.steps(problem), keep_feasible=bool(start))
+    for number, leg in enumerate(legs):
+        hold_tail(scene, state, leg.extra_tail[1], scratch)
+        regions = _cut(problem, state, number, seeds)
+        leg = leg._replace(steps=leg.steps // len(regions))
+        sweeps = cooling.sweeps if number + 1 == len(legs) else 0
+        work = _Leg(problem, scene, state, scratch.utility, leg, temperature, sweeps)
+        outcomes = in_threads(work.anneal, regions)
+        wanted = {site for outcome in outcomes for site in outcome.sites}
+        for site in sorted(wanted ^ set(sites_of(state))):
+            toggle(scene, state, site, scratch)
+        temperature = float(np.median([outcome.temperature for outcome in outcomes]))
+    grow(scene, state, 0.0)  # the regions' small change may add up to a site
+    return problem.best_of([sites_of(state), *finalists])
+
+
+class _Leg(NamedTuple):
+    problem: Problem
+    scene: Scene
+    state: State
+    utility: Floats
+    schedule: Schedule
+    temperature: float
+    sweeps: int  # of a descent at its end
+
+    def anneal(self, region: Region) -> Outcome:
+        own = np.intersect1d(sites_of(self.state), region.candidates).astype(np.int64)
+        scene = self.scene._replace(market=self.scene.market._replace(candidates=region.candidates))
+        start = self.state._replace(
+            sites=np.pad(own, (0, len(region.candidates))),
+            size=np.array([len(own)]),
+            left=region.left,
+        )
+        near, need = self._where_to_look(region)
+        chain = steps.new_chain(scene, start, need, self.temperature)
+        anneal(scene, chain, near, self.schedule, np.random.default_rng(region.seed))
+        sites = (
+            steps.descend(scene, chain, near, self.sweeps)
+            if self.sweeps
+            else sites_of(chain.current)
+        )
+        return Outcome(sites, float(chain.temperature[0]))
+
+    def _where_to_look(self, region: Region) -> tuple[Neighbours, Floats]:
+        """Near the worst-off points, whom perhaps no site can help, and at sites that gain most."""
+        points = region.points[:: 1 + len(region.points) // len(region.candidates)]
+        near = steps.nearest_candidates(
+            self.problem, region.candidates, self.problem.links.point_xy_m[points]
+        )
+        free = region.candidates[~self.state.taken[region.candidates]]
+        gains = gains_for_money(self.scene, self.state, free)
+        need = [rankdata(values) / max(1, len(values)) for values in (self.utility[points], -gains)]
+        return near._replace(of_point=np.r_[near.of_point, free]), np.concatenate(need)
+
+
+def _cut(problem: Problem, state: State, leg: int, seeds: np.random.SeedSequence) -> list[Region]:
+    """Strips that hold about as many of the candidates and of the plan's sites each."""
+    links, candidates = problem.links, problem.affordable
+    direction = np.array([math.cos(leg * _TURN), math.sin(leg * _TURN)])
+    site_m, point_m = links.station_xy_m[candidates] @ direction, links.point_xy_m @ direction
+    count = int(np.clip(problem.most_sites // _LEAST_SITES, 1, _MOST_REGIONS))
+    weights = 1 / len(candidates) + state.taken[candidates] / max(1, state.size[0])
+    shares = np.arange(1, count) / count
+    borders_m = np.quantile(site_m, shares, weights=weights, method="inverted_cdf")
+    site_strip, point_strip = (np.searchsorted(borders_m, at_m) for at_m in (site_m, point_m))
+    strips = np.roll(np.unique(site_strip), leg)
+    usual_use = np.maximum(1, np.ceil(np.median(problem.use[:, candidates], axis=1)))
+    lefts = _share_out(state.left, usual_use, len(strips))
+    return [
+        Region(candidates[site_strip == strip], np.flatnonzero(point_strip == strip), left, seed)
+        for strip, left, seed in zip(strips, lefts, seeds.spawn(len(strips)), strict=True)
+    ]
+
+
+def _share_out(left: Floats, usual_use: Floats, regions: int) -> list[Floats]:
+    """In whole sites' worth. The first region gets what remains."""
+    each = left // (usual_use * regions) * usual_use
+    return [left - (regions - 1) * each, *(each.copy() for _ in range(regions - 1))]

@@ -1,0 +1,62 @@
+"""Bands and equipment in the 3GPP model. Stored runs replay on these defaults: never change one."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from planner.radio import Environment, LineOfSight, Tier
+
+Antenna = Literal["panel", "omni"]
+Positioning = Literal["rtt", "tdoa"]
+StandardLoss = Literal["uma", "umi", "rma"]
+
+
+@dataclass(frozen=True)
+class Band:
+    """What all stations of a tier share."""
+
+    frequency_ghz: float
+    bandwidth_mhz: float
+    downlink_share: float
+    max_sinr_db: float
+    max_coupling_loss_db: float  # the uplink's limit
+    positioning: Positioning
+    sight_error_m: float
+    noise_figure_db: float = 7.0
+    clock_error_m: float = 13.0
+    most_ranges: int = 8
+    line_of_sight: LineOfSight = "mean"
+    shadowing_db: float | None = None  # in place of the standard's
+
+
+@dataclass(frozen=True)
+class Equipment:
+    path_loss: StandardLoss
+    height_m: float
+    power_w: float  # of each sector
+    sectors: int
+    antenna: Antenna
+    elements: int
+    tilt_deg: float
+    extra_gain_db: float
+    streams: float
+    activity: float
+
+
+BANDS: dict[Tier, Band] = {
+    "lte": Band(1.8, 20.0, 1.0, 22.0, 136.0, "tdoa", 5.0),
+    "nr": Band(3.5, 100.0, 0.74, 30.0, 130.0, "rtt", 1.0),
+}
+
+_LTE_MACRO = Equipment("uma", 25.0, 40.0, 3, "panel", 10, 6.0, 0.0, 1.5, 0.5)
+_MACRO = Equipment("uma", 25.0, 200.0, 3, "panel", 3, 6.0, 12.0, 3.0, 0.1)
+EQUIPMENT = {
+    "lte-macro": _LTE_MACRO,
+    "lte-rural": replace(_LTE_MACRO, path_loss="rma", height_m=35.0, tilt_deg=3.0),
+    "macro": _MACRO,
+    "rural": replace(_MACRO, path_loss="rma", height_m=35.0, tilt_deg=3.0),
+    "small": Equipment("umi", 10.0, 5.0, 1, "omni", 1, 0.0, 5.0, 2.0, 0.5),
+}
+
+
+def usual_equipment(tier: Tier, environment: Environment) -> str:
+    return ("lte-" if tier == "lte" else "") + ("rural" if environment == "highway" else "macro")

@@ -1,0 +1,96 @@
+"""The exact KPIs of plans that differ from a given one by a site or two.
+
+Only the points in those sites' tiles are heard again, and only the cells whose load changes are
+shared out again. So a variation costs in step with a site's reach, and not with the country.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, each
+from planner.distribution import Distribution
+from planner.evaluation import Kpis, choose_tiers, kpis_of
+from planner.links import ranges
+from planner.problem import Problem, Sites
+from planner.service import NO_SERVER, Reception, Service, hear, serve, sharers
+
+
+class Variations:
+    def __init__(self, problem: Problem, sites: Sites):
+        self._problem, self._sites = problem, np.array(sites, dtype=np.int64)
+        if problem.links.tiles > 1:
+            self._heard, self._base = problem.reception(sites), problem.evaluate(sites)
+            self._spreads = [Distribution(v, problem.weights) for v in self._base.figures]
+            self._pairs = problem.links.pairs_of(np.sort(self._sites))
+
+    def without(self, site: int, rival: int | None) -> tuple[Kpis, Kpis | None]:
+        """The KPIs without one of the plan's sites, and with a rival in its place."""
+        problem, links = self._problem, self._problem.links
+        rivals = np.array([] if rival is None else [rival], dtype=np.int64)
+        if links.tiles == 1:
+            rest = problem.after(self._sites[self._sites != site])
+            return rest.evaluate().kpis, None if rival is None else rest.evaluate(rivals).kpis
+        tiles = np.unique(links.pair_tile[links.pairs_of(np.r_[site, rivals])])
+        heard = self._heard_without(site, tiles)
+        without = self._kpis(heard, tiles, self._base.gnbs - 1)
+        hear(links, links.pairs_of(rivals), heard, tiles)
+        return without, None if rival is None else self._kpis(heard, tiles, self._base.gnbs)
+
+    def _heard_without(self, site: int, tiles: Ints) -> Reception:
+        """Where a site only interferes, that is taken away. Its other tiles are heard again."""
+        links, own = self._problem.links, self._problem.links.pairs_of(np.array([site]))
+        heard = self._heard.at(links.points_of(tiles))
+        places = links.points_of(np.searchsorted(tiles, links.pair_tile[own]))
+        heard.interference[places] -= links.interference[own].ravel()
+        counts = (heard.range_row == site).any(axis=0) | (links.cell_row[heard.cell] == site)
+        is_stale = counts[places].reshape(len(own), links.tile_points).any(axis=1)
+        stale = links.pair_tile[own[is_stale | (not links.rules.most_ranges)]]
+        fixed = self._problem.fixed_reception.at(links.points_of(stale))
+        heard.put(links.points_of(np.searchsorted(tiles, stale)), fixed)
+        stays = np.isin(links.pair_tile[self._pairs], stale, kind="table")
+        hear(links, self._pairs[stays & (links.pair_row[self._pairs] != site)], heard, tiles)
+        return heard
+
+    def _kpis(self, heard: Reception, tiles: Ints, gnbs: int) -> Kpis:
+        problem, links, points = (
+            self._problem,
+            self._problem.links,
+            self._problem.links.points_of(tiles),
+        )
+        points, nr = self._shared_again(points, serve(links, heard, None, points))
+        lte = each(lambda array: array[points], problem.lte)
+        near = choose_tiers(links.rules, lte, nr, gnbs, problem.weights[points], problem.objective)
+        changed = (
+            s.with_values(points, v) for s, v in zip(self._spreads, near.figures, strict=True)
+        )
+        return kpis_of(gnbs, problem.objective.tail, *changed)
+
+    def _shared_again(self, points: Ints, alone: Service) -> tuple[Ints, Service]:
+        """Those points and the others of each cell that they leave or join, under its new load."""
+        before, users = self._base.nr, self._problem.users
+        moved = before.cell[points] != alone.cell
+        cells = np.setdiff1d(np.r_[before.cell[points][moved], alone.cell[moved]], NO_SERVER)
+        by_cell, sorted_cells = self._by_cell
+        in_cells = ranges(
+            *(np.searchsorted(sorted_cells, cells, side) for side in ("left", "right"))
+        )
+        others = by_cell[in_cells][~np.isin(by_cell[in_cells], points, kind="table")]
+        nr = each(lambda new, old: np.r_[new, old[others]], alone, before)
+        points = np.r_[points, others]
+        # Any other cell may reach past these points, and keeps the load that it had.
+        rate_mbps = np.where(
+            np.isin(nr.cell, cells),
+            nr.shared_by(users[points]).rate_mbps,
+            nr.alone_mbps / self._load[points],
+        )
+        return points, nr._replace(rate_mbps=rate_mbps)
+
+    @cached_property
+    def _load(self) -> Floats:
+        return sharers(self._base.nr.cell, self._problem.users)
+
+    @cached_property
+    def _by_cell(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self._base.nr.cell, kind="stable")
+        return order, self._base.nr.cell[order]

@@ -1,0 +1,70 @@
+"""Turn each row of people into enough test points, spread evenly over its polygon or its disc."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+
+from planner.arrays import Floats
+from planner.radio.draws import keys_of, uniform
+from scenarios.errors import InputError
+from scenarios.limits import MOST_ROWS_KEPT
+from scenarios.model import Point
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_PLASTIC_STEPS = np.array([0.7548776662466927, 0.5698402909980532])  # the R2 sequence's
+_MOST_TRIES = 2**22
+
+
+def sample(
+    rows: list[Point], radii_m: list[float | None], areas: list[Any], people: float, where: str
+) -> list[Point]:
+    """A sample's place follows from its row alone. `areas` holds polygons on the plane, or None."""
+    counts = np.maximum(1, np.ceil([row.weight / people * (1 - 1e-12) for row in rows]))
+    if counts.sum() > MOST_ROWS_KEPT:
+        raise InputError(
+            f"{where}: people_per_point = {people:g} makes {counts.sum():,.0f} test points; "
+            f"the limit is {MOST_ROWS_KEPT:,}"
+        )
+    keys = keys_of(row.id for row in rows)
+    starts = np.column_stack([uniform(keys, "first"), uniform(keys, "second")])
+    points = []
+    for row, count, radius_m, area, start in zip(
+        rows, counts.astype(int).tolist(), radii_m, areas, starts, strict=True
+    ):
+        if area is None:
+            xy_m = (radius_m or 0.0) * _in_unit_disc(count, start) + (row.x_m, row.y_m)
+        else:
+            xy_m = _in_polygon(area, count, start)
+        points += [
+            Point(f"{row.id}#{number}", x_m, y_m, row.weight / count, row.indoor, row.height_m)
+            for number, (x_m, y_m) in enumerate(xy_m.round(3).tolist(), 1)
+        ]
+    return points
+
+
+def row_of(point: Point) -> str:
+    return point.id.rpartition("#")[0]
+
+
+def _in_unit_disc(count: int, start: Floats) -> Floats:
+    """A sunflower's seeds: one in each ring of equal area."""
+    steps = np.arange(count)
+    radius, angle = np.sqrt((steps + start[0]) / count), 2 * np.pi * (steps * _GOLDEN + start[1])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def _in_polygon(area: Any, count: int, start: Floats) -> Floats:
+    """The first points of an even sequence over its bounding box that fall inside."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    tries = min(_MOST_TRIES, math.ceil(1.5 * count * np.prod(high - low) / area.area) + 8)
+    while True:
+        xy_m = low + (high - low) * ((start + np.arange(tries)[:, None] * _PLASTIC_STEPS) % 1)
+        inside: Floats = xy_m[shapely.contains_xy(area, *xy_m.T)]
+        if len(inside) >= count:
+            return inside[:count]
+        if tries == _MOST_TRIES:  # a sliver, or specks far apart
+            found = np.vstack([inside, area.representative_point().coords])
+            return found[np.arange(count) % len(found)]
+        tries = min(_MOST_TRIES, 4 * tries)

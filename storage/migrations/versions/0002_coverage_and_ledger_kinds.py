@@ -1,0 +1,77 @@
+"""Add the coverage KPIs, the ledger's kinds and sites, and the run that a run replays."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+_KPIS = """gnbs, objective, min_rate_mbps, p5_rate_mbps, median_rate_mbps, mean_rate_mbps,
+    mean_peb_m, median_peb_m, p80_peb_m, p95_peb_m, max_peb_m, nr_share,
+    within_1m_share, within_3m_share, within_10m_share"""
+_COVERAGE = "coverage_share, nr_coverage_share"
+
+
+def _money(cents: str) -> str:
+    return f"cast({cents} as double precision) / 100"
+
+
+# New columns come last, for programs that read by position.
+_VIEWS = {
+    "runs": """
+        select id as run_id, name, status, start_date, end_date, recorded_through,
+            parent_id as parent_run_id, forked_on, study_id, setting, replicate, message,
+            version, created, replayed_run_id
+        from run""",
+    "kpi_history": f"""
+        select run_id, date, {_KPIS}, lte_objective, lte_p5_rate_mbps, lte_mean_rate_mbps,
+            lte_mean_peb_m, lte_p95_peb_m, lte_within_3m_share,
+            {_money("balance_cents")} as balance, {_money("spent_cents")} as spent,
+            {_money("running_cost_cents")} as running_cost,
+            {_money("spent_cents + running_cost_cents")} as total_cost,
+            {_money("present_cost_cents")} as present_cost, {_COVERAGE}
+        from snapshot""",
+    "ledger": f"""
+        select run_id, date, {_money("amount_cents")} as amount,
+            {_money("balance_cents")} as balance, reason, entry, kind, site
+        from ledger_entry""",
+    "explanation_history": f"""
+        select run_id, date, site, variant, alternative, {_KPIS}, {_COVERAGE}
+        from counterfactual""",
+}
+
+
+def upgrade() -> None:
+    op.add_column("run", sa.Column("replayed_run_id", sa.Integer()))
+    op.create_index("account_of_site", "counterfactual", ["run_id", "site", "date", "variant"])
+    _add_coverage()
+    _add_ledger_kinds()
+    for name, query in _VIEWS.items():
+        if op.get_bind().dialect.name == "sqlite":
+            op.execute(f"drop view if exists {name}")
+            op.execute(f"create view {name} as {query}")
+        else:  # this keeps grants, and users' own views on ours
+            op.execute(f"create or replace view {name} as {query}")
+
+
+def _add_coverage() -> None:
+    """Until now a station gave everyone some rate, however far away."""
+    for table in ("snapshot", "counterfactual"):
+        for column in _COVERAGE.split(", "):
+            op.add_column(table, sa.Column(column, sa.Double(), nullable=False, server_default="0"))
+        op.execute(
+            f"""update {table} set
+            coverage_share = case when mean_rate_mbps > 0 then 1 else 0 end,
+            nr_coverage_share = case when gnbs > 0 then 1 else 0 end"""
+        )
+
+
+def _add_ledger_kinds() -> None:
+    op.add_column("ledger_entry", sa.Column("kind", sa.Text(), nullable=False, server_default=""))
+    op.add_column("ledger_entry", sa.Column("site", sa.Text()))
+    op.execute(
+        """update ledger_entry set
+        kind = case reason when 'budget' then 'budget' when 'budget cut' then 'cut'
+            else 'order' end,
+        site = case when reason not in ('budget', 'budget cut') then substr(reason, 7) end"""
+    )

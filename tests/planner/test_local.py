@@ -1,0 +1,153 @@
+"""Links in tiles give what one full table gives, and local steps what whole ones give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planner.distribution import Distribution, mean_of_lowest
+from planner.explanation import explain
+from planner.kernels.scene import new_scene
+from planner.kernels.scoring import WORST_RANK, hold_edge, new_state, rank_with, toggle
+from planner.kernels.state import EDGE, copy_state, new_scratch, sites_of
+from planner.methods import solve
+from planner.methods.local_greedy import grow
+from planner.service import receive, receive_again
+from planner.threads import single_threaded
+from planner.variations import Variations
+from tests.support import random_problem, varied_problem
+
+COUNTRY = {"sites": 60, "points": 300, "side_m": 6000, "range_m": 1500, "count": 25}
+models = pytest.mark.parametrize("model", ["loko", "3gpp"])
+
+
+def country(seed, model, **changes):
+    return varied_problem(seed, model=model, **COUNTRY | {"tile": 8} | changes)
+
+
+def assert_same(found, wanted):
+    assert vars(found) == pytest.approx(vars(wanted), rel=1e-9, abs=1e-9)
+
+
+@models
+@pytest.mark.parametrize("seed", range(8))
+def test_tiles_change_no_figure(model, seed):
+    tiled, whole = country(seed, model), country(seed, model, tile=None)
+    sites = tiled.candidates[::2]
+    assert tiled.links.snr.size < whole.links.snr.size / 2
+    assert_same(tiled.evaluate(sites).kpis, whole.evaluate(sites).kpis)
+    assert_same(tiled.in_one_tile().evaluate(sites).kpis, whole.evaluate(sites).kpis)
+
+
+@models
+@pytest.mark.parametrize("tile", [None, 8])
+@pytest.mark.parametrize("gone", [0, 3])
+def test_hearing_a_change_gives_the_same_bits_as_hearing_all(model, tile, gone):
+    links = country(0, model, sites=400, tile=tile).links
+    rows = np.random.default_rng(0).permutation(400)
+    before, after = rows[:300], rows[gone:330]
+    again = receive_again(links, after, before, receive(links, before))
+    assert all(map(np.array_equal, again, receive(links, after)))
+
+
+@models
+@pytest.mark.parametrize("seed", range(12))
+def test_a_variation_has_the_kpis_of_a_whole_evaluation(model, seed):
+    problem = country(seed, model)
+    sites, (rival, *_) = problem.candidates[::2].tolist(), problem.candidates[1::2].tolist()
+    variations = Variations(problem, sites)
+    for site in sites[:6]:
+        others = [other for other in sites if other != site]
+        without, with_rival = variations.without(site, rival)
+        assert_same(without, problem.evaluate(others).kpis)
+        assert_same(with_rival, problem.evaluate([*others, rival]).kpis)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_changed_distribution_is_that_of_the_changed_values(seed):
+    rng = np.random.default_rng(seed)
+    values, weights = rng.integers(0, 12, 40).astype(float), rng.integers(1, 4, 40).astype(float)
+    points = rng.choice(40, rng.integers(0, 41), replace=False)
+    changed = Distribution(values.copy(), weights).with_values(
+        points, new := rng.integers(-3, 15, len(points))
+    )
+    values[points] = new
+    people = np.sort(values.repeat(weights.astype(int)))
+    for count in (1, 5, len(people) // 2, len(people)):
+        assert changed.percentile(count / len(people)) == people[count - 1]
+        assert mean_of_lowest(changed, count / len(people)) == pytest.approx(people[:count].mean())
+    assert changed.percentile(0) == people[0]
+
+
+@models
+@pytest.mark.parametrize("seed", range(8))
+def test_a_local_score_is_the_sum_below_the_held_edge(model, seed):
+    problem = country(seed, model, tail=0.3, users=0.0)
+    scene, sites = new_scene(problem), problem.affordable[:12].tolist()
+    state, scratch = new_state(scene, problem, sites[:8]), new_scratch(scene)
+    trial = state.copy()
+    for site in (sites[8], sites[0], sites[9]):
+        toggle(scene, trial, site, scratch)
+    copy_state(trial, state)
+    result = problem.evaluate(sites[1:11])
+    edge = state.totals[EDGE]
+    plain = edge - result.mean(np.maximum(0, edge - result.utility)) / 0.3
+    rank = rank_with(scene, state, sites[10], scratch, WORST_RANK)
+    assert rank[:3] == pytest.approx(
+        (result.feasible, plain, result.mean(result.utility)), rel=1e-6
+    )
+    toggle(scene, state, sites[10], scratch)
+    hold_edge(scene, state, 0.3, scratch)
+    assert rank_with(scene, state, -1, scratch, WORST_RANK).objective == pytest.approx(
+        result.objective
+    )
+
+
+@models
+@pytest.mark.parametrize("seed", range(8))
+def test_regions_keep_the_rules_on_any_number_of_threads(model, seed):
+    problem = replace(country(seed, model, count=50), effort=0.05)
+    plan = solve(problem, "search")
+    assert len(set(plan.sites)) == len(plan.sites)
+    assert set(plan.sites) <= set(problem.candidates)
+    assert (problem.left_after(plan.sites) >= 0).all()
+    assert problem.spend == "useful" or not len(problem.addable(plan.sites))
+    with single_threaded():
+        assert solve(problem, "search") == plan
+
+
+@models
+def test_regions_find_nearly_all_that_a_whole_search_gains(model):
+    tiled, whole = (
+        random_problem(3, model=model, tail=0.3, tpr=0.1, enbs=12, tile=tile, **COUNTRY)
+        for tile in (8, None)
+    )
+    before = whole.evaluate().objective
+    local_gain, whole_gain = (solve(p, "search").kpis.objective - before for p in (tiled, whole))
+    assert local_gain > 0.97 * whole_gain > 0
+
+
+@models
+def test_in_a_country_the_alternative_is_affordable_and_its_figures_exact(model):
+    problem = country(1, model, sites=120, unequal=True, spend="all")
+    sites = solve(replace(problem, effort=0.02), "search").sites
+    for site, why in zip(sites, explain(problem, problem, sites), strict=True):
+        swapped = [why.alternative if other == site else other for other in sites]
+        if why.alternative is None:
+            assert problem.addable([s for s in sites if s != site]).tolist() == [site]
+            continue
+        assert (problem.left_after(swapped) >= 0).all()
+        assert_same(why.with_alternative, problem.evaluate(swapped).kpis)
+
+
+def test_on_a_plateau_the_search_serves_those_who_have_nothing():
+    sizes = COUNTRY | {"points": 900, "sites": 150, "side_m": 12_000, "count": 10}
+    problem = random_problem(0, model="3gpp", tail=0.05, tpr=0.001, enbs=30, tile=8, **sizes)
+    scene = new_scene(problem)
+    shares = []
+    for extra_tail in (None, 0.0):
+        grow(scene, state := new_state(scene, problem), extra_tail)
+        kpis = problem.evaluate(sites_of(state)).kpis
+        assert kpis.objective == pytest.approx(-1)
+        shares.append(kpis.coverage_share)
+    assert shares[1] > shares[0] + 0.01

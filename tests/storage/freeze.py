@@ -1,0 +1,68 @@
+"""Freeze a small store of the newest format: `python -m tests.storage.freeze`.
+
+Do this once for each release, and never again for a format that was released.
+"""
+
+import gzip
+import json
+import sqlite3
+from contextlib import chdir, closing, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from adapters.cli import main
+from storage import Store, schema
+from tests.support import budget, event, write_csv, write_scenario
+
+FROZEN = Path(__file__).parent.resolve() / "frozen"
+
+
+def loko(*arguments):
+    with suppress(SystemExit):
+        main([*map(str, arguments), "--db", "loko.db"])
+
+
+def fill():
+    settings = {
+        "end": "2027-04-30",
+        "radio.model": "3gpp",
+        "radio.range_m": 1200,
+        "equipment.lamp": {"like": "small", "cost": 40},
+        "network.test_points": {"file": "test_points.csv", "people_per_point": 2},
+        "planner.tail": 0.3,
+        "costs.fibre_per_m": 0.01,
+        "rollout.build_days": 20,
+        "uncertainty.budget_sd": 0.1,
+        "targets": [{"kpi": "nr_coverage_share", "at_least": 0.3}],
+    }
+    people = [{"x": 300 * i, "y": 700, "weight": 3, "radius_m": 200} for i in range(4)]
+    own = {"s0": {"equipment": "lamp"}, "s1": {"azimuths_deg": "20 200"}}
+    money = [budget("2027-01-01", 200, repeat_months=2)]
+    file = write_scenario(Path("town"), money, settings, own=own, test_points=people)
+    loko("run", file)
+    news = write_csv("news.csv", [event("2027-02-10", "lapse", "s2"), budget("2027-02-10", 90)])
+    loko("replan", 1, "--at", "2027-02-10", "--events", news, "--set", "rollout.policy=lookahead")
+    loko("replay", 2, "--set", "radio.model=loko")
+    loko("run", file, "--set", "radio.model=loko", "--set", "planner.method=sdr")
+    Path("study.toml").write_text(f"scenario = '{file}'\nreplicates = 2\nvary.planner.tpr = [1, 5]")
+    loko("study", "study.toml")
+
+
+def freeze():
+    version = schema.format_versions()[-1]
+    fill()
+    with Store("loko.db") as store:
+        names = store.query("select name from sqlite_master where type = 'view'")
+        views = {row["name"]: store.query(f"select * from {row['name']}") for row in names}
+    assert all(views.values()), [name for name, rows in views.items() if not rows]
+    with closing(sqlite3.connect("loko.db")) as connection:
+        connection.execute("vacuum into 'frozen.db'")
+    (FROZEN / f"{version}.db.gz").write_bytes(
+        gzip.compress(Path("frozen.db").read_bytes(), mtime=0)
+    )
+    (FROZEN / f"{version}.json.gz").write_bytes(gzip.compress(json.dumps(views).encode(), mtime=0))
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder, chdir(folder):
+        freeze()
