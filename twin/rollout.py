@@ -17,7 +17,8 @@ from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
 from twin.observer import Observer
 from twin.records import Recorder
-from twin.world import NothingToDo, Works, World
+from twin.works import Works
+from twin.world import NothingToDo, World
 
 log = logging.getLogger("twin")
 

@@ -1,9 +1,8 @@
 """The state of a roll-out, and the rules for changing it. It knows today, not the calendar."""
 
 import copy
-import datetime as dt
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,13 +14,12 @@ from scenarios.model import Event, Scenario, to_cents
 from scenarios.settings import CapSettings
 from scenarios.timeline import Deed, LedgerKind
 from twin.backhaul import Fibre, length_m
-from twin.clock import days_after
+from twin.demand import Demand
 from twin.luck import Luck, seed_from
 from twin.network import Network, Situation
 from twin.records import LedgerEntry, Order, Record, SiteChange
 from twin.view import View
-
-DAYS_PER_YEAR = 365.25
+from twin.works import Works
 
 
 class NothingToDo(Exception):
@@ -30,22 +28,6 @@ class NothingToDo(Exception):
 
 class RunFailed(Exception):
     """The roll-out cannot go on. Every day before this one is recorded."""
-
-
-@dataclass
-class Works:
-    """A site that is on order."""
-
-    site: str
-    started: dt.date | None = None  # None while it waits for a crew
-    planned_days: int = 0
-    days: int = 0
-    delay_days: int = 0
-
-    @property
-    def due(self) -> dt.date:
-        assert self.started
-        return days_after(self.started, self.days + self.delay_days)
 
 
 class World:
@@ -67,9 +49,7 @@ class World:
         self.agreed_cents: dict[str, int] = {}
         self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
-        self._demand = np.ones(len(territory.points))  # by events
-        self._grown = 1.0  # until `_growth_since`
-        self._growth_since, self._growth_per_year = self.today, 0.0
+        self._demand = Demand(np.ones(len(territory.points)), self.today)
         self.scenario = scenario
         self.adopt(scenario)
 
@@ -106,8 +86,9 @@ class World:
                 self.journal.append(SiteChange(self.today, site, "agreed" if now[0] else "lapsed"))
                 changes.append("agreement" if now[0] else "lapse")
         changes += ["tpr"] * (self.tpr != fresh.tpr)
-        changes += ["demand"] * (not np.allclose(self._demand, fresh._demand, 1e-12, 0))
-        self.tpr, self._demand = fresh.tpr, fresh._demand
+        by_events = fresh._demand.by_events
+        changes += ["demand"] * (not np.allclose(self._demand.by_events, by_events, 1e-12, 0))
+        self.tpr, self._demand = fresh.tpr, replace(self._demand, by_events=by_events)
         return changes
 
     def as_expected(self) -> "World":
@@ -124,15 +105,9 @@ class World:
         ):
             setattr(world, name, getattr(self, name).copy())
         world.replicate, world.journal = None, []
-        world.works = {site: self._expected(works) for site, works in self.works.items()}
+        world.works = {site: works.expected(self.today) for site, works in self.works.items()}
         world._grow_at(self.scenario.settings.demand.growth_per_year)
         return world
-
-    def _expected(self, works: Works) -> Works:
-        expected = replace(works, days=works.planned_days)
-        if expected.started and expected.due <= self.today:  # overdue, so expected tomorrow
-            expected.days += (self.today - expected.due).days + 1
-        return expected
 
     @property
     def luck(self) -> Luck:
@@ -146,23 +121,17 @@ class World:
 
     @property
     def users(self) -> Floats:
-        return self.network.users(self._demand * self._growth_so_far())
-
-    def _growth_so_far(self) -> float:
-        years = (self.today - self._growth_since).days / DAYS_PER_YEAR
-        return float(self._grown * (1 + self._growth_per_year) ** years)
+        return self.network.users(self._demand.factors(self.today))
 
     def _grow_at(self, growth_per_year: float) -> None:
-        if growth_per_year != self._growth_per_year:
-            self._grown = self._growth_so_far()
-            self._growth_since, self._growth_per_year = self.today, growth_per_year
+        self._demand = self._demand.growing_at(growth_per_year, self.today)
 
     def change_demand(self, event: Event) -> None:
         x_m, y_m, radius_m = event.circle or (0.0, 0.0, np.inf)
         inside = np.hypot(*(self.network.point_xy_m - (x_m, y_m)).T) <= radius_m
         if not inside.any():
             raise NothingToDo("no test point lies in its circle")
-        self._demand = np.minimum(np.where(inside, self._demand * event.value, self._demand), 1e30)
+        self._demand = self._demand.scaled(inside, event.value)
 
     def change_tpr(self, event: Event) -> None:
         self.tpr = event.value

@@ -1,6 +1,7 @@
 """Read a file of sites or test points: filter its rows, check them, and merge cells into sites."""
 
 import logging
+import statistics
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -182,4 +183,6 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return shapely.union_all(given)
     if role == "azimuths_deg":
         return tuple(sorted(set().union(*given)))
+    if role == "equipment":
+        return statistics.mode(given)
     return min(given, key=str) if role == "available_from" else max(given)

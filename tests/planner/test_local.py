@@ -7,6 +7,7 @@ import pytest
 
 from planner.distribution import Distribution, mean_of_lowest
 from planner.explanation import explain
+from planner.focus import focused
 from planner.kernels.scene import new_scene
 from planner.kernels.scoring import WORST_RANK, hold_edge, new_state, rank_with, toggle
 from planner.kernels.state import EDGE, copy_state, new_scratch, sites_of
@@ -151,3 +152,14 @@ def test_on_a_plateau_the_search_serves_those_who_have_nothing():
         assert kpis.objective == pytest.approx(-1)
         shares.append(kpis.coverage_share)
     assert shares[1] > shares[0] + 0.01
+
+
+def test_focusing_keeps_the_needy_and_the_objective():
+    problem = random_problem(0, model="3gpp", points=9000, sites=12, tail=0.1, users=0.001)
+    problem = replace(problem, is_sampled=True)
+    fewer = focused(problem)
+    assert len(fewer.weights) < 0.4 * len(problem.weights)
+    assert fewer.weights.sum() == pytest.approx(problem.weights.sum(), rel=0.1)
+    sites = problem.candidates[:2]
+    wanted = problem.evaluate(sites).kpis.objective
+    assert fewer.evaluate(sites).kpis.objective == pytest.approx(wanted, rel=0.1)
