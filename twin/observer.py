@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from planner.evaluation import Evaluation
 from scenarios.settings import Target
-from twin.records import Day, Order, Record, SiteChange, Snapshot, TargetCheck
 from twin.demand import DAYS_PER_YEAR
+from twin.records import Day, Order, Record, SiteChange, Snapshot, TargetCheck
 from twin.world import World
 
 _CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites"}

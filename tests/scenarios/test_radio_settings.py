@@ -139,3 +139,12 @@ def test_rows_of_people_fill_their_polygon_and_not_its_hole(tmp_path, ending):
     lon, lat = territory.plane.to_degrees(np.array([(p.x_m, p.y_m) for p in territory.points])).T
     assert shapely.contains_xy(zone.buffer(1e-6), lon, lat).all()
     assert math.isclose(np.mean(lon > 2.35), 0.25, abs_tol=0.02)
+
+
+def test_a_site_has_the_equipment_of_most_of_its_sectors(tmp_path):
+    rows = [
+        {"id": "a", "x": 0, "y": 0, "azimuth": azimuth, "equipment": name}
+        for azimuth, name in ((0, "small"), (120, "macro"), (240, "macro"))
+    ]
+    scenario = load_scenario(write_scenario(tmp_path, settings=MODEL, candidates=rows))
+    assert scenario.sites["a"].equipment == "macro"
