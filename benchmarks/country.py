@@ -14,6 +14,7 @@ from planner.methods import solve
 from scenarios import Scenario, load_scenario
 from storage import Store
 from twin import simulate
+from twin.demand import DAYS_PER_YEAR
 from twin.one_step import pose
 from twin.world import World
 
@@ -82,14 +83,17 @@ def plane_errors(scenario: Scenario) -> None:
     show(["The plane's error at a site", "Median", "Most"], rows)
 
 
-def last_plan(scenario: Scenario, store: Store) -> None:
+def last_plan(file: Path, scenario: Scenario, store: Store) -> None:
     """The last budget's sites, against what two simple rules buy with the same money."""
     orders = store.deployments(1)
     day = max(row["date"] for row in store.ledger(1) if row["kind"] == "budget")
     before = [row["site"] for row in orders if row["ordered"] < day]
     last = [row for row in orders if row["ordered"] >= day]
     cents = round(100 * sum(row["cost"] for row in last))
-    network, _, problem, judged = pose(scenario, budget_cents=cents, fixed=before)
+    demand, days = scenario.settings.demand, (dt.date.fromisoformat(day) - scenario.span[0]).days
+    grown = demand.active_share * (1 + demand.growth_per_year) ** (days / DAYS_PER_YEAR)
+    that_day = load_scenario(file, {"demand.active_share": grown})
+    network, _, problem, judged = pose(that_day, budget_cents=cents, fixed=before)
     opens = [str(network.nr.sites[row].available_from or "") for row in problem.candidates]
     problem = replace(
         problem, candidates=problem.candidates[np.array(opens) <= last[-1]["ordered"]]
@@ -102,8 +106,11 @@ def last_plan(scenario: Scenario, store: Store) -> None:
         "most people first": problem.take_in_order(problem.candidates[np.argsort(-people)]),
         "nothing": [],
     }
-    rows = [[name, len(s), f"{judged.evaluate(s).objective:.4f}"] for name, s in plans.items()]
-    show(["The last budget", "Sites", "Objective"], rows)
+    rows = [
+        [name, len(sites), *(f"{p.evaluate(sites).objective:.4f}" for p in (judged, problem))]
+        for name, sites in plans.items()
+    ]
+    show(["The last budget", "Sites", "Objective", "On the planner's draws"], rows)
 
 
 def france(file: Path) -> None:
@@ -116,7 +123,7 @@ def france(file: Path) -> None:
     scenario = load_scenario(file)
     plane_errors(scenario)
     with Store(db) as store:
-        last_plan(scenario, store)
+        last_plan(file, scenario, store)
 
 
 def main() -> None:

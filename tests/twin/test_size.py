@@ -27,11 +27,11 @@ def region(tmp_path):
 @pytest.mark.parametrize("model", ["loko", "3gpp"])
 def test_too_many_links_are_refused_with_a_range_that_fits(loko, region, model, monkeypatch):
     monkeypatch.setattr(links, "MAX_LINKS", 50_000)
-    evaluate = "evaluate", region, "--set", f"radio.model={model}"
-    message = loko.refusal(*evaluate)
+    run = "run", region, "--set", f"radio.model={model}"
+    message = loko.refusal(*run)
     assert "104 sites and 4,000 test points make about 416,000 links" in message
     (range_m,) = re.findall(r"Try radio\.range_m = (\d+)", message)
-    assert loko.json(*evaluate, "--set", f"radio.range_m={range_m}")["kpis"]["coverage_share"] < 1
+    assert loko.json(*run, "--set", f"radio.range_m={range_m}")["kpis"][-1]["coverage_share"] > 0
 
 
 def test_a_large_run_keeps_few_days_and_still_answers_for_all(loko, tmp_path, monkeypatch):

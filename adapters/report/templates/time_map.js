@@ -9,8 +9,9 @@ const thinning = document.getElementById("thinning");
 const MOST_MARKERS = 3000;
 const narrow = map.clientWidth < 600;
 const crowded = narrow || sites.length > 400;
+const markerScale = sites.length > MOST_MARKERS ? 0.35 : crowded ? 0.65 : 1; // lets the surface show
 const outlined = (color, size, symbol = "circle") => ({
-  color, symbol, size: crowded ? size * 0.65 : size, line: { color: INK, width: crowded ? 0.6 : 1 },
+  color, symbol, size: size * markerScale, line: { color: INK, width: crowded ? 0.6 : 1 },
 });
 const faint = (symbol) => ({ symbol, size: crowded ? 2.5 : 6, color: "white", line: { color: INK, width: 0.5 } });
 const MARKERS = {
