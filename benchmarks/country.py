@@ -2,20 +2,20 @@
 
 import csv
 import datetime as dt
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyproj
 from scipy.spatial import KDTree
 
+from adapters.stored import load_past, load_run
 from benchmarks.measuring import SCRATCH, loko, made_up_city, real_city, show, timed, write_columns
 from planner.methods import solve
 from scenarios import Scenario, load_scenario
 from storage import Store
 from twin import simulate
-from twin.demand import DAYS_PER_YEAR
 from twin.one_step import pose
+from twin.simulation import revisit
 from twin.world import World
 
 _APART_M = 9000
@@ -83,25 +83,27 @@ def plane_errors(scenario: Scenario) -> None:
     show(["The plane's error at a site", "Median", "Most"], rows)
 
 
-def last_plan(file: Path, scenario: Scenario, store: Store) -> None:
+def last_plan(store: Store) -> None:
     """The last budget's sites, against what two simple rules buy with the same money."""
-    orders = store.deployments(1)
     day = max(row["date"] for row in store.ledger(1) if row["kind"] == "budget")
-    before = [row["site"] for row in orders if row["ordered"] < day]
-    last = [row for row in orders if row["ordered"] >= day]
-    cents = round(100 * sum(row["cost"] for row in last))
-    demand, days = scenario.settings.demand, (dt.date.fromisoformat(day) - scenario.span[0]).days
-    grown = demand.active_share * (1 + demand.growth_per_year) ** (days / DAYS_PER_YEAR)
-    that_day = load_scenario(file, {"demand.active_share": grown})
-    network, _, problem, judged = pose(that_day, budget_cents=cents, fixed=before)
-    opens = [str(network.nr.sites[row].available_from or "") for row in problem.candidates]
-    problem = replace(
-        problem, candidates=problem.candidates[np.array(opens) <= last[-1]["ordered"]]
+    last = [row for row in store.deployments(1) if row["ordered"] >= day]
+    days = {dt.date.fromisoformat(last[-1]["ordered"])}
+    revisit(load_run(store, 1).timeline, load_past(store, 1), days, lambda w: rivals(w, last))
+
+
+def rivals(world: World, orders: list[dict]) -> None:
+    network, now, chosen = world.network, world.situation(), {row["site"] for row in orders}
+    situation = now._replace(
+        fixed=[site for site in now.fixed if site not in chosen],
+        candidates=chosen.union(now.candidates),
+        money=now.money._replace(available=round(100 * sum(row["cost"] for row in orders))),
     )
+    problem = network.problem(situation, network.planning)
+    judged = network.as_reported(problem, situation)
     nearest = KDTree(network.nr.xy_m).query(network.point_xy_m)[1]
     people = np.bincount(nearest, network.weights, len(network.nr.ids))[problem.candidates]
     plans = {
-        "the run": network.nr.rows(row["site"] for row in last),
+        "the run": network.nr.rows(chosen),
         "local greedy": solve(problem, "greedy").sites,
         "most people first": problem.take_in_order(problem.candidates[np.argsort(-people)]),
         "nothing": [],
@@ -120,10 +122,9 @@ def france(file: Path) -> None:
         ["`loko report`", *loko("report", "-o", report, "--db", db), report.stat().st_size / 1e6],
     ]
     show(["France", "Seconds", "Peak (MB)", "Written (MB)"], rows)
-    scenario = load_scenario(file)
-    plane_errors(scenario)
+    plane_errors(load_scenario(file))
     with Store(db) as store:
-        last_plan(file, scenario, store)
+        last_plan(store)
 
 
 def main() -> None:

@@ -18,6 +18,7 @@ from planner.kernels.scoring import new_state, toggle
 from planner.kernels.state import State, new_scratch, sites_of
 from planner.methods.local_greedy import gains_for_money, grow, hold_tail
 from planner.methods.search import steps
+from planner.objective import beats
 from planner.problem import Problem
 from planner.threads import in_threads
 
@@ -25,6 +26,7 @@ from planner.threads import in_threads
 _COOLING = steps.Cooling(steps_per_site=440, leg_count=24, extra_tail=(0.15, 0.005))
 # On samples, a hot search would lose more of the greedy plan than its few steps win back.
 _ON_SAMPLES = steps.Cooling(12, 2, acceptance=(0.02, 0.002), extra_tail=(0.02, 0.005), sweeps=1)
+_ON_OWN_EDGE = _ON_SAMPLES._replace(extra_tail=(1e-3, 1e-4))
 _MOST_REGIONS = 4
 _LEAST_SITES = 12  # in a region
 _TURN = math.pi * (3 - math.sqrt(5))
@@ -44,10 +46,8 @@ class Outcome(NamedTuple):
 
 def search(problem: Problem, start: list[int]) -> list[int]:
     scene = new_scene(problem)
-    state, scratch = new_state(scene, problem, start), new_scratch(scene)
-    seeds = np.random.SeedSequence(problem.seed)
-    cooling = _ON_SAMPLES if problem.is_sampled else _COOLING
-    grow(scene, state, cooling.extra_tail[0])
+    scratch, seeds = new_scratch(scene), np.random.SeedSequence(problem.seed)
+    state, cooling = _first_plan(problem, scene, start)
     finalists, temperature = [sites_of(state)], 0.0
     legs = cooling.legs(cooling.steps(problem), keep_feasible=bool(start))
     for number, leg in enumerate(legs):
@@ -63,6 +63,18 @@ def search(problem: Problem, start: list[int]) -> list[int]:
         temperature = float(np.median([outcome.temperature for outcome in outcomes]))
     grow(scene, state, 0.0)  # the regions' small change may add up to a site
     return problem.best_of([sites_of(state), *finalists])
+
+
+def _first_plan(problem: Problem, scene: Scene, start: list[int]) -> tuple[State, steps.Cooling]:
+    """A wide tail helps people just outside the objective's. A short search cannot undo that
+    where it was a waste, so on samples the plan on the objective's own edge competes with it."""
+    cooling = _ON_SAMPLES if problem.is_sampled else _COOLING
+    grow(scene, wide := new_state(scene, problem, start), cooling.extra_tail[0])
+    if problem.is_sampled:
+        grow(scene, own := new_state(scene, problem, start), None)
+        if beats(problem.rank(sites_of(own)), problem.rank(sites_of(wide))):
+            return own, _ON_OWN_EDGE
+    return wide, cooling
 
 
 class _Leg(NamedTuple):
