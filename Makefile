@@ -7,10 +7,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c co
 
 .PHONY: run test test-oldest lint wheel bench paper
 
-# Roll out the example town, and write its report.
+# Roll out the example city, and write its report.
 run: $(VENV)/plain.installed
-	@mkdir -p out
-	@$(BIN)/loko run --db out/loko.db
+	@test -e out/city/scenario.toml || $(BIN)/loko init out/city --example city >/dev/null
+	@$(BIN)/loko run out/city/scenario.toml --db out/loko.db
 	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
 
 test: $(VENV)/dev.installed

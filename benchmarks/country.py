@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -128,6 +129,7 @@ def france(file: Path) -> None:
 
 
 def main() -> None:
+    logging.getLogger("twin").setLevel(logging.ERROR)  # the forced builds pass their cap
     growth_with_area()
     growth_with_events()
     if file := real_city("france"):

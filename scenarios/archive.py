@@ -10,16 +10,23 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 from pydantic import TypeAdapter
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario, Territory
+from scenarios.surroundings import Buildings, Terrain
 from scenarios.timeline import FIRST_RULES, Chapter, Kept, Timeline
 
 FORMAT_VERSION = 2
 
 _TERRITORY, _SCENARIO, _KEPT = TypeAdapter(Territory), TypeAdapter(Scenario), TypeAdapter(Kept)
+# Large parts of a territory that outlive an edit of its tables, and so have their own documents.
+_APART: dict[str, TypeAdapter[Any]] = {
+    "buildings": TypeAdapter(Buildings),
+    "terrain": TypeAdapter(Terrain),
+}
 _NO_TERRITORY = Territory(None, (), ())
 
 
@@ -33,10 +40,14 @@ def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
     chapters = []
     for since, scenario, rules in timeline.chapters:
         # Defaults are written out, so that a later change of default cannot change a stored run.
+        tables = replace(scenario.territory, buildings=None, terrain=None)
         parts = {
             "scenario": _SCENARIO.dump_json(replace(scenario, territory=_NO_TERRITORY)).decode(),
-            "territory": _TERRITORY.dump_json(scenario.territory, exclude_none=True).decode(),
+            "territory": _TERRITORY.dump_json(tables, exclude_none=True).decode(),
         }
+        for part, adapter in _APART.items():
+            if large := getattr(scenario.territory, part):
+                parts[part] = adapter.dump_json(large).decode()
         names = {part: name_of(document) for part, document in parts.items()}
         documents |= {names[part]: document for part, document in parts.items()}
         chapters.append({"since": since.isoformat(), "rules": rules, **names})
@@ -60,7 +71,10 @@ def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
             dt.date.fromisoformat(chapter["since"]),
             replace(
                 _SCENARIO.validate_json(fetch(chapter["scenario"])),
-                territory=_territory(fetch(chapter["territory"])),
+                territory=replace(
+                    _territory(fetch(chapter["territory"])),
+                    **{p: _large(p, fetch(chapter[p])) for p in _APART if p in chapter},
+                ),
             ),
             chapter.get("rules", FIRST_RULES),
         )
@@ -73,3 +87,8 @@ def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
 @lru_cache(maxsize=2)
 def _territory(document: str) -> Territory:
     return _TERRITORY.validate_python({"plane": None} | json.loads(document))
+
+
+@lru_cache(maxsize=len(_APART))
+def _large(part: str, document: str) -> Any:
+    return _APART[part].validate_json(document)

@@ -16,6 +16,7 @@ from scenarios.loading import check_calendar, read_scenario
 from scenarios.model import Event, Scenario
 from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings, TableSpec
+from scenarios.siting import with_patterns
 from scenarios.timeline import RULES, Chapter, Timeline
 
 log = logging.getLogger("scenarios")
@@ -69,7 +70,7 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     changed = replace(scenario, settings=validate(Settings, document, "--set"))
     if any(key.startswith(("radio", "equipment", "demand")) for key in overrides):
         check_radio(replace(changed, file="--set"))
-    return changed
+    return with_patterns(changed, Path())
 
 
 def _news(table: TableSpec, scenario: Scenario, at: dt.date) -> list[Written]:

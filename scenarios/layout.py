@@ -55,6 +55,12 @@ def thin(places: Places, spacing_m: float, weighted: bool) -> Places:
         chosen, f"thinned from {len(places.ids):,} to one per {spacing_m:g} m square"
     )
     summed: dict[str, list[Any]] = {"weight": totals[square[chosen]].tolist()} if weighted else {}
+    if "outline" in places.values:
+        members = np.split(order, np.cumsum(np.bincount(square))[:-1])
+        outlines = np.array(places.values["outline"])
+        summed["outline"] = [
+            shapely.union_all(outlines[members[s]]) or None for s in square[chosen]
+        ]
     return replace(thinned, values=thinned.values | summed)
 
 

@@ -9,3 +9,6 @@ MOST_EVENTS = 200_000  # repeats included
 MOST_YEARS = 100
 MOST_MONEY = 1e13  # float64 holds whole cents exactly up to here
 MOST_METRES = 1e8
+MOST_PATTERN_BYTES = 5_000_000
+MOST_RASTER_CELLS = 500_000_000  # in the window that is read
+MOST_TERRAIN_CELLS = 16_000_000  # that are kept; finer terrain is averaged down to this

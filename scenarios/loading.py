@@ -1,12 +1,13 @@
 """From a scenario file to a checked `Scenario`."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from planner.arrays import Floats
 from planner.radio import Tier
 from scenarios.document import read_toml, validate, with_overrides
 from scenarios.errors import InputError, counted, some_of
@@ -17,6 +18,7 @@ from scenarios.limits import MOST_MONEY
 from scenarios.model import Event, Scenario, to_cents
 from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings
+from scenarios.siting import with_patterns, with_surroundings
 from scenarios.territory import read_territory
 
 log = logging.getLogger("scenarios")
@@ -30,9 +32,15 @@ def load_scenario(
 
 
 def read_scenario(
-    path: Path, overrides: Mapping[str, Any], earlier: Scenario | None = None
+    path: Path,
+    overrides: Mapping[str, Any],
+    earlier: Scenario | None = None,
+    also: Callable[[Scenario], Floats] | None = None,
 ) -> Scenario:
-    """With `earlier`, the file shares that scenario's plane, and its events may name its sites."""
+    """With `earlier`, the file shares that scenario's plane, and its events may name its sites.
+
+    `also` gives more positions around which to keep the buildings and the terrain.
+    """
     if path.is_dir():
         path /= "scenario.toml"
     document = with_overrides({"name": path.stem} | read_toml(path), overrides)
@@ -40,10 +48,8 @@ def read_scenario(
     settings = validate(
         Settings, document, f"{path} with its overrides" if overrides else str(path)
     )
-    network, folder = settings.network, path.parent
-
-    plane = earlier.territory.plane if earlier else None
-    territory, sources, listed_points = read_territory(network, folder, plane)
+    folder, plane = path.parent, earlier.territory.plane if earlier else None
+    territory, sources, listed_points = read_territory(settings, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))
     if earlier:
         scenario = _carry_over(earlier, scenario)
@@ -54,6 +60,7 @@ def read_scenario(
     scenario = replace(scenario, events=tuple(events), newcomers=tuple(newcomers))
 
     scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder, listed_points)
+    scenario = with_patterns(with_surroundings(scenario, folder, also), folder)
     check_calendar(scenario)
     check_radio(scenario)
     return scenario

@@ -2,6 +2,7 @@
 
 import base64
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
@@ -11,10 +12,12 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.radio import Tier
+from planner.radio.equipment import Pattern
 from scenarios.errors import InputError
 from scenarios.plane import Plane
 from scenarios.radio_settings import given_values
 from scenarios.settings import Settings
+from scenarios.surroundings import Buildings, Terrain
 
 EventKind = Literal["budget", "agreement", "lapse", "build", "retire", "delay", "demand", "tpr"]
 Line: TypeAlias = tuple[tuple[float, float], ...]
@@ -52,6 +55,12 @@ class Site:
     power_draw_w: float | None = None
     azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
     equipment: str | None = None
+    # The names by which a survey may know its cells, each with its azimuth.
+    cells: tuple[tuple[str, float | None], ...] | None = field(default=None, compare=False)
+
+
+def positions(places: Sequence[Point] | Sequence[Site]) -> Floats:
+    return np.array([[p.x_m for p in places], [p.y_m for p in places]], float).T.copy()
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,6 +126,9 @@ class Territory:
     boundary: tuple[Line, ...] = ()
     streets: tuple[Line, ...] = ()
     gains: tuple[GainTable, ...] = ()
+    patterns: tuple[Pattern, ...] = ()
+    buildings: Buildings | None = None
+    terrain: Terrain | None = None
 
 
 @dataclass(frozen=True)
@@ -144,6 +156,11 @@ class Scenario:
     def sites(self) -> dict[str, Site]:
         """Every site that can ever be ordered, by id."""
         return {site.id: site for site in (*self.territory.candidates, *self.newcomers)}
+
+    @property
+    def stations(self) -> tuple[Site, ...]:
+        """Of both tiers, built or not."""
+        return (*self.territory.enbs, *self.territory.gnbs, *self.sites.values())
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:

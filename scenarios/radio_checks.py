@@ -14,7 +14,7 @@ from scenarios.settings import Settings
 
 log = logging.getLogger("scenarios")
 
-_OF_ANY_MODEL = {"like", "equipment", "cost", "build_days", "power_draw_w"}
+_OF_ANY_MODEL = {"like", "equipment", "cost", "build_days", "power_draw_w", "subcarrier_khz"}
 
 
 def check_radio(scenario: Scenario) -> None:
@@ -55,6 +55,12 @@ def _unused_keys(settings: Settings) -> Iterator[str]:
     for name, equipment in settings.equipment.items() if is_papers else ():
         given = equipment.model_dump(exclude_none=True)
         yield from (f"equipment.{name}.{key}" for key in given if key not in _OF_ANY_MODEL)
+    for role in ("buildings", "terrain") if is_papers else ():
+        yield from [f"network.{role}"] * bool(getattr(settings.network, role))
+    for name, section in () if is_papers or settings.network.buildings else sections.items():
+        yield from [f"{name}.sight_share (there are no buildings)"] * (
+            section.sight_share not in (None, 1)
+        )
     for role in ("lte_gains", "nr_gains") if is_papers else ():
         if any(spec.includes_antenna is not None for spec in settings.network.tables(role)):
             yield f"network.{role}.includes_antenna"

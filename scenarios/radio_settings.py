@@ -8,9 +8,9 @@ from pydantic import Field, field_validator
 
 from planner.radio import Environment, LineOfSight, PathLoss, Tier
 from planner.radio.equipment import (
+    ANTENNAS,
     BANDS,
     EQUIPMENT,
-    Antenna,
     Band,
     Equipment,
     Positioning,
@@ -42,19 +42,24 @@ class HardwareSettings(Section):
     power_w: Positive | None = None
     height_m: Positive | None = None
     sectors: Annotated[Whole, Field(ge=1, le=24)] | None = None
-    antenna: Annotated[Antenna, Keyword] | None = None
+    antenna: Name | None = None
     elements: Annotated[Whole, Field(ge=1, le=256)] | None = None
     tilt_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
     extra_gain_db: Decibels | None = None
     streams: Annotated[Number, Field(ge=1, le=64)] | None = None
     activity: Share | None = None
 
-    @field_validator("antenna", mode="before")
+    @field_validator("antenna")
     @classmethod
-    def _no_pattern_file(cls, antenna: Any) -> Any:
-        if isinstance(antenna, str) and "." in antenna:
-            raise ValueError('pattern files cannot be read yet; use "panel" or "omni"')
-        return antenna
+    def _usual_or_a_file(cls, antenna: str | None) -> str | None:
+        if antenna is None or not set(antenna).isdisjoint("./\\"):
+            return antenna
+        if (name := antenna.strip().lower()) not in ANTENNAS:
+            raise ValueError(
+                f'expected "panel", "omni" or a pattern file such as "panel.msi", not {antenna!r}'
+                + suggest(name, ANTENNAS)
+            )
+        return name
 
 
 class EquipmentSettings(HardwareSettings):
@@ -72,6 +77,7 @@ class TierSettings(HardwareSettings):
     path_loss: Annotated[PathLoss, Keyword] | None = None
     line_of_sight: Annotated[LineOfSight, Keyword] | None = None
     equipment: Name | None = None
+    subcarrier_khz: Annotated[Number, Field(ge=1, le=1000)] | None = None
 
     range_sigma_m: Annotated[Number, Field(ge=1e-9, le=1e3)] | None = None
     max_bias_m: NonNegative | None = None
@@ -86,6 +92,9 @@ class TierSettings(HardwareSettings):
     sight_error_m: Annotated[Number, Field(ge=1e-3, le=1e4)] | None = None
     clock_error_m: Annotated[Number, Field(ge=0, le=1e4)] | None = None
     most_ranges: Annotated[Whole, Field(ge=1, le=64)] | None = None
+    offset_db: Decibels | None = None
+    slope_db: Decibels | None = None
+    sight_share: Share | None = None
 
 
 class RadioSettings(Section):
@@ -132,7 +141,14 @@ class RadioSettings(Section):
             of_tier |= {"path_loss": path_loss} if path_loss in MODELS else {}
         given = {k: v for k, v in given_values(defined, name).items() if k in keys_of(Equipment)}
         *_, root = _lineage(defined, name)
-        return dataclasses.replace(EQUIPMENT[root], **(of_tier | given))
+        given = of_tier | given
+        if given.get("antenna", "panel") not in ANTENNAS:  # the file holds its tilt and its gain
+            given = {"tilt_deg": 0.0, "extra_gain_db": 0.0} | given
+        return dataclasses.replace(EQUIPMENT[root], **given)
+
+    def pattern_files(self, defined: "Defined") -> list[str]:
+        named = {given.antenna for given in (self.lte, self.nr, *defined.values())}
+        return sorted(name for name in named if name and name not in ANTENNAS)
 
 
 Defined = Mapping[str, EquipmentSettings]

@@ -7,13 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from planner.arrays import Floats
 from scenarios.errors import InputError, some_of
 from scenarios.files.positions import check_same_kind
 from scenarios.forking import unmatched, with_settings, with_tpr_from
 from scenarios.loading import read_scenario
-from scenarios.model import Scenario, Site
+from scenarios.model import Scenario, Site, positions
 from scenarios.timeline import Chapter, Kept, Timeline
 
 log = logging.getLogger("scenarios")
@@ -32,7 +31,12 @@ def replayed(
         log.warning("--set %s: a replay keeps the run's money, orders and prices", some_of(idle))
     start = parent.span[0]
     if scenario_file:
-        scenario = _own_scenario(parent, kept, read_scenario(scenario_file, overrides))
+
+        def ordered_m(new: Scenario) -> Floats:
+            return positions(_on_its_plane(_ordered(parent, kept), parent.latest, new))
+
+        scenario = read_scenario(scenario_file, overrides, also=ordered_m)
+        scenario = _own_scenario(parent, kept, scenario)
         chapters = [Chapter(scenario.span[0], scenario)]
     else:
         chapters = [
@@ -58,7 +62,7 @@ def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
             f"{scenario.file}: lasts from {scenario.span[0]} to {scenario.span[1]}, but the run's "
             f"money begins on {kept.deeds[0].date}"
         )
-    ordered = [parent.latest.sites[deed.site] for deed in kept.deeds if deed.site]
+    ordered = _ordered(parent, kept)
     if built := {site.id for site in ordered} & {site.id for site in scenario.territory.gnbs}:
         raise InputError(
             f"{scenario.file}: has {some_of(sorted(built))} on air, which the run orders"
@@ -77,12 +81,16 @@ def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
     )
 
 
+def _ordered(parent: Timeline, kept: Kept) -> list[Site]:
+    return [parent.latest.sites[deed.site] for deed in kept.deeds if deed.site]
+
+
 def _on_its_plane(sites: list[Site], old: Scenario, new: Scenario) -> list[Site]:
     was, plane = old.territory.plane, new.territory.plane
     check_same_kind(plane is not None, was is not None, new.file, "the stored run")
     if not (sites and was and plane) or was == plane:
         return sites
-    xy_m = plane.to_metres(was.to_degrees(np.array([(site.x_m, site.y_m) for site in sites])))
+    xy_m = plane.to_metres(was.to_degrees(positions(sites)))
     return [
         replace(s, x_m=x_m, y_m=y_m) for s, (x_m, y_m) in zip(sites, xy_m.tolist(), strict=True)
     ]

@@ -54,6 +54,8 @@ class TableSpec(Section):
     equipment: Annotated[str, Field(min_length=1)] | None = None
     cost: Money | None = None
     includes_antenna: bool | None = None
+    density: bool | None = None
+    height_m: Annotated[Positive, Field(le=1000)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -90,6 +92,8 @@ _ONLY_FOR = {
     "equipment": ("candidates", "enbs", "gnbs"),
     "cost": ("candidates",),
     "includes_antenna": ("lte_gains", "nr_gains"),
+    "density": ("test_points",),
+    "height_m": ("buildings",),
 }
 
 
@@ -101,20 +105,14 @@ class NetworkSettings(Section):
     crs: str | None = None
     boundary: TableSpec | None = None
     streets: TableSpec | None = None
+    buildings: TableSpec | None = None
+    terrain: TableSpec | None = None
     lte_gains: TableSpec | None = None
     nr_gains: TableSpec | None = None
 
     def tables(self, role: str) -> tuple[TableSpec, ...]:
         given = getattr(self, role)
         return given if isinstance(given, tuple) else (given,) * isinstance(given, TableSpec)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _flat_and_empty(cls, keys: Any) -> Any:
-        for key in ("buildings", "terrain"):
-            if isinstance(keys, dict) and key in keys:
-                raise ValueError(f"{key} cannot be read yet; without that key, sight is drawn")
-        return keys
 
     @model_validator(mode="after")
     def _options_apply(self) -> Self:

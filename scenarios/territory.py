@@ -11,15 +11,17 @@ import shapely
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats
+from planner.radio.people import Habits
 from scenarios.errors import InputError, counted, some_of
+from scenarios.files.buildings import read_buildings
 from scenarios.files.places import Kind, Places, read_places
 from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_area, read_shapes
 from scenarios.layout import lay_grid, thin, weights_of
 from scenarios.model import Line, Point, Site, Source, Territory, to_cents
 from scenarios.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
-from scenarios.sampling import row_of, sample
-from scenarios.settings import NetworkSettings, TableSpec
+from scenarios.sampling import Housing, row_of, sample
+from scenarios.settings import NetworkSettings, Settings, TableSpec
 
 log = logging.getLogger("scenarios")
 
@@ -83,12 +85,13 @@ class Ground:
 
 
 def read_territory(
-    network: NetworkSettings, folder: Path, plane: Plane | None = None
+    settings: Settings, folder: Path, plane: Plane | None = None
 ) -> tuple[Territory, list[Source], dict[str, range]]:
     """Also, for each row of test points, even of weight 0, the places of the points that it gave.
 
     `plane` is an earlier one to keep.
     """
+    network = settings.network
     tables = _tables(network, "test_points", folder, "point")
     points_file = str(folder / tables[0][1].source.file)
     listed = dict.fromkeys((name for _, places in tables for name in places.ids), range(0))
@@ -101,9 +104,16 @@ def read_territory(
     pairs = np.vstack([places.pairs for _, places in tables])
     plane = (plane or Plane.around(pairs)) if rows.in_degrees else None
     points: list[Point] = []
-    sources = []
+    sources, buildings, housing = [], None, None
+    if network.buildings:
+        on_plane = Ground(plane, pairs, points_file).to_metres
+        buildings, of_buildings = read_buildings(
+            folder, _in_metres_too(network.buildings, plane), network.crs, on_plane
+        )
+        share = settings.demand.indoor_share
+        housing = Housing(buildings, Habits.indoor_share if share is None else share)
     for spec, places in tables:
-        new, source = _as_points(places, spec, plane, str(folder / places.source.file))
+        new, source = _as_points(places, spec, plane, housing, str(folder / places.source.file))
         for name, group in groupby(new, row_of if spec.people_per_point else attrgetter("id")):
             first = len(points)
             points += group
@@ -134,7 +144,9 @@ def read_territory(
         gnbs=sites("gnbs", "gnb"),
         boundary=_lines(boundary, "Polygon", folder, outline_crs or network.crs, ground),
         streets=_lines(network.streets, "LineString", folder, network.crs, ground),
+        buildings=buildings,
     )
+    sources += [of_buildings] if buildings else []
     on_air = {site.id for site in territory.gnbs}
     if both := [site.id for site in territory.candidates if site.id in on_air]:
         offered, built = (
@@ -184,7 +196,7 @@ def _with_people(places: Places, folder: Path) -> Places:
 
 
 def _as_points(
-    places: Places, spec: TableSpec, plane: Plane | None, where: str
+    places: Places, spec: TableSpec, plane: Plane | None, housing: Housing | None, where: str
 ) -> tuple[list[Point], Source]:
     xy_m, source = plane.to_metres(places.pairs) if plane else places.pairs, places.source
     indoor, height_m, radius_m, outlines = (
@@ -199,7 +211,7 @@ def _as_points(
         return rows, replace(source, notes=(*source.notes, *notes))
     if plane and any(outlines):
         outlines = shapely.transform(outlines, plane.to_metres)
-    points = sample(rows, radius_m, outlines, spec.people_per_point, where)
+    points = sample(rows, radius_m, outlines, spec.people_per_point, housing, where)
     note = f"spread {counted(len(rows), 'row')}, at most {spec.people_per_point:g} people a point"
     return points, replace(source, kept=len(points), notes=(*source.notes, note))
 
@@ -256,15 +268,18 @@ def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tu
     return tuple(sites)
 
 
+def _in_metres_too(spec: TableSpec, plane: Plane | None) -> TableSpec:
+    """Where all else is in bare metres, a shape's small coordinates are not degrees."""
+    return spec if plane or spec.crs else spec.model_copy(update={"crs": "local"})
+
+
 def _lines(
     spec: TableSpec | None, kind: str, folder: Path, crs: str | None, ground: Ground
 ) -> tuple[Line, ...]:
     if spec is None:
         return ()
     path = folder / (spec.file or "")
-    # Where all else is in bare metres, small coordinates are not degrees.
-    spec = spec if ground.plane or spec.crs else spec.model_copy(update={"crs": "local"})
-    parts, in_degrees = read_shapes(path, spec, crs, kind)
+    parts, in_degrees, _ = read_shapes(path, _in_metres_too(spec, ground.plane), crs, kind)
     parts = shapely.transform(parts, lambda pairs: ground.to_metres(pairs, in_degrees, str(path)))
     if (span_m := np.ptp(shapely.get_coordinates(parts), axis=0).max()) < _LEAST_SPAN_M:
         raise InputError(

@@ -18,11 +18,11 @@ from planner.links import build_links
 from planner.objective import Objective
 from planner.problem import Limit, Problem
 from planner.radio.draws import keys_of
-from planner.radio.equipment import BANDS, EQUIPMENT
+from planner.radio.equipment import BANDS, EQUIPMENT, Mast
 from planner.radio.paper import PaperModel, Stations
 from planner.radio.parameters import default_radio
-from planner.radio.people import Habits, place_people
-from planner.radio.system import Mast, SystemModel
+from planner.radio.people import Habits, Whereabouts, place_people
+from planner.radio.system import SystemModel
 from planner.service import receive, serve
 from planner.tiles import Tiling
 
@@ -105,7 +105,9 @@ def _drawn_links(tier, site_xy_m, point_xy_m, names, rng, **options):
         BANDS[tier], most_ranges=rng.choice([3, 4, 8]), positioning=rng.choice(["rtt", "tdoa"])
     )
     unknown = np.full(len(names), np.nan)
-    people = place_people(Habits(0.4), point_xy_m, unknown, unknown, keys_of(names))
+    people = place_people(
+        Habits(0.4), Whereabouts(point_xy_m, unknown, unknown, unknown), keys_of(names)
+    )
     return build_links(SystemModel(band, masts, people), **options)
 
 

@@ -1,11 +1,17 @@
 """Real registers and cities, where they are at hand."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import shapely
 
+from planner.radio.antennas import pattern_gain_db
 from scenarios import load_scenario
-from tests.support import as_toml, read_csv, real_data
+from scenarios.files.patterns import read_pattern
+from tests.support import as_toml, read_csv, real_data, write_scenario
 from twin import simulate
+from twin.surroundings import Scenery
 
 
 def year_ends(result):
@@ -46,3 +52,58 @@ def test_paris_is_planned_as_well_as_by_greedy_with_swaps():
     greedy_with_swaps = [-31.66, -11.70, -4.74, -0.75, 2.84, 3.08]
     planned = year_ends(simulate(load_scenario(real_data("cities/paris"))))
     assert np.mean(planned) >= np.mean(greedy_with_swaps)
+
+
+def test_makers_antenna_files():
+    for row in read_csv(real_data("antennas/expected.csv")):
+        pattern = read_pattern(real_data("antennas"), row["file"])
+        angles = (np.array(float(row[k])) for k in ("azimuth_offset_deg", "below_horizon_deg"))
+        assert pattern.gain_dbi == pytest.approx(float(row["peak_gain_dbi"]))
+        assert pattern_gain_db(pattern, *angles) == pytest.approx(float(row["gain_dbi"]), abs=1e-3)
+
+
+def around(places, **network):
+    rows = [{"id": f"p{i}", "lat": lat, "lon": lon} for i, (lat, lon) in enumerate(places)]
+    keys = {"radio.model": "3gpp"} | {f"network.{key}": value for key, value in network.items()}
+    return load_scenario(
+        write_scenario(Path(), [], keys, test_points=rows, candidates=rows, enbs=[])
+    )
+
+
+def test_published_footprints():
+    for row in read_csv(real_data("buildings/expected.csv")):
+        spec = {"file": str(real_data(f"buildings/{row['file']}")), "height_m": 999}
+        spec["columns"] = {"height_m": row["height_column"], "building_height_m": ""}
+        corners = (
+            [(48.8, 2.2), (48.92, 2.5)] if "paris" in row["file"] else [(60.1, 24.9), (60.2, 25)]
+        )
+        scenario = around(corners, buildings=spec)
+        buildings, (source,) = scenario.territory.buildings, scenario.sources[-1:]
+        assert source.kept == len(buildings.footprints) == int(row["footprints"])
+        assert shapely.area(buildings.footprints).sum() == pytest.approx(int(row["area_m2"]), 1e-3)
+        assert f"{int(row['with_height']):,} have a height" in " ".join(source.notes)
+        if row["with_height"] == row["footprints"]:
+            assert buildings.height_m.array.mean() == pytest.approx(
+                float(row["mean_height_m"]), 1e-4
+            )
+
+
+def test_published_rasters(loko):
+    for row in read_csv(real_data("rasters/expected.csv")):
+        file, place = real_data(f"rasters/{row['file']}"), (float(row["lat"]), float(row["lon"]))
+        if row["kind"] == "terrain":
+            scenery = Scenery.of(around([place], terrain=str(file)).territory)
+            found_m = scenery.ground(scenery.plane.to_metres(np.array([place[::-1]])))[1]
+            assert found_m == pytest.approx([float(row["height_m"])], abs=0.5)
+            continue
+        cells = loko.json("sites", file, *["--density"] * (row["kind"] == "density"))
+        weights, places = [c["weight"] for c in cells], [(c["lat"], c["lon"]) for c in cells]
+        assert len(cells) == int(row["cells_with_people"])
+        assert sum(weights) == pytest.approx(float(row["people"]), rel=1e-4)
+        assert np.average(places, axis=0, weights=weights) == pytest.approx(place, abs=1e-5)
+
+
+def test_the_duke_survey(loko):
+    folder = real_data("surveys/duke")
+    fit = loko.json("calibrate", folder / "scenario.toml", folder / "drive.csv")
+    assert fit["rmse_after_db"] < 9.1 < 11 < fit["rmse_by_distance_db"]

@@ -16,9 +16,11 @@ from planner.objective import Objective
 from planner.problem import Limit, Problem
 from planner.radio.path_loss import outside_model_range
 from planner.service import NO_SERVER
-from scenarios.model import Scenario
-from twin.radio import Crowd, Purpose, masts_of, positions, stations_of
+from scenarios.errors import counted, some_of
+from scenarios.model import Scenario, positions
+from twin.radio import Crowd, Purpose, masts_of, stations_of
 from twin.scale import Scale
+from twin.surroundings import lifted
 from twin.view import Stations, View
 
 log = logging.getLogger("twin")
@@ -84,6 +86,13 @@ class Network:
                 found += [f"{radio.path_loss} in {stations.tier} with {p}" for p in phrases]
         if found:
             log.warning("outside the range of TR 38.901: %s", "; ".join(found))
+        for stations in (self.lte, self.nr) if radios.model == "3gpp" else ():
+            if ids := list(lifted(self.scenario, stations.tier, stations.sites)):
+                log.info(
+                    "%s with no height_m would stand below the roof, and got lifted to 3 m above "
+                    "it: %s",
+                    *(counted(len(ids), f"{stations.tier.upper()} antenna"), some_of(ids)),
+                )
 
     def users(self, demand_factor: Floats | float = 1.0) -> Floats:
         users: Floats = self.scenario.settings.demand.active_share * demand_factor * self.weights

@@ -10,13 +10,14 @@ from planner.arrays import Floats, Ints
 from planner.links import Links, Predictions, build_links, ranges
 from planner.radio import Model, Tier
 from planner.radio.draws import keys_of, mixed
-from planner.radio.equipment import Band
+from planner.radio.equipment import Band, Mast
 from planner.radio.paper import PaperModel, Stations
 from planner.radio.parameters import Radio
 from planner.radio.people import Habits, place_people
-from planner.radio.system import Mast, SystemModel
+from planner.radio.system import SystemModel
 from planner.tiles import Tiling
-from scenarios.model import GainTable, Point, Scenario, Site
+from scenarios.model import GainTable, Point, Scenario, Site, positions
+from twin.surroundings import Scenery, lifted, surroundings, whereabouts
 
 Purpose = Literal["reported", "planning"]
 
@@ -61,6 +62,7 @@ class _System(NamedTuple):
     masts: tuple[Mast, ...]
     habits: Habits
     gains_hold_antenna: bool
+    scenery: Scenery
 
 
 class Recipe(NamedTuple):
@@ -79,9 +81,12 @@ class Recipe(NamedTuple):
         radio: Radio | _System = settings.radio.of(tier)
         if settings.radio.model == "3gpp":
             options = [spec.includes_antenna for spec in settings.network.tables(f"{tier}_gains")]
-            masts = masts_of(scenario, tier, sites)
             radio = _System(
-                settings.radio.band(tier), masts, habits_of(scenario), False not in options
+                settings.radio.band(tier),
+                masts_of(scenario, tier, sites),
+                habits_of(scenario),
+                False not in options,
+                Scenery.of(scenario.territory),
             )
         return cls(radio, sites, crowd, settings.radio.range_m, gains)
 
@@ -93,16 +98,16 @@ class Recipe(NamedTuple):
         if isinstance(self.radio, Radio):
             return PaperModel(self.radio, stations_of(self.sites), samples.xy_m)
         points, draws = self.crowd.points, self.crowd.draws
-        indoor, height_m = np.array([(p.indoor, p.height_m) for p in points], float)[
-            samples.point
-        ].T
+        band, masts, habits, gains_hold_antenna, scenery = self.radio
+        known = whereabouts(scenery, points)
         keys = None
         if draws:
             keys = mixed(keys_of(p.id for p in points)[samples.point], keys_of(draws)[samples.draw])
-        people = place_people(self.radio.habits, samples.xy_m, indoor, height_m, keys)
-        band, masts, _, gains_hold_antenna = self.radio
+        people = place_people(habits, known.take(samples.point), keys)
+        highest_m = known.highest_m(habits)
+        around = surroundings(scenery, masts, known.xy_m, highest_m, samples.point, self.range_m)
         precision = np.float32 if self.crowd.purpose == "planning" else np.float64
-        return SystemModel(band, masts, people, gains_hold_antenna, precision)
+        return SystemModel(band, masts, people, gains_hold_antenna, precision, around)
 
     def _predictions(self, samples: Samples) -> Predictions | None:
         if not self.gains:
@@ -116,12 +121,6 @@ class Recipe(NamedTuple):
         )
 
 
-def positions(places: Sequence[Point] | Sequence[Site]) -> Floats:
-    return np.array(
-        [[place.x_m for place in places], [place.y_m for place in places]], float
-    ).T.copy()
-
-
 def stations_of(sites: Sequence[Site]) -> Stations:
     own = np.array([(s.height_m, s.power_w, s.max_bias_m) for s in sites], float).reshape(-1, 3)
     return Stations(positions(sites), *own.T)
@@ -132,14 +131,17 @@ def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mas
     usual = radio.usual_equipment(tier)
     named = {site.equipment for site in sites}
     equipment = {name: radio.equipment(tier, defined, name or usual) for name in named}
+    patterns = {pattern.file: pattern for pattern in scenario.territory.patterns}
+    roofs_m = lifted(scenario, tier, sites)
 
     def mast(site: Site) -> Mast:
         kit = equipment[site.equipment]
-        if site.height_m or site.power_w:
+        height_m = site.height_m or roofs_m.get(site.id)
+        if height_m or site.power_w:
             kit = replace(
-                kit, height_m=site.height_m or kit.height_m, power_w=site.power_w or kit.power_w
+                kit, height_m=height_m or kit.height_m, power_w=site.power_w or kit.power_w
             )
-        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg)
+        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg, patterns.get(kit.antenna))
 
     return tuple(map(mast, sites))
 

@@ -11,8 +11,8 @@ from planner.links import Links
 from planner.objective import Objective
 from planner.radio import Tier
 from planner.service import Reception, Service, receive, receive_again, serve
-from scenarios.model import Scenario, Site
-from twin.radio import Crowd, Purpose, Recipe, Samples, positions
+from scenarios.model import Scenario, Site, positions
+from twin.radio import Crowd, Purpose, Recipe, Samples
 from twin.records import PointStates
 
 # The last links of each kind. Successive runs of a scenario share them.

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli import inputs, planning, reading, running, studying
+from adapters.cli import calibrating, inputs, planning, reading, running, studying
 from adapters.cli.terminal import complain, messages_to_stderr
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
 )
 
 _COMMANDS = {
-    "Prepare": (inputs.init, inputs.check, inputs.sites, inputs.calibrate),
+    "Prepare": (inputs.init, inputs.check, inputs.sites, calibrating.calibrate),
     "Plan": (
         planning.evaluate,
         planning.plan,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from adapters.cli import options
+from adapters.cli.table_flags import TableFlags, with_table_flags
 from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import money
 
@@ -20,7 +21,7 @@ _MOST_SITES_SHOWN = 20
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
     example: Annotated[
-        str, Option(help="town, or the paper's highway, suburban or dense-urban.")
+        str, Option(help="town, city, or the paper's highway, suburban or dense-urban.")
     ] = "town",
     seed: Annotated[int, Option(min=0, help="Another seed gives another layout.")] = 0,
     as_json: options.Json = False,
@@ -96,6 +97,7 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
         "candidates": len(territory.candidates),
         "enbs": len(territory.enbs),
         "gnbs": len(territory.gnbs),
+        "buildings": sum(source.kept for source in scenario.sources if source.role == "buildings"),
         "events": events,
         "weight": sum(point.weight for point in territory.points),
         "extent": {"width_m": width_m, "height_m": height_m}
@@ -105,37 +107,15 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
     }
 
 
+@with_table_flags
 def sites(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A table, a workbook, or a map such as GeoJSON or KML.")
+        Path, Argument(metavar="FILE", help="A table, a workbook, a map or a raster of people.")
     ],
-    crs: Annotated[str | None, Option(help="What x and y are in, such as EPSG:2154.")] = None,
-    axes: Annotated[
-        str | None, Option(help="east-first or north-first: the order of x and y, or of a pair.")
+    flags: TableFlags,
+    density: Annotated[
+        bool | None, Option("--density/--counts", help="A raster's people: each km², or each cell.")
     ] = None,
-    where: Annotated[
-        list[str] | None,
-        Option(metavar="HEADING=VALUE", help="Keep these rows, or with != drop them. Repeatable."),
-    ] = None,
-    operator: Annotated[str | None, Option(help="Keep this operator's rows.")] = None,
-    radio: Annotated[str | None, Option(help="Keep rows of this technology: lte or nr.")] = None,
-    area: Annotated[
-        str | None, Option(help="Keep what lies in west,south,east,north or in a file's polygons.")
-    ] = None,
-    spacing_m: Annotated[
-        float | None, Option(help="Thin to one place in each square of this size.")
-    ] = None,
-    column: Annotated[
-        list[str] | None,
-        Option(metavar="ROLE=HEADING", help="Name or number a column. Repeatable."),
-    ] = None,
-    merge: Annotated[
-        bool | None, Option("--merge/--no-merge", help="Merge a site's cells or sectors.")
-    ] = None,
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    dates: options.Dates = None,
-    decimal: options.Decimal = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write a clean CSV file.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -145,24 +125,7 @@ def sites(
     from scenarios.layout import thin
     from storage import Rows
 
-    spec = options.table_from(
-        file,
-        crs=crs,
-        axes=axes,
-        **_value_filters(where or []),
-        operator=operator,
-        radio=radio,
-        area=area.split(",") if area and area.count(",") == 3 else area,
-        spacing_m=spacing_m,
-        columns={
-            role: heading for role, _, heading in (text.partition("=") for text in column or [])
-        },
-        merge=merge,
-        sheet=sheet,
-        encoding=encoding,
-        dates=dates,
-        decimal=decimal,
-    )
+    spec = flags.spec(file, density=density)
     places = read_places(Path(), spec, "any")
     if spec.spacing_m:
         places = thin(places, spec.spacing_m, weighted="weight" in places.values)
@@ -190,74 +153,11 @@ def sites(
         )
     notes = "".join(f"; {note}" for note in places.source.notes)
     say(f"{len(rows):,} places from {places.source.rows:,} rows{notes}.")
-    say(
-        "Columns: "
-        + ", ".join(f"{role} from {name!r}" for role, name in places.source.columns.items())
-    )
+    if used := places.source.columns:
+        say("Columns: " + ", ".join(f"{role} from {name!r}" for role, name in used.items()))
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
-
-
-def _value_filters(conditions: list[str]) -> dict[str, dict[str, list[str]]]:
-    from scenarios import InputError
-
-    filters: dict[str, dict[str, list[str]]] = {"where": {}, "where_not": {}}
-    for condition in conditions:
-        heading, equals, value = (part.strip() for part in condition.partition("="))
-        if not (heading.rstrip("!") and equals) or heading[-1] in "<>~":
-            raise InputError(f"--where {condition}: expected HEADING=VALUE or HEADING!=VALUE")
-        key = "where_not" if heading.endswith("!") else "where"
-        filters[key].setdefault(heading.removesuffix("!").strip(), []).append(value)
-    return filters
 
 
 def _as_cell(value: object) -> object:
     """A site's azimuths go in one cell, as 30 150 270."""
     return " ".join(f"{angle:.9g}" for angle in value) if isinstance(value, tuple) else value
-
-
-def calibrate(
-    file: Annotated[
-        Path, Argument(metavar="SCENARIO", help="The scenario whose sites were measured.")
-    ],
-    measurements: Annotated[
-        Path,
-        Argument(metavar="MEASUREMENTS", help="Rows of position, site, and power_dbm or rsrp_dbm."),
-    ],
-    tier: Annotated[str | None, Option(help="lte or nr, where the sites' ids do not tell.")] = None,
-    sets: options.Set = None,
-    as_json: options.Json = False,
-) -> None:
-    """Fit a tier's exponent, link gain and shadowing to drive-test rows."""
-    from planner import PlanningError
-    from planner.radio import calibration
-    from scenarios.measurements import read_measurements
-
-    scenario = options.scenario_from(file, sets)
-    if scenario.settings.radio.model != "loko":
-        raise PlanningError("calibrate cannot fit the 3GPP model yet; add --set radio.model=loko")
-    data = read_measurements(
-        measurements, scenario, options.table_from(measurements, radio=tier).radio
-    )
-    radio = scenario.settings.radio.of(data.tier)
-    try:
-        fit = calibration.calibrate(
-            radio, data.distance_m, data.height_m, data.gain_db, scenario.settings.seed
-        )
-    except PlanningError as error:
-        raise PlanningError(f"{measurements}: {error}") from None
-    if as_json:
-        return show_json(
-            {"tier": data.tier, "rsrp_offset_db": data.rsrp_offset_db, **fit._asdict()}
-        )
-    say(f"Fitted to {fit.rows:,} rows ({data.left_out:,} had no position or power). Paste this:\n")
-    say(f'[radio.{data.tier}]\npath_loss = "close-in"')
-    say(f"path_loss_exponent = {fit.path_loss_exponent:.3f}  # ± {fit.exponent_error:.3f}")
-    say(f"link_gain_db = {fit.link_gain_db:.2f}  # ± {fit.link_gain_error_db:.2f}")
-    say(f"shadowing_db = {fit.shadowing_db:.2f}\n")
-    if data.rsrp_offset_db:
-        say(f"RSRP is one subcarrier's power: {data.rsrp_offset_db:.1f} dB was added for the band.")
-    say(f"The shadowing margin puts predictions {fit.margin_db:.1f} dB below the fitted median.")
-    return say(
-        f"On {fit.held_back_rows:,} held-back rows, the median's RMS error goes from "
-        f"{fit.rmse_before_db:.1f} dB to {fit.rmse_after_db:.1f} dB."
-    )

@@ -1,19 +1,23 @@
 """One HTML file about a run, several runs or a study. It is made from the store alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from adapters import wording
 from adapters.files import OutputError, replacing
+from adapters.report.calibration_page import calibration_page
 from adapters.report.comparison_page import comparison_page
 from adapters.report.run_page import run_page
 from adapters.report.study_page import study_page
+from scenarios.model import Scenario
 from storage import Store
+from twin.calibrating import Calibration
 
 __all__ = ["write_report"]
 
@@ -28,16 +32,24 @@ def write_report(
     """Report on `runs`, or on a `study`. With neither, on the latest run."""
     if runs and study is not None:
         raise OutputError("report on runs or on a study, not on both")
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    if study is not None:
+        _write(Path(path), "study.html", lambda: study_page(store, study))
+    elif len(runs) > 1:
+        _write(Path(path), "comparison.html", lambda: comparison_page(store, runs))
+    else:
+        _write(Path(path), "run.html", lambda: run_page(store, runs[0] if runs else "latest"))
+
+
+def write_calibration(scenario: Scenario, result: Calibration, path: Path) -> None:
+    _write(path, "calibration.html", lambda: calibration_page(scenario, result))
+
+
+def _write(path: Path, template: str, page: Callable[[], dict[str, Any]]) -> None:
+    """The page is made last, since that can take a while."""
+    if path.suffix.lower() not in (".html", ".htm"):
         raise OutputError(f"{path}: a report's name ends in .html")
-    with replacing(Path(path)) as draft:
-        if study is not None:
-            template, page = "study.html", study_page(store, study)
-        elif len(runs) > 1:
-            template, page = "comparison.html", comparison_page(store, runs)
-        else:
-            template, page = "run.html", run_page(store, runs[0] if runs else "latest")
-        draft.write_text(_templates().get_template(template).render(page), encoding="utf-8")
+    with replacing(path) as draft:
+        draft.write_text(_templates().get_template(template).render(page()), encoding="utf-8")
 
 
 def _templates() -> Environment:

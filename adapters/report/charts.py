@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from adapters.wording import KPI_LABELS
-from scenarios.model import Line
+from scenarios.model import Line, Scenario
 
 Trace: TypeAlias = dict[str, Any]
 
@@ -20,6 +22,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER = COLOURS = (
     "#e69f00",
 )
 GREY = "#767f88"
+_MOST_CORNERS = 60_000  # of one layer; more would make the page slow
 MONEY_AXIS = "Currency units"
 
 
@@ -82,6 +85,21 @@ def polylines(name: str, lines: Iterable[Line], **style: Any) -> Trace:
     corners = [corner for line in lines for corner in (*line, (None, None))]
     x_km, y_km = km(x for x, _ in corners), km(y for _, y in corners)
     return {"name": name, "x": x_km, "y": y_km, "mode": "lines", "line": style, "hoverinfo": "skip"}
+
+
+def backdrop(scenario: Scenario) -> list[Trace]:
+    """The scenario's own lines, by which a map is read."""
+    territory, walls = scenario.territory, []
+    if (buildings := territory.buildings) and len(buildings.corners_m) <= _MOST_CORNERS:
+        rings = np.split(buildings.corners_m, buildings.offsets[0].array[1:-1])
+        walls = [ring.tolist() for ring in rings]
+    streets = territory.streets if sum(map(len, territory.streets)) <= _MOST_CORNERS else ()
+    layers = (
+        polylines("streets", streets, color="rgba(255, 255, 255, 0.55)", width=1),
+        polylines("buildings", walls, color="rgba(28, 37, 48, 0.4)", width=0.6),
+        polylines("boundary", territory.boundary, color=GREY, width=1.5),
+    )
+    return [layer for layer in layers if layer["x"]]
 
 
 def places(name: str, rows: Sequence[Mapping[str, Any]], **marker: Any) -> Trace:

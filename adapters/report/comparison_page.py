@@ -10,7 +10,7 @@ import numpy as np
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart
-from adapters.report.run_page import TRAJECTORIES, outlines
+from adapters.report.run_page import TRAJECTORIES
 from adapters.stored import load_run
 from scenarios.model import Scenario
 from storage import Store
@@ -68,7 +68,7 @@ def backdrop(scenario: Scenario) -> list[charts.Trace]:
     points = scenario.territory.points
     rows = [{"x": p.x_m, "y": p.y_m, "text": ""} for p in points[:: 1 + len(points) // 5000]]
     dots = charts.places("test points", rows, color="#c9d0d6", size=4, line={"width": 0})
-    return [dots | {"hoverinfo": "skip", "text": ""}, *outlines(scenario)]
+    return [dots | {"hoverinfo": "skip", "text": ""}, *charts.backdrop(scenario)]
 
 
 def on_plane_of(scenario: Scenario, row: dict[str, Any]) -> dict[str, Any]:

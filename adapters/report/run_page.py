@@ -15,7 +15,6 @@ from adapters.report.surface import frame_days, surface
 from adapters.stored import StoredRun, load_run, point_states
 from adapters.wording import money
 from planner.distribution import Distribution
-from scenarios.model import Scenario
 from storage import Rows, Store
 from storage.store import find_run, select, view
 
@@ -63,18 +62,13 @@ def _time_map(store: Store, run: StoredRun, orders: Rows) -> dict[str, Any]:
     scenario = run.timeline.latest
     dug = "select date, trench from site_order where run_id = :id and trench is not null"
     return {
-        "chart": charts.map_chart("", outlines(scenario))._asdict(),
+        "chart": charts.map_chart("", charts.backdrop(scenario))._asdict(),
         "sites": site_stories(scenario, view(store, "site_history", run_id=run.id), orders),
         "trenches": [
             {"date": row["date"], **charts.polylines("", [json.loads(row["trench"])])}
             for row in select(store, dug, {"id": run.id})
         ],
     }
-
-
-def outlines(scenario: Scenario) -> list[charts.Trace]:
-    boundary = scenario.territory.boundary
-    return [charts.polylines("boundary", boundary, color=GREY, width=1.5)] if boundary else []
 
 
 def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:

@@ -1,10 +1,55 @@
 """Antenna gains in dBi. Arguments broadcast, and angles are in degrees."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
+from planner.radio.equipment import Mast, Pattern
 
 _BEAMWIDTH_DEG, _PEAK_DBI, _FLOOR_DB = 65.0, 8.0, 30.0
+
+
+class Antennas:
+    """The masts' antennas. All `rows` of a call have one kind, and as many sectors."""
+
+    def __init__(self, masts: Sequence[Mast], precision: Any = np.float64):
+        self._masts = masts
+        self._elements, self._tilt_deg, self._extra_gain_db = (
+            np.array([getattr(mast.equipment, name) for mast in masts], precision)
+            for name in ("elements", "tilt_deg", "extra_gain_db")
+        )
+        self.sectors = np.array([len(mast.sectors_deg) for mast in masts], np.int64)
+        self._azimuths_deg = np.zeros((self.sectors.max(initial=1), len(masts)), precision)
+        for row, mast in enumerate(masts):
+            self._azimuths_deg[: self.sectors[row], row] = mast.sectors_deg
+
+    def azimuths_deg(self, rows: Ints) -> Floats:
+        """With one more leading axis, for the sectors."""
+        return self._azimuths_deg[: self.sectors[rows.flat[0]], rows]
+
+    def gains_db(self, rows: Ints, off_azimuth_deg: Floats, slope: Floats) -> Floats:
+        """`slope` is the tangent of the angle below the horizon."""
+        mast, extra_db = self._masts[rows.item(0)], self._extra_gain_db[rows]
+        gain_db = np.zeros_like(off_azimuth_deg)
+        below_deg, tilt_deg = np.degrees(np.arctan(slope)), self._tilt_deg[rows]
+        if mast.pattern:
+            gain_db += pattern_gain_db(mast.pattern, off_azimuth_deg, below_deg - tilt_deg)
+        elif mast.equipment.antenna == "panel":
+            sine = slope / np.sqrt(1 + slope**2)
+            extra_db = extra_db + column_gain_db(sine, self._elements[rows], tilt_deg)
+            gain_db = element_gain_db(off_azimuth_deg, below_deg)
+        gain_db += extra_db
+        return gain_db
+
+
+def pattern_gain_db(pattern: Pattern, off_azimuth_deg: Floats, below_beam_deg: Floats) -> Floats:
+    across, down = np.array(pattern.horizontal).T, np.array(pattern.vertical).T
+    loss_db = np.interp(off_azimuth_deg, across[0], across[1], period=360)
+    loss_db = loss_db + np.interp(below_beam_deg, down[0], down[1], period=360)
+    gain_db: Floats = pattern.gain_dbi - np.minimum(loss_db, max(across[1].max(), down[1].max()))
+    return gain_db
 
 
 def element_gain_db(off_azimuth_deg: Floats, below_horizon_deg: Floats) -> Floats:

@@ -1,84 +1,197 @@
-"""Fit the close-in model to measured path gains."""
+"""Fit a radio model to a drive test's pixels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import PlanningError
 from planner.radio import MIN_DISTANCE_M
+from planner.radio.antennas import Antennas
+from planner.radio.equipment import Band, Mast
 from planner.radio.parameters import Radio
 from planner.radio.path_loss import first_metre_loss_db, path_gain, shadowing_margin_db
+from planner.radio.people import People
+from planner.radio.propagation import PIVOT_M, Propagation
+from planner.radio.surroundings import Surroundings
+from planner.radio.surveys import BLOCK_M, Pixels, Regression, rms
 
-_LEAST_ROWS = 10
-_HELD_BACK_SHARE = 0.2
+_LEAST_PIXELS = 10
 _MOST_EXPONENT_ERROR = 0.25
+# Past this standard error a survey does not determine a value, which then stays as it is.
+_MOST_ERROR = {"sight_share": 0.25, "slope_db": 5.0}
+_BOUNDS = {"offset_db": (-200, 200), "slope_db": (-200, 200), "sight_share": (0, 1)}
+_TURNS_DEG = np.arange(-180.0, 180.0, 5.0)
+# What makes another azimuth much better: a real turn, enough pixels, and a much smaller error.
+_LEAST_TURN_DEG, _LEAST_CELL_PIXELS, _LEAST_GAIN_DB, _MOST_ERROR_SHARE = 20.0, 20, 1.5, 0.85
 
 
-class Calibration(NamedTuple):
-    path_loss_exponent: float
-    link_gain_db: float
-    shadowing_db: float
-    exponent_error: float  # standard errors, taking rows as independent
-    link_gain_error_db: float
-    margin_db: float  # how far the planner's predictions will lie below the fitted median
-    rows: int
-    held_back_rows: int
-    rmse_before_db: float  # on the held-back rows, of the median that each model predicts
-    rmse_after_db: float
+class Turn(NamedTuple):
+    """A cell's measurements fit this azimuth much better than its own."""
+
+    azimuth_deg: float
+    rmse_db: float
 
 
-def calibrate(
-    radio: Radio, distance_m: Floats, height_m: Floats, gain_db: Floats, seed: int = 0
-) -> Calibration:
-    """Least squares on gain = G − loss at 1 m − 10·α·lg d + Gaussian shadowing, in dB."""
-    if len(gain_db) < _LEAST_ROWS:
+class Fit(NamedTuple):
+    values: dict[str, float]  # the settings to take over
+    figures: dict[str, float]  # about them
+    errors_before_db: Floats  # by pixel: measured less what the scenario predicts now
+    errors_after_db: Floats  # and less what a fit without the pixel's block predicts
+    turns: dict[int, Turn]  # by cell
+
+
+def check_extent(pixels: Pixels) -> None:
+    if len(pixels.cell) < _LEAST_PIXELS or not pixels.blocks.any():
         raise PlanningError(
-            f"{len(gain_db)} measurements cannot determine three parameters; "
-            f"at least {_LEAST_ROWS} are needed"
+            f"{len(pixels.of_row):,} measurements in {len(pixels.cell):,} pixels cannot determine "
+            f"the model; it needs {_LEAST_PIXELS} pixels, in more than one {BLOCK_M:g} m block"
         )
-    distance_m = np.maximum(distance_m, MIN_DISTANCE_M)
-    design = np.column_stack([np.ones(len(gain_db)), -10 * np.log10(distance_m)])
-    observed_db = gain_db + first_metre_loss_db(radio.frequency_ghz)
 
-    (link_gain_db, exponent), _, rank, _ = np.linalg.lstsq(design, observed_db, rcond=1e-4)
-    residual_db = observed_db - design @ (link_gain_db, exponent)
-    shadowing_db = float(np.sqrt((residual_db**2).sum() / (len(gain_db) - 2)))
-    gain_error_db, exponent_error = shadowing_db * np.sqrt(
-        np.diag(np.linalg.pinv(design.T @ design))
+
+def by_distance_alone(pixels: Pixels, distance_m: Floats) -> Regression:
+    """The level at 1 m, and the exponent."""
+    lg_distance = np.log10(np.maximum(distance_m, MIN_DISTANCE_M))
+    return Regression(
+        np.column_stack([np.ones_like(lg_distance), -10 * lg_distance]), pixels.level_db
     )
-    if rank < 2 or exponent_error > _MOST_EXPONENT_ERROR:
+
+
+def fit_close_in(
+    radio: Radio, pixels: Pixels, row_db: Floats, distance_m: Floats, height_m: Floats, seed: int
+) -> Fit:
+    """gain = G − loss at 1 m − 10·α·lg d + shadowing, which is the scatter of single rows."""
+    distance_m = np.maximum(distance_m, MIN_DISTANCE_M)
+    regression = by_distance_alone(pixels, distance_m)
+    (at_1m_db, exponent), errors = regression.values(), regression.standard_errors()
+    residual_db = row_db - (regression.design @ (at_1m_db, exponent))[pixels.of_row]
+    shadowing_db = float(np.sqrt((residual_db**2).sum() / (len(row_db) - 2)))
+    if errors[1] > _MOST_EXPONENT_ERROR:
         raise PlanningError(
             f"the measurements cannot determine the exponent: they lie {distance_m.min():.0f} to "
             f"{distance_m.max():.0f} m from their sites and scatter by {shadowing_db:.1f} dB. "
-            "Measure more rows, or over a wider range of distances"
+            "Measure more places, or over a wider range of distances"
         )
     if exponent < 1:
         raise PlanningError(
             f"the measurements cannot determine the model: the power hardly falls with distance "
             f"(exponent {exponent:.2f}). Check that each row names the right site"
         )
-
-    order = np.random.default_rng(seed).permutation(len(gain_db))
-    held_back, kept = np.split(order, [round(_HELD_BACK_SHARE * len(order))])
-    from_kept = np.linalg.lstsq(design[kept], observed_db[kept])[0]
-    median_before_db = 10 * np.log10(
-        path_gain(replace(radio, shadowing_db=0), distance_m, height_m)
-    )
-    return Calibration(
-        path_loss_exponent=float(exponent),
-        link_gain_db=float(link_gain_db),
-        shadowing_db=shadowing_db,
-        exponent_error=float(exponent_error),
-        link_gain_error_db=float(gain_error_db),
-        margin_db=float(shadowing_margin_db(shadowing_db)),
-        rows=len(gain_db),
-        held_back_rows=len(held_back),
-        rmse_before_db=_rms((gain_db - median_before_db)[held_back]),
-        rmse_after_db=_rms((observed_db - design @ from_kept)[held_back]),
-    )
+    median_db = 10 * np.log10(path_gain(replace(radio, shadowing_db=0), distance_m, height_m))
+    values = {
+        "path_loss_exponent": float(exponent),
+        "link_gain_db": float(at_1m_db + first_metre_loss_db(radio.frequency_ghz)),
+        "shadowing_db": shadowing_db,
+    }
+    figures = {
+        "exponent_error": float(errors[1]),
+        "link_gain_error_db": float(errors[0]),
+        "margin_db": float(shadowing_margin_db(shadowing_db)),
+    }
+    after_db = regression.held_back_errors_db(pixels.blocks, seed)
+    return Fit(values, figures, pixels.level_db - median_db, after_db, {})
 
 
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+class Surveyed(NamedTuple):
+    """A survey in the 3GPP model. Each cell is a mast, and each pixel a person outdoors."""
+
+    band: Band
+    masts: Sequence[Mast]
+    pixels: Pixels
+    people: People
+    around: Surroundings | None
+    draws_sight: bool
+
+    @property
+    def _offsets_m(self) -> Floats:
+        mast_xy_m = np.array([(mast.x_m, mast.y_m) for mast in self.masts])
+        offsets_m: Floats = (self.pixels.xy_m - mast_xy_m[self.pixels.cell]).T
+        return offsets_m
+
+    @property
+    def distance_m(self) -> Floats:
+        distance_m: Floats = np.maximum(np.hypot(*self._offsets_m), MIN_DISTANCE_M)
+        return distance_m
+
+    def by_cell(self) -> list[Ints]:
+        return np.split(
+            np.arange(len(self.pixels.cell)), np.flatnonzero(np.diff(self.pixels.cell)) + 1
+        )
+
+    def path_loss_db(self, band: Band) -> tuple[Floats, Floats]:
+        """Its mean, and the variance that the draw of sight gives it."""
+        propagation = Propagation(band, self.masts, self.people, self.around)
+        distance_m, (mean_db, variance_db2) = self.distance_m, np.zeros((2, len(self.pixels.cell)))
+        for at in self.by_cell():
+            loss = propagation.before_draws(self.pixels.cell[at], at, distance_m[at])
+            chance = loss.sight_probability if self.draws_sight else loss.sight_probability >= 0.5
+            gap_db = loss.without_sight_db - loss.with_sight_db
+            mean_db[at] = loss.without_sight_db - chance * gap_db
+            variance_db2[at] = chance * (1 - chance) * gap_db**2
+        return mean_db, variance_db2
+
+    def antenna_gains_db(self) -> Floats:
+        """Of each pixel's best sector, with the mast turned by each of the turns in turn."""
+        antennas, rows = Antennas(self.masts), self.pixels.cell
+        propagation = Propagation(self.band, self.masts, self.people, self.around)
+        slope = propagation.slope(rows, np.arange(len(rows)), self.distance_m)
+        bearing_deg = np.degrees(np.arctan2(*self._offsets_m))
+        gains_db = np.empty((len(_TURNS_DEG), len(rows)))
+        for at in self.by_cell():
+            off_deg = bearing_deg[at] - antennas.azimuths_deg(rows[at]) - _TURNS_DEG[:, None, None]
+            gains_db[:, at] = antennas.gains_db(rows[at], off_deg, slope[at]).max(axis=1)
+        return gains_db
+
+
+def fit_system(survey: Surveyed, seed: int) -> Fit:
+    """The path loss is linear in the offset, the slope and the share of sight."""
+    band, pixels, gains_db = survey.band, survey.pixels, survey.antenna_gains_db()
+    gain_db = gains_db[_TURNS_DEG == 0][0]
+    before_db = pixels.level_db - gain_db + survey.path_loss_db(band)[0]
+    without_db, with_db = (survey.path_loss_db(replace(band, sight_share=s))[0] for s in (0, 1))
+    columns = {
+        "offset_db": -np.ones(len(before_db)),
+        "slope_db": -np.log10(survey.distance_m / PIVOT_M),
+        "sight_share": without_db - with_db,
+    }
+
+    def regression() -> Regression:
+        design, now = np.column_stack([*columns.values()]), [getattr(band, k) for k in columns]
+        return Regression(
+            design, before_db + design @ now, *np.array([_BOUNDS[k] for k in columns]).T
+        )
+
+    for name, most in _MOST_ERROR.items():
+        if regression().standard_errors()[list(columns).index(name)] > most:
+            del columns[name]
+    final = regression()
+    fitted = dict(zip(columns, final.values().tolist(), strict=True))
+    values = {name: fitted.get(name, getattr(band, name)) for name in _BOUNDS}
+    drawn_db2 = survey.path_loss_db(replace(band, sight_share=values["sight_share"]))[1].mean()
+    values["shadowing_db"] = float(np.sqrt(max(0, final.scatter_db() ** 2 - drawn_db2)))
+    errors = zip(columns, final.standard_errors().tolist(), strict=True)
+    figures = {f"{name}_error": error for name, error in errors}
+    after_db = final.held_back_errors_db(pixels.blocks, seed)
+    return Fit(values, figures, before_db, after_db, _turns(survey, final, gains_db - gain_db))
+
+
+def _turns(survey: Surveyed, fit: Regression, more_gain_db: Floats) -> dict[int, Turn]:
+    """Each cell is turned on its own and the fit made again, since a wrong cell drags it along."""
+    inverse, turns = np.linalg.pinv(fit.design), {}
+    residual_db = fit.observed_db - fit.design @ (inverse @ fit.observed_db)
+    for at in survey.by_cell():
+        cell, change_db = int(survey.pixels.cell[at[0]]), more_gain_db[:, at]
+        sectors_deg = survey.masts[cell].sectors_deg
+        if len(sectors_deg) > 1 or len(at) < _LEAST_CELL_PIXELS:
+            continue
+        absorbed_db = change_db @ inverse[:, at].T @ fit.design[at].T
+        errors_db = np.sqrt(np.mean((residual_db[at] - change_db + absorbed_db) ** 2, axis=1))
+        best, own_db = errors_db.argmin(), rms(residual_db[at])
+        enough_db = min(own_db - _LEAST_GAIN_DB, own_db * _MOST_ERROR_SHARE)
+        if abs(_TURNS_DEG[best]) >= _LEAST_TURN_DEG and errors_db[best] <= enough_db:
+            turns[cell] = Turn(
+                float(sectors_deg[0] + _TURNS_DEG[best]) % 360, float(errors_db[best])
+            )
+    return turns

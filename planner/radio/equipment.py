@@ -1,11 +1,11 @@
 """Bands and equipment in the 3GPP model. Stored runs replay on these defaults: never change one."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from planner.radio import Environment, LineOfSight, Tier
 
-Antenna = Literal["panel", "omni"]
+ANTENNAS = ("panel", "omni")  # any other is a pattern file
 Positioning = Literal["rtt", "tdoa"]
 StandardLoss = Literal["uma", "umi", "rma"]
 
@@ -26,6 +26,9 @@ class Band:
     most_ranges: int = 8
     line_of_sight: LineOfSight = "mean"
     shadowing_db: float | None = None  # in place of the standard's
+    offset_db: float = 0.0
+    slope_db: float = 0.0  # for each tenfold distance
+    sight_share: float = 1.0  # of what sight among buildings gains in the standard
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,40 @@ class Equipment:
     height_m: float
     power_w: float  # of each sector
     sectors: int
-    antenna: Antenna
+    antenna: str
     elements: int
     tilt_deg: float
     extra_gain_db: float
     streams: float
     activity: float
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A maker's antenna. Each cut pairs angles, clockwise or downwards, with losses in dB."""
+
+    file: str
+    gain_dbi: float
+    horizontal: tuple[tuple[float, float], ...]
+    vertical: tuple[tuple[float, float], ...]
+
+
+class Mast(NamedTuple):
+    x_m: float
+    y_m: float
+    equipment: Equipment
+    azimuths_deg: tuple[float, ...] | None = None  # else evenly around, from north
+    pattern: Pattern | None = None  # if its antenna is a file
+
+    @property
+    def sectors_deg(self) -> tuple[float, ...]:
+        count = self.equipment.sectors
+        return self.azimuths_deg or tuple(360 * sector / count for sector in range(count))
+
+    @property
+    def kind(self) -> str:
+        """Masts of one kind go through the same formulas."""
+        return f"{self.equipment.path_loss} {self.equipment.antenna} {len(self.sectors_deg)}"
 
 
 BANDS: dict[Tier, Band] = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Flags, Floats, Ints
 from planner.radio.draws import Keys, uniform
 
 _GROUND_FLOOR_M, _STOREY_M, _DEEPEST_M = 1.5, 3.0, 25.0
@@ -41,10 +41,27 @@ class People(NamedTuple):
         return np.where(self.indoors, wall_db + 0.5 * self.depth_m, 0.0)
 
 
-def place_people(
-    habits: Habits, xy_m: Floats, indoor: Floats, height_m: Floats, keys: Keys | None
-) -> People:
-    """`indoor` (0 or 1) and `height_m` are NaN where a point does not say."""
+class Whereabouts(NamedTuple):
+    """What is known of where each person is. NaN stands for what is not."""
+
+    xy_m: Floats
+    indoor: Floats  # 0 or 1
+    height_m: Floats
+    floors: Floats  # of the building
+
+    def take(self, chosen: Ints) -> "Whereabouts":
+        return Whereabouts(*(column[chosen] for column in self))
+
+    def highest_m(self, habits: Habits) -> Floats:
+        """No draw puts the person above this."""
+        floors = np.where(np.isnan(self.floors), habits.floors[1], self.floors)
+        upstairs_m = np.where(self.indoor == 0, 0, _GROUND_FLOOR_M + _STOREY_M * (floors - 1))
+        usual_m = np.maximum(upstairs_m, habits.user_height_m)
+        return np.where(np.isnan(self.height_m), usual_m, self.height_m)
+
+
+def place_people(habits: Habits, known: Whereabouts, keys: Keys | None) -> People:
+    xy_m, indoor, height_m, floors = known
     if keys is None:
         nothing = np.zeros(len(xy_m))
         indoors = indoor == 1
@@ -54,8 +71,8 @@ def place_people(
 
     indoors = np.where(np.isnan(indoor), uniform(keys, "indoors") < habits.indoor_share, indoor > 0)
     fewest, most = habits.floors
-    floors = fewest + np.floor(uniform(keys, "floors") * (most - fewest + 1))
-    floor = np.floor(uniform(keys, "floor") * floors)
+    usual_floors = fewest + np.floor(uniform(keys, "floors") * (most - fewest + 1))
+    floor = np.floor(uniform(keys, "floor") * np.where(np.isnan(floors), usual_floors, floors))
     drawn_m = np.where(indoors, _GROUND_FLOOR_M + _STOREY_M * floor, habits.user_height_m)
     return People(
         xy_m=xy_m,

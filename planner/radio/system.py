@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from planner.arrays import Flags, Floats, Ints
 from planner.radio import (
@@ -17,29 +16,15 @@ from planner.radio import (
     noise_w,
     per_square_metre,
 )
-from planner.radio.antennas import column_gain_db, element_gain_db
-from planner.radio.draws import Lattice
-from planner.radio.equipment import Band, Equipment
+from planner.radio.antennas import Antennas
+from planner.radio.equipment import Band, Mast
 from planner.radio.people import People
-from planner.radio.tr38901 import MODELS, uma_sight_upstairs
+from planner.radio.propagation import Propagation
+from planner.radio.surroundings import Surroundings
 
 _SHANNON_SHARE = 0.6  # TR 36.942
 _LEAST_SINR_DB, _LEAST_RANGING_SNR_DB = -10.0, -13.0
-_INDOOR_SHADOWING_DB = 7.0
-_HIGHEST_RURAL_USER_M = 10.0
 _EXCESS_PATH_M = {"uma": 15.0, "umi": 35.0, "rma": 2.0}  # TR 38.901, table 7.6.9-1, as RMS
-
-
-class Mast(NamedTuple):
-    x_m: float
-    y_m: float
-    equipment: Equipment
-    azimuths_deg: tuple[float, ...] | None = None  # else evenly around, from north
-
-    @property
-    def sectors_deg(self) -> tuple[float, ...]:
-        count = self.equipment.sectors
-        return self.azimuths_deg or tuple(360 * sector / count for sector in range(count))
 
 
 class SystemModel:
@@ -50,34 +35,24 @@ class SystemModel:
         people: People,
         gains_hold_antenna: bool = True,
         precision: Any = np.float64,
+        around: Surroundings | None = None,
     ):
         """Single `precision` is some times quicker, and enough for the planner's own samples."""
-        self._precision, self._user_m = precision, people.height_m.astype(precision)
+        self._precision = precision
         self._band, self._people, self._gains_hold_antenna = band, people, gains_hold_antenna
         self._x_m, self._y_m = np.ascontiguousarray(people.xy_m.T)
         self._indoor_loss_db = people.indoor_loss_db(band.frequency_ghz).astype(precision)
         self._equipment = [mast.equipment for mast in masts]
-        self._height_m, self._elements, self._tilt_deg, self._extra_gain_db = (
-            self._column(name).astype(precision)
-            for name in ("height_m", "elements", "tilt_deg", "extra_gain_db")
-        )
-        sectors = np.array([len(mast.sectors_deg) for mast in masts], np.int64)
-        self._azimuths_deg = np.zeros((len(masts), sectors.max(initial=1)), precision)
-        for row, mast in enumerate(masts):
-            self._azimuths_deg[row, : sectors[row]] = mast.sectors_deg
-        xy_m = np.array([(mast.x_m, mast.y_m) for mast in masts]).reshape(-1, 2)
-        self._lattice = Lattice(xy_m, precision)
+        self._antennas = Antennas(masts, precision)
+        self._propagation = Propagation(band, masts, people, around, precision)
 
         self.point_xy_m = people.xy_m
-        kinds = [
-            f"{e.path_loss} {e.antenna} {n}" for e, n in zip(self._equipment, sectors, strict=True)
-        ]
-        self.kinds = np.unique(kinds, return_inverse=True)[1]
+        self.kinds = np.unique([mast.kind for mast in masts], return_inverse=True)[1]
         self.transmitters = Transmitters(
-            xy_m=xy_m,
+            xy_m=np.array([(mast.x_m, mast.y_m) for mast in masts]).reshape(-1, 2),
             lossless_snr=self._column("power_w")
             / noise_w(band.bandwidth_mhz, band.noise_figure_db),
-            sectors=sectors,
+            sectors=self._antennas.sectors,
             activity=self._column("activity"),
             streams=self._column("streams"),
         )
@@ -108,12 +83,14 @@ class SystemModel:
         )
         squared_m2 = dx_m**2 + dy_m**2
         distance_m = np.maximum(np.sqrt(squared_m2), MIN_DISTANCE_M)
-        loss_db, has_sight = self._path_loss_db(rows, points, distance_m)
+        loss_db, has_sight = self._propagation.drawn(rows, points, distance_m)
         if gain_db is not None and self._gains_hold_antenna:
             gains_db = gain_db[None]
         else:
             loss_db = (loss_db if gain_db is None else -gain_db) + self._indoor_loss_db[points]
-            gains_db = self._antenna_gains_db(rows, points, dx_m, dy_m, distance_m) - loss_db
+            off_deg = np.degrees(np.arctan2(dx_m, dy_m)) - self._antennas.azimuths_deg(rows)
+            slope = self._propagation.slope(rows, points, distance_m)
+            gains_db = self._antennas.gains_db(rows, off_deg, slope) - loss_db
 
         snrs = np.exp(gains_db * (math.log(10) / 10)) * lossless_snr
         snr, sector = audible(snrs[0]), np.zeros(distance_m.shape, np.uint8)
@@ -132,53 +109,6 @@ class SystemModel:
             loudness=snr if self.rules.unknown_clock else None,
             sector=sector,
         )
-
-    def _path_loss_db(self, rows: Ints, points: Ints, distance_m: Floats) -> tuple[Floats, Flags]:
-        """With shadowing, and whether there is sight."""
-        band, people, name = self._band, self._people, self._equipment[rows.flat[0]].path_loss
-        user_m = self._user_m[points]
-        if name == "rma":
-            user_m = np.minimum(user_m, _HIGHEST_RURAL_USER_M)
-        loss = MODELS[name].loss(distance_m, self._height_m[rows], user_m, band.frequency_ghz)
-        chance = loss.sight_probability
-        if name == "uma":
-            chance = uma_sight_upstairs(chance, distance_m, user_m)
-        if band.line_of_sight != "mean":
-            chance = np.full_like(chance, band.line_of_sight == "always")
-        if people.keys is None:
-            has_sight = chance >= 0.5
-            return np.where(has_sight, loss.with_sight_db, loss.without_sight_db), has_sight
-
-        sight_luck, shadow_luck = self._lattice.normals(rows, people.keys[points])
-        has_sight = ndtr(sight_luck) <= chance
-        clear_db, blocked_db, indoors_db = (
-            shadow_luck * (usual_db if band.shadowing_db is None else band.shadowing_db)
-            for usual_db in (
-                loss.with_sight_shadowing_db,
-                loss.without_sight_shadowing_db,
-                _INDOOR_SHADOWING_DB,
-            )
-        )
-        shadow_db = np.where(
-            people.indoors[points], indoors_db, np.where(has_sight, clear_db, blocked_db)
-        )
-        return np.where(has_sight, loss.with_sight_db, loss.without_sight_db) + shadow_db, has_sight
-
-    def _antenna_gains_db(
-        self, rows: Ints, points: Ints, dx_m: Floats, dy_m: Floats, distance_m: Floats
-    ) -> Floats:
-        """With one more leading axis, for the sectors."""
-        sectors = range(self.transmitters.sectors[rows.flat[0]])
-        shared_db = self._extra_gain_db[rows] + np.zeros_like(distance_m)
-        if self._equipment[rows.flat[0]].antenna == "omni":
-            return np.stack([shared_db for _ in sectors])
-        slope = (self._height_m[rows] - self._user_m[points]) / distance_m
-        sine = slope / np.sqrt(1 + slope**2)
-        shared_db += column_gain_db(sine, self._elements[rows], self._tilt_deg[rows])
-        below_deg, bearing_deg = np.degrees(np.arctan(slope)), np.degrees(np.arctan2(dx_m, dy_m))
-        off_deg = bearing_deg - np.stack([self._azimuths_deg[rows, sector] for sector in sectors])
-        gains_db: Floats = element_gain_db(off_deg, below_deg) + shared_db
-        return gains_db
 
     def _range_variance_m2(self, rows: Ints, is_clear: Flags) -> Floats:
         band = self._band

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib import resources
@@ -13,11 +14,14 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, suggest
-from scenarios.examples import paper, town
+from scenarios.examples import city, paper, town
 from scenarios.loading import load_scenario
 from scenarios.model import Scenario
 
-EXAMPLES = {"town": town.tables} | {name: partial(paper.tables, name) for name in paper.LAYOUTS}
+EXAMPLES: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {
+    "town": town.tables,
+    "city": city.files,
+} | {name: partial(paper.tables, name) for name in paper.LAYOUTS}
 
 
 def write_example(folder: Path, name: str = "town", seed: int = 0) -> list[Path]:
@@ -27,14 +31,13 @@ def write_example(folder: Path, name: str = "town", seed: int = 0) -> list[Path]
             f"no example {name!r}, only {', '.join(EXAMPLES)}{suggest(name, EXAMPLES)}"
         )
     texts = {
-        "scenario.toml": _template("town" if name == "town" else "paper").replace("$name", name),
+        "scenario.toml": _template("paper" if name in paper.LAYOUTS else name).replace(
+            "$name", name
+        ),
         "study.toml": _template("study"),
     }
-    for file, rows in EXAMPLES[name](np.random.default_rng(seed)).items():
-        writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-        texts[file] = text.getvalue()
+    for file, content in EXAMPLES[name](np.random.default_rng(seed)).items():
+        texts[file] = json.dumps(content) + "\n" if file.endswith("json") else _as_csv(content)
     if taken := [file for file in texts if (folder / file).exists()]:
         raise InputError(f"{folder / taken[0]}: exists already; choose an empty folder")
     try:
@@ -53,6 +56,13 @@ def load_example(
     with tempfile.TemporaryDirectory() as folder:
         scenario = load_scenario(write_example(Path(folder), name, seed)[0], overrides)
     return replace(scenario, file=f"the example {name}")
+
+
+def _as_csv(rows: list[dict[str, Any]]) -> str:
+    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
 
 
 def _template(name: str) -> str:

@@ -14,6 +14,7 @@ from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
 from scenarios.files.formats.kml import read_kml
 from scenarios.files.formats.layers import layer_files, read_layer
 from scenarios.files.formats.osm import read_osm
+from scenarios.files.formats.osm_pbf import read_osm_pbf
 from scenarios.files.formats.parquet import open_parquet
 from scenarios.files.formats.workbook import read_workbook
 from scenarios.files.text import check_bytes, open_bytes, open_text, zip_members
@@ -27,7 +28,9 @@ _MAPINFO_PARTS = {".mid": ".mif", ".dat": ".tab", ".map": ".tab", ".id": ".tab"}
 _XML_ROOT = re.compile(rb"<(?:\w+:)?(kml|osm|Document|Folder)")
 
 
-def open_grid(path: Path, spec: TableSpec, recognise: Recogniser) -> AbstractContextManager[Grid]:
+def open_grid(
+    path: Path, spec: TableSpec, recognise: Recogniser, osm_key: str = ""
+) -> AbstractContextManager[Grid]:
     """By what the file holds, since names often lie."""
     path = _mapinfo_header(path) or path
     with open_bytes(path) as raw:
@@ -44,10 +47,13 @@ def open_grid(path: Path, spec: TableSpec, recognise: Recogniser) -> AbstractCon
         return nullcontext(read_workbook(path, spec, recognise))
     if head.startswith(b"PAR1") and not head[4:5].isalnum():
         return open_parquet(path)
+    if head[6:15] == b"OSMHeader":
+        return nullcontext(read_osm_pbf(path, osm_key))
     if text.startswith((b"{", b"[{")):
-        return nullcontext(read_json(path, spec))
+        return nullcontext(read_json(path, spec, osm_key))
     if text.startswith(b"<") and (root := _XML_ROOT.search(text)):
-        return nullcontext(read_osm(path) if root[1] == b"osm" else read_kml(path, spec, []))
+        is_osm = root[1] == b"osm"
+        return nullcontext(read_osm(path, osm_key) if is_osm else read_kml(path, spec, []))
     if text.lower().startswith((b"<?xml", b"<!doctype", b"<html")):
         raise InputError(f"{path}: is XML or a web page, but neither KML nor OpenStreetMap's")
     return _delimited(path, spec, recognise)

@@ -2,6 +2,7 @@
 
 import logging
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -13,6 +14,7 @@ from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.filters import RowFilter, technology_flags
 from scenarios.files.grouping import Group, Rows, group_rows
+from scenarios.files.people import read_people
 from scenarios.files.positions import (
     Positions,
     check_same_kind,
@@ -20,7 +22,8 @@ from scenarios.files.positions import (
     position_roles,
     read_positions,
 )
-from scenarios.files.shapes import read_area, read_outlines
+from scenarios.files.rasters import is_raster
+from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
 from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES
@@ -71,7 +74,12 @@ def roles_of(kind: Kind) -> tuple[str, ...]:
 def read_places(
     folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None = None
 ) -> Places:
-    table, (pairs, in_degrees), notes = _read_rows(folder, spec, kind, default_crs)
+    if is_raster(folder / (spec.file or "")):
+        return _from_raster(folder, spec, kind, default_crs)
+    if spec.density:
+        raise InputError(f"{folder / (spec.file or '')}: density is an option of rasters only")
+    roles = (*roles_of(kind), *["outline"] * bool(spec.people_per_point))
+    table, (pairs, in_degrees), notes = read_rows(folder, spec, roles, default_crs)
     if kind == "point":
         insist_on_weights(table)
     values = read_values(table, _VALUES[kind])
@@ -92,6 +100,8 @@ def read_places(
         used += ["operator", "samples", *_MARKS]
     notes += table.unused(used, technology_flags(table, spec.radio) if spec.radio else ())
     columns = {role: table.heading(role) for role in used if role in table}
+    if "cell" in table and kind not in ("point", "any"):
+        values["cells"] = _cells(table, values.get("azimuths_deg", [None] * len(table)))
     places = Places(
         ids=list(groups),
         pairs=_centres(table, groups, pairs, in_degrees),
@@ -108,13 +118,28 @@ def read_places(
     return places
 
 
-def _read_rows(
-    folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None
+def _cells(table: Table, azimuths: list[Any]) -> list[Any]:
+    return [
+        ((name, own[0] if own and len(own) == 1 else None),) if name else None
+        for name, own in zip(table.texts("cell"), azimuths, strict=True)
+    ]
+
+
+def _from_raster(folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None) -> Places:
+    path = folder / (spec.file or "")
+    if kind not in ("point", "any"):
+        raise InputError(f"{path}: is a raster, which can hold people or terrain but no sites")
+    cells = read_people(path, spec, area_of(folder, spec, default_crs), default_crs)
+    source = Source(kind, spec.file or "", {}, cells.read, len(cells.ids), cells.notes)
+    values = {"weight": cells.people} | ({"outline": cells.outlines} if cells.outlines else {})
+    return Places(cells.ids, cells.centres, cells.in_degrees, values, source)
+
+
+def read_rows(
+    folder: Path, spec: TableSpec, roles: Sequence[str], default_crs: str | None
 ) -> tuple[Table, Positions, list[str]]:
     """The rows that have a position and pass the filters, and notes on the others."""
-    region = spec.area or spec.boundary
-    area = read_area(region, folder, spec.crs or default_crs) if region else None
-    roles = (*roles_of(kind), *["outline"] * bool(spec.people_per_point))
+    area = area_of(folder, spec, default_crs)
     row_filter = RowFilter(area, default_crs)
     table = read_table(folder / (spec.file or ""), spec, roles, row_filter)
     positions = read_positions(table, default_crs)
@@ -128,9 +153,8 @@ def _read_rows(
             raise InputError(f"{table.path}: no {table.grid.unit} has a position")
         log.warning("%s: %s", table.path, notes[-1])
     if area:
-        check_same_kind(
-            area.in_degrees, positions.in_degrees, f"the area {region}", str(table.path)
-        )
+        region = f"the area {spec.area or spec.boundary}"
+        check_same_kind(area.in_degrees, positions.in_degrees, region, str(table.path))
         kept &= area.holds(positions.pairs)
     if table.rows_read and not kept.any():
         raise row_filter.nothing_left(table)
@@ -183,6 +207,8 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return shapely.union_all(given)
     if role == "azimuths_deg":
         return tuple(sorted(set().union(*given)))
+    if role == "cells":
+        return tuple(dict.fromkeys(cell for cells in given for cell in cells))
     if role == "equipment":
         return statistics.mode(given)
     return min(given, key=str) if role == "available_from" else max(given)

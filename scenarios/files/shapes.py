@@ -15,10 +15,13 @@ from scenarios.files.words import is_blank
 from scenarios.plane import BARE_METRES, to_degrees
 from scenarios.settings import TableSpec
 
+_COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
+
 
 class Shapes(NamedTuple):
     parts: Any  # an array of simple Shapely geometries, in degrees or else in bare metres
     in_degrees: bool
+    mended: int = 0
 
 
 class Area(NamedTuple):
@@ -36,7 +39,7 @@ class Area(NamedTuple):
 
 def read_shapes(path: Path, spec: TableSpec, default_crs: str | None, kind: str) -> Shapes:
     """`kind` is "LineString" or "Polygon". Other geometries in the file are passed over."""
-    table = read_table(path, spec, ["position"])
+    table = read_table(path, spec, ["position"], osm_key="highway" * (kind == "LineString"))
     table.require("position")
     shapes = []
     for i, cell in enumerate(table.cells["position"]):
@@ -65,16 +68,26 @@ def read_outlines(table: Table, default_crs: str | None) -> Shapes:
     """Each row's polygons, mended, or None where it has none."""
     cells = table.cells.get("outline") or table.cells.get("position") or [None] * len(table)
     shapes = [None if is_blank(cell) else read_shape(cell) for cell in cells]
-    outlines = [
-        _polygons_of(shape) if shapely.get_dimensions(shape) == 2 else None for shape in shapes
-    ]
-    return _located(table, outlines, [shape for shape in shapes if shape], default_crs)
+    present = [shape for shape in shapes if shape]
+    mended = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
+    outlines = shapely.force_2d(shapes)
+    outlines[~(shapely.area(outlines) > 0)] = None
+    for i in np.flatnonzero(mended | (shapely.get_type_id(shapes) == _COLLECTION)):
+        outlines[i] = _polygons_of(shapely.force_2d(shapes[i]))
+    return _located(table, list(outlines), present, default_crs)._replace(mended=int(mended.sum()))
 
 
 def _polygons_of(shape: Any) -> Any:
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shape)))
-    polygons = parts[shapely.area(parts) > 0]
-    return shapely.multipolygons(polygons) if len(polygons) else None
+    """Its parts are mended one by one: together, their overlap would become a hole."""
+    whole = shapely.make_valid(shapely.get_parts(shapely.get_parts(shape)))
+    parts = shapely.get_parts(shapely.get_parts(whole))
+    return shapely.union_all(parts[shapely.area(parts) > 0]) or None
+
+
+def area_of(folder: Path, spec: TableSpec, default_crs: str | None) -> Area | None:
+    """The one to which a table is cut."""
+    region = spec.area or spec.boundary
+    return read_area(region, folder, spec.crs or default_crs) if region else None
 
 
 def read_area(
@@ -92,7 +105,7 @@ def read_area(
         box = shapely.segmentize(box, box.length / 100)  # its sides bend on the way to degrees
         return Area(shapely.transform(box, lambda xy: to_degrees(xy, default_crs, "area")), True)
     spec = TableSpec(file=area) if isinstance(area, str) else area
-    parts, in_degrees = read_shapes(folder / (spec.file or ""), spec, default_crs, "Polygon")
+    parts, in_degrees, _ = read_shapes(folder / (spec.file or ""), spec, default_crs, "Polygon")
     if in_degrees and np.ptp(shapely.get_coordinates(parts)[:, 0]) > 180:
         parts = shapely.transform(parts, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
     return Area(shapely.union_all(shapely.make_valid(parts)), in_degrees)

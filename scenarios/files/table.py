@@ -222,8 +222,12 @@ def read_table(
     roles: Sequence[str],
     keep: Callable[[Table], Callable[[Sequence[Any]], bool]] | None = None,
     most_kept: int = MOST_ROWS_KEPT,
+    osm_key: str = "",
 ) -> Table:
-    """`keep` makes a filter from the header. Rows stream past it, so a large file may be cut."""
+    """`keep` makes a filter from the header. Rows stream past it, so a large file may be cut.
+
+    With `osm_key`, OpenStreetMap's rows are the whole shapes that have such a tag.
+    """
     named = map(squash, (*spec.columns.values(), *spec.where, *spec.where_not))
     stated = {name for name in named if name and not name.isdecimal()}
 
@@ -234,7 +238,7 @@ def read_table(
             found |= {"lat", "lon"}
         return len(found) + len(stated & set(map(squash, headings)))
 
-    with open_grid(path, spec, recognise) as grid:
+    with open_grid(path, spec, recognise, osm_key) as grid:
         headings, rows = split_header(path, spec, grid, recognise)
         top = list(islice(rows, TOP_ROWS))
         header, register = Header(path, headings, [row for _, row in top]), register_with(headings)
@@ -261,7 +265,13 @@ def read_table(
 
 
 def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
-    optional = ("name", "position", *vocabulary.SECTOR_ROLES, *vocabulary.ANGLE_PARTS)
+    optional = (
+        "name",
+        "position",
+        "building_height_m",
+        *vocabulary.SECTOR_ROLES,
+        *vocabulary.ANGLE_PARTS,
+    )
     absent = {
         squash(r): r
         for r in roles

@@ -62,7 +62,7 @@ _TIMES = {
 _ANGLES = {r"°|deg|degrees?": unchanged, r"rad|radians?": degrees, r"gon": _times(0.9)}
 
 _UNITS: dict[str, dict[str, Unit]] = {
-    "height_m": _HEIGHTS | {_ABOVE_GROUND: unchanged},
+    **dict.fromkeys(("height_m", "building_height_m"), _HEIGHTS | {_ABOVE_GROUND: unchanged}),
     "weight": {_THOUSANDS: _times(1e3), _MILLIONS: _times(1e6)},
     **dict.fromkeys(("max_bias_m", "radius_m", "x", "y"), _LENGTHS),
     **dict.fromkeys(("power_w", "power_draw_w"), _POWERS),
@@ -71,6 +71,7 @@ _UNITS: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(("lat", "lon", "azimuths_deg"), _ANGLES),
     **dict.fromkeys(("power_dbm", "rsrp_dbm"), _LEVELS),
 }
+_FEET_AND_INCHES = re.compile(r"\s*(\d{1,4})\s*(?:['’′]|ft)[\s-]*(\d\d?)\s*(?:[\"”″]|''|in)?\s*")
 _NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.,\s]*\d)\s*([^\d]+)")
 
 
@@ -89,6 +90,8 @@ def unit_named(text: str, role: str) -> Unit | None:
 
 def split_unit(cell: object, role: str) -> tuple[object, Unit | None]:
     """A cell such as "100 ft" as its number and its unit. Any other comes back whole."""
+    if isinstance(cell, str) and "height" in role and (mixed := _FEET_AND_INCHES.fullmatch(cell)):
+        return int(mixed[1]) + int(mixed[2]) / 12, unit_named("ft", role)
     match = _NUMBER_AND_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
     unit = unit_named(match[2], role) if match else None
     return (match[1], unit) if match and unit else (cell, None)

@@ -17,8 +17,8 @@ log = logging.getLogger("scenarios")
 # The settings have a value for each of these, which stands in for a cell that makes no sense.
 PHYSICAL = ("height_m", "power_w", "max_bias_m", "power_draw_w", "azimuths_deg")
 
-_DISPENSABLE = (*PHYSICAL, "radius_m")
-_HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS}
+_DISPENSABLE = (*PHYSICAL, "radius_m", "building_height_m", "storeys")
+_HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS, "storeys": 200}
 _NO_WEIGHT = set(words("id index unnamed row code height elevation altitude cost"))
 _INDOORS = dict.fromkeys(words("1 true yes y indoor indoors inside oui vrai ja wahr si"), True)
 _INDOORS |= dict.fromkeys(
@@ -97,9 +97,9 @@ def _checked_numbers(table: Table, role: str) -> list[float | None]:
 def _fault(role: str, number: float) -> str | None:
     if number < 0:
         return "is negative"
-    if number == 0 and role in ("height_m", "power_w"):
+    if number == 0 and role in ("height_m", "building_height_m", "power_w"):
         return "is not above 0"
-    if role == "height_m" and number in (999, 9999, 99999):
+    if role.endswith("height_m") and number in (999, 9999, 99999):
         return "is how registers write an unknown height"
     if number > _HIGHEST.get(role, 1e9):
         return "is too large"

@@ -34,6 +34,11 @@ _NAMES = {
     "height_m": "heightm height antennaheight hauteur hohe antennaht antheight antht antennahgt "
     "agl hauteurantenne antennenhohe antennenhoehe hoehe alturaantena altura altezza hoogte "
     "wysokoscanteny mastheight towerheight poleheight structureheight",
+    "building_height_m": "buildingheightm buildingheight bldgheight roofheight measuredheight "
+    "hauteurbatiment gebaudehohe gebaeudehoehe hgt",
+    "storeys": "storeys buildinglevels levels floors stories numfloors numberoffloors floorcount "
+    "numstories numstoreys storeysaboveground buildingl nbetages nombredetages etages niveaux "
+    "nbniveaux geschosse geschosszahl stockwerke etagen plantas pisos piani kondygnacje",
     "power_w": "powerw",
     "max_bias_m": "maxbiasm",
     "power_draw_w": "powerdraww",
@@ -83,7 +88,7 @@ _SCALED = re.compile(r"k|km|cm|ft|feet|%|(in )?(thousand|million)s?|[x×]?\s*1?[
 # Where a remark that is no known unit may change what the numbers mean, as "(above sea level)".
 _MEASURES = (
     *("cost", "amount", "days", "height_m", "max_bias_m", "radius_m", "build_days"),
-    *("power_w", "power_draw_w", "power_dbm", "rsrp_dbm"),
+    *("building_height_m", "power_w", "power_draw_w", "power_dbm", "rsrp_dbm"),
 )
 _LONGEST_HEADING = 200
 

@@ -9,9 +9,9 @@ from scipy import stats
 from planner.links import build_links
 from planner.radio.antennas import column_gain_db
 from planner.radio.draws import Lattice, keys_of
-from planner.radio.equipment import BANDS, EQUIPMENT
-from planner.radio.people import Habits, place_people
-from planner.radio.system import Mast, SystemModel
+from planner.radio.equipment import BANDS, EQUIPMENT, Mast
+from planner.radio.people import Habits, Whereabouts, place_people
+from planner.radio.system import SystemModel
 from planner.service import receive, serve
 from tests.support import GOLDEN, read_csv
 
@@ -20,7 +20,9 @@ PEOPLE = 20_000
 
 def crowd(xy_m, habits):
     unknown = np.full(len(xy_m), np.nan)
-    return place_people(habits, xy_m, unknown, unknown, keys_of(map(str, range(len(xy_m)))))
+    return place_people(
+        habits, Whereabouts(xy_m, unknown, unknown, unknown), keys_of(map(str, range(len(xy_m))))
+    )
 
 
 def hexagonal_grid(apart_m):

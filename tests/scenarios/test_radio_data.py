@@ -71,8 +71,10 @@ def drive(distances_m, column="power_dbm", offset_db=0.0):
     first_metre_db = 20 * math.log10(4 * math.pi * 1.8e9 / 299_792_458)
     median_dbm = 10 * math.log10(30_000) + 12 - first_metre_db - 31 * np.log10(distances_m)
     received = median_dbm + rng.normal(0, 7, len(distances_m)) - offset_db
+    places = distances_m * np.exp(2j * np.pi * rng.random(len(distances_m)))
     rows = [
-        {"x": d, "y": 0, "site": "e", column: p} for d, p in zip(distances_m, received, strict=True)
+        {"x": place.real, "y": place.imag, "site": "e", column: level}
+        for place, level in zip(places, received, strict=True)
     ]
     return write_csv("drive.csv", rows)
 
@@ -88,8 +90,8 @@ def one_mast(tmp_path):
 def test_calibration_recovers_known_values(loko, one_mast, column, offset_db):
     measurements = drive(np.geomspace(60, 3000, 4000), column, offset_db)
     fit = loko.json("calibrate", one_mast, measurements)
-    assert fit["path_loss_exponent"] == pytest.approx(3.1, abs=0.06)
-    assert fit["link_gain_db"] == pytest.approx(12, abs=1.5)
+    assert fit["path_loss_exponent"] == pytest.approx(3.1, abs=0.1)
+    assert fit["link_gain_db"] == pytest.approx(12, abs=2.5)
     assert fit["shadowing_db"] == pytest.approx(7, abs=0.25)
     assert fit["margin_db"] == pytest.approx(7**2 / 8.686, abs=0.4)
     assert fit["rmse_before_db"] > fit["rmse_after_db"] == pytest.approx(7, abs=0.5)

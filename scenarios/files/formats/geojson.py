@@ -13,7 +13,7 @@ from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.settings import TableSpec
 
 
-def read_json(path: Path, spec: TableSpec) -> Grid:
+def read_json(path: Path, spec: TableSpec, osm_key: str = "") -> Grid:
     try:
         document = _parse(read_text(path, spec.encoding, MOST_LOADED_BYTES))
     except (json.JSONDecodeError, RecursionError) as error:
@@ -22,7 +22,7 @@ def read_json(path: Path, spec: TableSpec) -> Grid:
         if isinstance(document, list):
             return grid_of_records(list(map(_record, document)), None)
         if "elements" in document:
-            return read_overpass(path, document)
+            return read_overpass(path, document, osm_key)
         return grid_of_records(list(map(_record, _features(document))), _crs(document))
     except (KeyError, TypeError, AttributeError):
         raise InputError(

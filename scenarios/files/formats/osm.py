@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
+import shapely
+
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
 from scenarios.files.formats.markup import read_elements
@@ -18,34 +20,89 @@ log = logging.getLogger("scenarios")
 Item: TypeAlias = dict[str, Any]  # an element, as Overpass writes it in JSON
 
 
-def read_osm(path: Path) -> Grid:
+def read_osm(path: Path, key: str = "") -> Grid:
     with open_bytes(path) as raw:
         items = [
             _as_item(element)
             for element in read_elements(path, raw, ("node", "way", "relation"))
             if element.get("action") != "delete" and element.get("visible") != "false"
         ]
+    if key:
+        return whole_shapes(path, items, key)
     # An extract is cut through ways, so even a bare node that no way names is only a vertex.
-    return _grid(path, [item for item in items if item["tags"]] or items)
+    return grid_of_items(path, [item for item in items if item["tags"]] or items)
 
 
-def read_overpass(path: Path, document: Mapping[str, Any]) -> Grid:
+def read_overpass(path: Path, document: Mapping[str, Any], key: str = "") -> Grid:
     if remark := document.get("remark"):
         log.warning("%s: may be cut short, as Overpass remarks: %s", path, remark)
     items = [item for item in document["elements"] if item["type"] in ("node", "way", "relation")]
+    if key:
+        return whole_shapes(path, items, key)
     vertices = {node for item in items for node in item.get("nodes", ())}
     kept = [i for i in items if i.get("tags") or i["type"] != "node" or i["id"] not in vertices]
-    return _grid(path, kept)
+    return grid_of_items(path, kept)
 
 
 def _as_item(element: Element) -> Item:
     item: Item = dict(element.attrib, type=element.tag)
     item["tags"] = {tag.get("k", ""): tag.get("v") for tag in element.iter("tag")}
     item["geometry"] = [vertex.attrib for vertex in element.iterfind("nd[@lat]")]
+    item["nodes"] = [vertex.get("ref") for vertex in element.iterfind("nd")]
+    item["members"] = [
+        member.attrib | {"geometry": [vertex.attrib for vertex in member.iterfind("nd[@lat]")]}
+        for member in element.iterfind("member")
+    ]
     return item | {part.tag: part.attrib for part in element if part.tag in ("center", "bounds")}
 
 
-def _grid(path: Path, items: list[Item]) -> Grid:
+def _has_tag(tags: Mapping[str, Any], key: str) -> bool:
+    return tags.get(key) not in (None, "", "no")
+
+
+def whole_shapes(path: Path, items: list[Item], key: str) -> Grid:
+    """Ways and relations, put together from their parts in whatever order those come.
+
+    An outline that lacks a part, as at an extract's edge, has no shape.
+    """
+    known: dict[tuple[str, Any], Item] = {}
+    for item in items:  # Overpass repeats elements without their tags
+        name = item["type"], item.get("id")
+        known[name] = known[name] if known.get(name, {}).get("tags") else item
+
+    def corners(way: Item) -> list[list[float] | None]:
+        vertices = way.get("geometry") or [known.get(("node", n)) for n in way.get("nodes", ())]
+        return [_lon_lat(vertex) if vertex else None for vertex in vertices]
+
+    def shape(item: Item) -> Any:
+        if key == "highway":
+            line = [corner for corner in corners(item) if corner]
+            return shapely.LineString(line).wkb if len(line) > 1 else None
+        members = [
+            member if member.get("geometry") else known.get(("way", member["ref"]), {})
+            for member in item.get("members", ())
+            if member["type"] == "way" and member.get("role") != "part"
+        ]
+        lines = [corners(way) for way in members or [item]]
+        if not all(len(line) > 1 and all(line) for line in lines):
+            return None
+        rings = shapely.union_all([shapely.LineString(line) for line in lines])
+        return shapely.build_area(rings).wkb
+
+    kinds = ("way",) if key == "highway" else ("way", "relation")
+    ways = [item for item in known.values() if item["type"] in kinds]
+    wanted = [item for item in ways if _has_tag(item.get("tags") or {}, key)]
+    records = []
+    for item in wanted or ways * (key == "highway"):
+        try:
+            records.append((item.get("tags") or {}) | {"id": item.get("id"), GEOMETRY: shape(item)})
+        except (KeyError, ValueError, TypeError):
+            place = f"{item['type']} {item.get('id')}"
+            raise InputError(f"{path}, {place}: has a bad lat or lon") from None
+    return grid_of_records(records, DEGREES)
+
+
+def grid_of_items(path: Path, items: list[Item]) -> Grid:
     unique = {(item["type"], item.get("id")): item for item in items}  # a query may repeat one
     if not unique:
         raise InputError(f"{path}: holds no node or way")
