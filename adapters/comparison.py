@@ -1,6 +1,6 @@
 """Runs side by side, and how a re-plan differs from its parent."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from storage import Rows, Store
@@ -12,6 +12,18 @@ def year_ends(kpis: Rows) -> list[dict[str, Any]]:
     return list({row["date"][:4]: row for row in kpis}.values())
 
 
+def spent(ledger: Sequence[dict[str, Any]]) -> float:
+    """On orders, less their refunds."""
+    return round(sum((-row["amount"] for row in ledger if row["site"]), 0.0), 2)
+
+
+def first_orders(orders: Rows, day: str, drift: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Those of the first day with any, from `day` on. What a sync found built is no order."""
+    built = {site for key in ("on_plan", "off_plan", "unknown") for site in drift.get(key, ())}
+    ahead = [row for row in orders if row["ordered"] >= day and row["site"] not in built]
+    return [row for row in ahead if row["ordered"] == ahead[0]["ordered"]]
+
+
 def compare(store: Store, runs: Sequence[int | str]) -> dict[str, Any]:
     compared: list[dict[str, Any]] = []
     for run in runs:
@@ -20,7 +32,7 @@ def compare(store: Store, runs: Sequence[int | str]) -> dict[str, Any]:
         compared.append(
             {key: found[key] for key in ("run_id", "name", "status")}
             | {
-                "spent": round(sum(row["cost"] for row in deployments), 2),
+                "spent": spent(store.ledger(found["run_id"])),
                 "sites": [row["site"] for row in deployments],
                 "years": year_ends(store.kpis(found["run_id"])),
             }

@@ -18,7 +18,7 @@ TABLES = {
     "ledger": Store.ledger,
     "decisions": Store.decisions,
 }
-_DATES = {"date", "ordered", "on_air", "retired"}
+_DATES = {"date", "ordered", "on_air", "retired", "available_from"}
 _BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
 
 
@@ -26,18 +26,28 @@ def export(
     store: Store, run: int | str, path: str | PathLike[str], table: str = "deployments"
 ) -> None:
     """The format follows from the ending. A CSV file holds one `table`, a workbook all of them."""
-    path, ending = Path(path), Path(path).suffix.lower()
-    if ending not in (".csv", ".xlsx", ".geojson"):
-        raise OutputError(f"{path}: cannot tell the format; end it in .csv, .xlsx or .geojson")
     if table not in TABLES:
         raise OutputError(f"no table {table!r}, only {', '.join(TABLES)}")
+    if Path(path).suffix.lower() == ".xlsx":
+        with replacing(Path(path)) as draft:
+            draft.write_bytes(_workbook({name: read(store, run) for name, read in TABLES.items()}))
+    else:
+        table = table if Path(path).suffix.lower() == ".csv" else "deployments"
+        write_table(TABLES[table](store, run), Path(path), table)
+
+
+def write_table(rows: Rows, path: Path, name: str) -> None:
+    """For GeoJSON, the rows need x, y, lat and lon."""
+    ending = path.suffix.lower()
+    if ending not in (".csv", ".xlsx", ".geojson"):
+        raise OutputError(f"{path}: cannot tell the format; end it in .csv, .xlsx or .geojson")
     with replacing(path) as draft:
         if ending == ".csv":
-            write_csv(TABLES[table](store, run), draft)
+            write_csv(rows, draft)
         elif ending == ".xlsx":
-            draft.write_bytes(_workbook({name: read(store, run) for name, read in TABLES.items()}))
+            draft.write_bytes(_workbook({name: rows}))
         else:
-            draft.write_text(_geojson(store.deployments(run)), encoding="utf-8")
+            draft.write_text(as_geojson(rows), encoding="utf-8")
 
 
 def _workbook(sheets: dict[str, Rows]) -> bytes:
@@ -66,8 +76,8 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
     return content.getvalue()
 
 
-def _geojson(deployments: Rows) -> str:
-    in_degrees = all(row["lat"] is not None for row in deployments)
+def as_geojson(rows: Rows) -> str:
+    in_degrees = all(row["lat"] is not None for row in rows)
     collection: dict[str, object] = {"type": "FeatureCollection"}
     if not in_degrees:
         log.warning("this run has bare metres and no CRS, so its sites will not line up with a map")
@@ -79,6 +89,6 @@ def _geojson(deployments: Rows) -> str:
             "geometry": {"type": "Point", "coordinates": [row[east], row[north]]},
             "properties": row,
         }
-        for row in deployments
+        for row in rows
     ]
     return json.dumps(collection, ensure_ascii=False, indent=1)

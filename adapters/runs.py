@@ -64,7 +64,7 @@ def check_links(scenario: Scenario) -> None:
     Network(scenario).scale.check()
 
 
-def begin(store: Store, timeline: Timeline, **lineage: int) -> Pen:
+def begin(store: Store, timeline: Timeline, **lineage: int | dt.date) -> Pen:
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
         return begin_run(connection, timeline, archived, keep_points=True, **lineage)
@@ -79,7 +79,7 @@ def begin_replay(
             "run %s is %s, so its money and orders end on %s",
             *(parent.id, found["status"], found["recorded_through"] or "its first day"),
         )
-    kept = Kept(dt.date.max, load_deeds(store, parent.id))
+    kept = Kept(dt.date.max, load_deeds(store, parent))
     timeline = checked(replayed(parent.timeline, kept, scenario_file, overrides))
     return begin(store, timeline, replayed_run_id=parent.id)
 

@@ -1,10 +1,11 @@
 """Read back from the store what the twin needs to go on, and what it did not store."""
 
 import datetime as dt
+import json
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import func, select
@@ -13,9 +14,11 @@ from adapters.recorder import point_rows
 from planner.arrays import Ints
 from scenarios import archive
 from scenarios.errors import InputError, suggest
+from scenarios.model import Line
 from scenarios.timeline import Deed, Timeline
 from storage import Rows, Store, tables
 from storage.store import database_of, find_run, view
+from storage.store import select as ask
 from twin.lookahead import Outlook
 from twin.records import PointStates
 from twin.simulation import Past, revisit
@@ -47,7 +50,7 @@ def load_past(store: Store, run_id: int) -> Past:
         through = connection.scalar(select(run.c.recorded_through).where(run.c.id == run_id))
         orders = defaultdict(list)
         chosen = select(order).where(order.c.run_id == run_id, order.c.chosen_by == "planner")
-        for row in connection.execute(chosen):
+        for row in connection.execute(chosen.order_by(order.c.date, order.c.entry)):
             orders[row.date].append(row.site)
         made = connection.scalar(
             select(func.max(decision.c.date)).where(
@@ -61,16 +64,43 @@ def load_past(store: Store, run_id: int) -> Past:
     return Past(through or dt.date.min, dict(orders), made and Outlook(made, planned))
 
 
-def load_deeds(store: Store, run_id: int) -> tuple[Deed, ...]:
+def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
+    """The run's ledger. What a sync settled about an order stays with it."""
     entry, order = tables.ledger_entry, tables.site_order
+    on_air = {(row["ordered"], row["site"]): row["on_air"] for row in store.deployments(run.id)}
+    settled = {
+        (d.date, d.site): d for d in run.timeline.kept.deeds if d.kind == "order" and d.synced_on
+    }
     with database_of(store).transaction() as connection:
-        orders = connection.execute(select(order).where(order.c.run_id == run_id))
-        details = {(row.date, row.site): (row.chosen_by, row.fibre_cents) for row in orders}
-        ledger = select(entry).where(entry.c.run_id == run_id).order_by(entry.c.date, entry.c.entry)
-        return tuple(
-            Deed(r.date, r.kind, r.amount_cents, r.site, *details.get((r.date, r.site), ()))
-            for r in connection.execute(ledger)
+        found = connection.execute(select(order).where(order.c.run_id == run.id))
+        orders = {(row.date, row.site): row for row in found}
+        ledger = select(entry).where(entry.c.run_id == run.id).order_by(entry.c.date, entry.c.entry)
+        entries = connection.execute(ledger).all()
+
+    def deed_of(row: Any) -> Deed:
+        deed, key = Deed(row.date, row.kind, row.amount_cents, row.site), (row.date, row.site)
+        if row.kind != "order":
+            return deed
+        day = on_air.get((row.date.isoformat(), row.site))
+        known = settled.get(key) or replace(deed, on_air=day and dt.date.fromisoformat(day))
+        paid = orders[key]
+        return replace(
+            known,
+            amount_cents=row.amount_cents,
+            chosen_by=paid.chosen_by,
+            fibre_cents=paid.fibre_cents,
         )
+
+    return tuple(map(deed_of, entries))
+
+
+def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
+    """When each was ordered, when a cancellation dropped it if one did, and its corners."""
+    sql = """select date, trench, (select min(c.date) from site_change c where c.run_id = o.run_id
+        and c.site = o.site and c.change = 'trench_dropped' and c.date > o.date) as until
+        from site_order o where run_id = :id and trench is not null"""
+    found = ask(store, sql, {"id": run_id})
+    return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]
 
 
 def point_states(

@@ -82,3 +82,13 @@ def calibration_verdict(found: Mapping[str, Any]) -> str:
         f"from {found['rmse_before_db']:.1f} dB to {found['rmse_after_db']:.1f} dB. Distance alone "
         f"gives {found['rmse_by_distance_db']:.1f} dB."
     )
+
+
+DRIFT_LABELS = {
+    "on_plan": "On plan",
+    "off_plan": "Off plan, built but not planned by then",
+    "behind": "Behind, planned but not built",
+    "unknown": "Unknown, built at no candidate and added",
+    "under_way": "Under way, still within the build time",
+}
+DRIFT_KPIS = ("gnbs", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m", "nr_share")

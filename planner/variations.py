@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Floats, Ints, each
-from planner.distribution import Distribution
-from planner.evaluation import Kpis, choose_tiers, kpis_of
+from planner.distribution import Distribution, mean_of_lowest
+from planner.evaluation import Evaluation, Kpis, choose_tiers, kpis_of
 from planner.links import ranges
 from planner.problem import Problem, Sites
 from planner.service import NO_SERVER, Reception, Service, hear, serve, sharers
@@ -20,9 +20,31 @@ class Variations:
     def __init__(self, problem: Problem, sites: Sites):
         self._problem, self._sites = problem, np.array(sites, dtype=np.int64)
         if problem.links.tiles > 1:
-            self._heard, self._base = problem.reception(sites), problem.evaluate(sites)
+            self._heard = problem.reception(sites)
             self._spreads = [Distribution(v, problem.weights) for v in self._base.figures]
             self._pairs = problem.links.pairs_of(np.sort(self._sites))
+
+    @cached_property
+    def _base(self) -> Evaluation:
+        return self._problem.evaluate(self._sites)
+
+    def gain_with(self, site: int) -> tuple[float, float]:
+        """In the objective and in the mean utility, with one more site."""
+        problem, links, base = self._problem, self._problem.links, self._base
+        if links.tiles == 1:
+            result = problem.evaluate(np.r_[self._sites, site])
+            return result.objective - base.objective, result.mean(result.utility - base.utility)
+        pairs = links.pairs_of(np.array([site]))
+        if not len(tiles := links.pair_tile[pairs]):
+            return 0.0, 0.0
+        hear(links, pairs, heard := self._heard.at(links.points_of(tiles)), tiles)
+        points, near = self._near(heard, tiles, base.gnbs + 1)
+        before, after = self._spreads[0], self._spreads[0].with_values(points, near.utility)
+        gain, mean_gain = (
+            mean_of_lowest(after, share) - mean_of_lowest(before, share)
+            for share in (problem.objective.tail, 1)
+        )
+        return gain, mean_gain
 
     def without(self, site: int, rival: int | None) -> tuple[Kpis, Kpis | None]:
         """The KPIs without one of the plan's sites, and with a rival in its place."""
@@ -53,18 +75,19 @@ class Variations:
         return heard
 
     def _kpis(self, heard: Reception, tiles: Ints, gnbs: int) -> Kpis:
-        problem, links, points = (
-            self._problem,
-            self._problem.links,
-            self._problem.links.points_of(tiles),
-        )
-        points, nr = self._shared_again(points, serve(links, heard, None, points))
-        lte = each(lambda array: array[points], problem.lte)
-        near = choose_tiers(links.rules, lte, nr, gnbs, problem.weights[points], problem.objective)
+        points, near = self._near(heard, tiles, gnbs)
         changed = (
             s.with_values(points, v) for s, v in zip(self._spreads, near.figures, strict=True)
         )
-        return kpis_of(gnbs, problem.objective.tail, *changed)
+        return kpis_of(gnbs, self._problem.objective.tail, *changed)
+
+    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> tuple[Ints, Evaluation]:
+        """The points that may change, and what they get."""
+        problem, links = self._problem, self._problem.links
+        points = links.points_of(tiles)
+        points, nr = self._shared_again(points, serve(links, heard, None, points))
+        lte, weights = each(lambda array: array[points], problem.lte), problem.weights[points]
+        return points, choose_tiers(links.rules, lte, nr, gnbs, weights, problem.objective)
 
     def _shared_again(self, points: Ints, alone: Service) -> tuple[Ints, Service]:
         """Those points and the others of each cell that they leave or join, under its new load."""

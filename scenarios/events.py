@@ -32,6 +32,7 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {  # needed, and allowed beside th
     "build": ({"site"}, set()),
     "retire": ({"site"}, {"tier"}),
     "delay": ({"site", "days"}, set()),
+    "cancel": ({"site"}, {"cost"}),
     "demand": ({"factor"}, {"radius_m", *_POSITION}),
     "tpr": ({"value"}, set()),
 }

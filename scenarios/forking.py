@@ -22,7 +22,7 @@ from scenarios.timeline import RULES, Chapter, Timeline
 log = logging.getLogger("scenarios")
 
 # What these did cannot be done later or undone. The others leave a state, which an edit can set.
-_DEEDS = ("budget", "build", "retire", "delay")
+_DEEDS = ("budget", "build", "retire", "delay", "cancel")
 
 
 def fork(
@@ -33,10 +33,8 @@ def fork(
     overrides: Mapping[str, Any] | None = None,
 ) -> Timeline:
     """The parent's timeline before `at`, with the news and changes from that day on."""
-    start, end = parent.span
-    overrides = overrides or {}
-    if not start <= at <= end:
-        raise InputError(f"--at {at}: outside the run, which lasts from {start} to {end}")
+    parent.check_day(at)
+    start, overrides = parent.span[0], overrides or {}
     if scenario_file:
         ahead = [Chapter(at, read_scenario(scenario_file, overrides, earlier=parent.latest))]
     else:

@@ -19,7 +19,9 @@ from scenarios.radio_settings import given_values
 from scenarios.settings import Settings
 from scenarios.surroundings import Buildings, Terrain
 
-EventKind = Literal["budget", "agreement", "lapse", "build", "retire", "delay", "demand", "tpr"]
+EventKind = Literal[
+    "budget", "agreement", "lapse", "build", "retire", "delay", "cancel", "demand", "tpr"
+]
 Line: TypeAlias = tuple[tuple[float, float], ...]
 
 

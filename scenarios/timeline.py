@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from scenarios.errors import InputError
 from scenarios.events import occurrences
 from scenarios.model import Event, Scenario
 
@@ -27,23 +28,54 @@ class Deed:
 
     date: dt.date
     kind: LedgerKind
-    amount_cents: int
+    amount_cents: int | None  # None for an order at its day's price
     site: str | None = None
     chosen_by: Literal["planner", "operator"] = "operator"
     fibre_cents: int = 0
+    on_air: dt.date | None = None  # as it happened, or as it was expected on the day of a sync
+    synced_on: dt.date | None = None  # then `on_air` holds; without one, work waits until this day
+
+    @property
+    def is_fact(self) -> bool:
+        """Whether a register has had the site on air."""
+        return bool(self.on_air and self.synced_on and self.on_air <= self.synced_on)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How a register differed from the plan on the day of a sync."""
+
+    date: dt.date
+    balance_cents: int | None  # if it was stated
+    on_plan: tuple[str, ...]
+    off_plan: tuple[str, ...]  # built, but not ordered by then
+    behind: tuple[str, ...]  # due, but not built
+    unknown: tuple[str, ...]  # built, and no candidate
+    under_way: tuple[str, ...]  # not built, and not due
+    not_yet: int  # rows with a later date
+    doubts: tuple[str, ...]
+    as_planned: dict[str, int | float] = field(default_factory=dict)  # KPIs
+    as_built: dict[str, int | float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Kept:
-    """Through some day, these are all the money and all the orders, whatever the scenario says."""
+    """Through some day, these are all the orders and all the money, whatever the scenario says."""
 
     through: dt.date = dt.date.min
     deeds: tuple[Deed, ...] = ()
+    money_through: dt.date | None = None  # if the scenario's budgets count from an earlier day
+    drift: Drift | None = None
+
+    @property
+    def last_money_day(self) -> dt.date:
+        return self.money_through or self.through
 
     def before(self, day: dt.date) -> "Kept":
         if day > self.through:
             return self
-        return Kept(day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day))
+        eve, deeds = day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day)
+        return Kept(eve, deeds, min(eve, self.last_money_day))
 
 
 @dataclass(frozen=True)
@@ -63,6 +95,11 @@ class Timeline:
     @property
     def span(self) -> tuple[dt.date, dt.date]:
         return self.chapters[0].since, self.latest.span[1]
+
+    def check_day(self, day: dt.date) -> None:
+        start, end = self.span
+        if not start <= day <= end:
+            raise InputError(f"--at {day}: outside the run, which lasts from {start} to {end}")
 
     def chapter_on(self, day: dt.date) -> Chapter:
         return [chapter for chapter in self.chapters if chapter.since <= day][-1]

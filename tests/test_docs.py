@@ -28,8 +28,9 @@ def test_the_replanning_guide(loko):
         else:
             Path(label.split()[1]).write_text(text)
     assert not any("warning" in step.err for step in said)
-    assert re.search(r"Order now, on 2028-03-15:.*school.*Added: .*school", said[2].out, re.S)
-    assert [run["status"] for run in loko.json("runs")] == ["finished"] * 5
+    assert re.search(r"On plan.*Off plan.*roof-3.*Behind.*Unknown.*: 1 \(depot", said[2].out, re.S)
+    assert re.search(r"Order now, on 2028-03-15:.*school.*Added: .*school", said[4].out, re.S)
+    assert [run["status"] for run in loko.json("runs")] == ["finished"] * 6
 
 
 def test_the_ten_queries(loko, db, tmp_path):

@@ -107,3 +107,11 @@ def test_the_duke_survey(loko):
     folder = real_data("surveys/duke")
     fit = loko.json("calibrate", folder / "scenario.toml", folder / "drive.csv")
     assert fit["rmse_after_db"] < 9.1 < 11 < fit["rmse_by_distance_db"]
+
+
+def test_paris_plans_on_from_what_was_really_built(loko):
+    loko("run", real_data("cities/paris"), "--set", "planner.effort=0.3")
+    flags = "--operator", "orange", "--radio", "nr", "--at", "2022-01-01"
+    run = loko.json("sync", 1, real_data("registers/paris-antennas.csv"), *flags)
+    assert (len(run["on_plan"] + run["off_plan"]), len(run["unknown"])) == (120, 2)
+    assert run["kpis"][-1]["objective"] > 2.5

@@ -14,6 +14,7 @@ from twin.luck import Luck
 
 _PHASES = {
     "retire": Phase.RETIREMENT,
+    "cancel": Phase.CANCELLATION,
     "budget": Phase.BUDGET,
     "agreement": Phase.AGREEMENT,
     "lapse": Phase.LAPSE,

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -71,6 +71,23 @@ def _street_map(streets: tuple[Line, ...]) -> StreetMap:
     return StreetMap(streets)
 
 
+class Hookup(NamedTuple):
+    """A new site, and the trench that leads to it from what was connected."""
+
+    place_m: tuple[float, float] | None  # None once the site is gone and only its trench stays
+    trench: Line
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        point = [shapely.Point(self.place_m)] if self.place_m else []
+        return *point, *[shapely.LineString(self.trench)] * bool(self.trench)
+
+    @property
+    def root(self) -> Any:
+        """Where it joins the rest."""
+        return shapely.Point(self.trench[0] if self.trench else self.place_m)
+
+
 @dataclass(frozen=True, eq=False)
 class Fibre:
     """What is connected. Digging gives a new `Fibre`, so a forecast can start from any of them.
@@ -81,7 +98,9 @@ class Fibre:
 
     streets: tuple[Line, ...]
     index: Any
+    stations: int  # at the start; they come first in the index
     newest: tuple[Any, ...] = ()
+    hookups: dict[str, Hookup] = field(default_factory=dict)  # by site, oldest first
 
     @classmethod
     def at_start(cls, territory: Territory) -> "Fibre":
@@ -91,7 +110,7 @@ class Fibre:
             x_m, y_m = np.mean([(p.x_m, p.y_m) for p in territory.points], axis=0).tolist()
             sites = ((site.x_m, site.y_m) for site in territory.candidates)
             stations = [min(sites, key=lambda at: math.dist(at, (x_m, y_m)), default=(x_m, y_m))]
-        return cls(territory.streets, shapely.STRtree(shapely.points(stations)))
+        return cls(territory.streets, shapely.STRtree(shapely.points(stations)), len(stations))
 
     def distances_m(self, xy_m: Floats) -> Floats:
         """How much trench each place needs: infinite where no street leads to it."""
@@ -112,15 +131,36 @@ class Fibre:
             return ()
         return (self.streets and self._map.route(self._lit, x_m, y_m)) or tuple(straight.coords)
 
-    def with_site(self, x_m: float, y_m: float, trench: Line) -> "Fibre":
-        new = shapely.Point(x_m, y_m), *[shapely.LineString(trench)] * bool(trench)
-        grown = replace(self, newest=(*self.newest, *new))
+    def with_site(self, site: str, hookup: Hookup) -> "Fibre":
+        new = hookup.parts
+        grown = replace(self, newest=(*self.newest, *new), hookups=self.hookups | {site: hookup})
         if len(grown.newest) > _MOST_UNINDEXED:
-            grown = Fibre(self.streets, shapely.STRtree(grown._parts()))
+            grown = replace(grown, index=shapely.STRtree(grown._parts()), newest=())
         if "_lit" in vars(self):  # spares it a look at all that is connected
             lit = self._lit | self._map.nodes_near(shapely.get_coordinates(new))
             vars(grown).update(_lit=lit, _map=self._map)
         return grown
+
+    def is_shared(self, site: str) -> bool:
+        """Whether a later site is connected through this one's trench."""
+        own, names = self.hookups[site], list(self.hookups)
+        roots = [self.hookups[name].root for name in names[names.index(site) + 1 :]]
+        if not (own.trench and roots):
+            return False
+        is_on_it = shapely.distance(roots, shapely.LineString(own.trench)) <= _SAME_PLACE_M
+        return bool((is_on_it & (shapely.distance(roots, own.root) > _SAME_PLACE_M)).any())
+
+    def without(self, site: str) -> "Fibre":
+        """A trench that others use stays, under a name that no site can have."""
+        hookups = {}
+        for name, hookup in self.hookups.items():
+            if name != site:
+                hookups[name] = hookup
+            elif self.is_shared(site):
+                hookups[f"\0{hookup.trench}"] = hookup._replace(place_m=None)
+        parts = [part for hookup in hookups.values() for part in hookup.parts]
+        index = shapely.STRtree([*self.index.geometries[: self.stations], *parts])
+        return replace(self, index=index, newest=(), hookups=hookups)
 
     def _parts(self) -> Any:
         return np.append(self.index.geometries, self.newest)

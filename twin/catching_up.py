@@ -17,7 +17,6 @@ from twin.clock import Phase
 from twin.luck import Luck
 
 _OFFERS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE}
-_KEPT = {Phase.BUDGET, Phase.CUT, Phase.FORCED_BUILD}
 _LASTING = {*_OFFERS, Phase.DEMAND, Phase.TPR}
 
 
@@ -52,8 +51,9 @@ def script_of(timeline: Timeline) -> Script:
         if scenario.settings.rollout.policy == "lookahead":
             agenda += _overdue(agenda, scenario)
         happenings += [h for h in agenda if since <= h.date <= last]
-    kept_through = timeline.kept.through
-    happenings = [h for h in happenings if h.date > kept_through or h.phase not in _KEPT]
+    kept_through = dict.fromkeys((Phase.BUDGET, Phase.CUT), timeline.kept.last_money_day)
+    kept_through |= dict.fromkeys((Phase.FORCED_BUILD, Phase.CANCELLATION), timeline.kept.through)
+    happenings = [h for h in happenings if h.date > kept_through.get(h.phase, dt.date.min)]
     return Script(in_order(happenings), pages)
 
 

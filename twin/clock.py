@@ -16,6 +16,7 @@ class Phase(IntEnum):
     SETTINGS = 0
     ON_AIR = auto()
     RETIREMENT = auto()
+    CANCELLATION = auto()
     BUDGET = auto()
     CUT = auto()
     EXPIRY = auto()  # the day after a site's `available_until`
@@ -25,6 +26,7 @@ class Phase(IntEnum):
     OVERDUE = auto()  # an agreement was scheduled, and by a random draw did not come
     DEMAND = auto()
     TPR = auto()
+    SYNC = auto()  # what a register says
     FORCED_BUILD = auto()
     DELAY = auto()
     PLANNING = auto()

@@ -37,7 +37,7 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
         choice = choose(world, problem, triggers)
         if accounts:
             world.journal += _account(world, problem, choice, triggers, time.perf_counter() - began)
-        return [world.network.nr.ids[row] for row in choice.plan.sites]
+        return world.nearest_first([world.network.nr.ids[row] for row in choice.plan.sites])
 
     return policy
 

@@ -22,7 +22,7 @@ from twin.clock import days_after
 from twin.commitments import leaving_room
 from twin.decisions import Choice, Chooser, as_policy, myopic
 from twin.luck import Luck
-from twin.records import Day, Intention, Order, Snapshot
+from twin.records import Day, Intention, LedgerEntry, Order, Snapshot
 from twin.rollout import Policy, Rollout
 from twin.world import RunFailed, World
 
@@ -73,7 +73,7 @@ class Lookahead:
         if world.scenario.settings.uncertainty == UncertaintySettings():
             return False
         due = any(outlook.made < day <= world.today for day in outlook.intentions.values())
-        if due or "budget" in triggers:
+        if due or {"budget", "cancellation"} & set(triggers):
             return True
         return "agreement" in triggers and bool(myopic(world, problem, triggers).plan.sites)
 
@@ -152,7 +152,9 @@ def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[
     def watch(then: World, _: list[str]) -> list[str]:
         nonlocal income, committed
         income += sum(h.event.amount_cents for h in agenda if h.date == then.today)
-        committed += sum(r.cost_cents for r in then.journal if isinstance(r, Order))
+        committed -= sum(
+            r.amount_cents for r in then.journal if isinstance(r, LedgerEntry) and r.site
+        )
         if then.today in wanted:
             stages[then.today] = Stage(then.problem(), income, committed)
             income = committed = 0.0

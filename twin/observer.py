@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from planner.evaluation import Evaluation
 from scenarios.settings import Target
 from twin.demand import DAYS_PER_YEAR
-from twin.records import Day, Order, Record, SiteChange, Snapshot, TargetCheck
+from twin.records import Day, LedgerEntry, Record, SiteChange, Snapshot, TargetCheck
 from twin.world import World
 
-_CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites"}
+_CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites", "sync"}
 
 
 class Observer:
@@ -23,7 +23,9 @@ class Observer:
     def count_costs(self, world: World) -> None:
         """Orders are paid at once. Running costs accrue by the day for each new gNB on air."""
         costs = world.scenario.settings.costs
-        ordered_cents = sum(r.cost_cents for r in world.journal if isinstance(r, Order))
+        ordered_cents = -sum(
+            r.amount_cents for r in world.journal if isinstance(r, LedgerEntry) and r.site
+        )
         running_cents = 100 * costs.running_per_year / DAYS_PER_YEAR * world.new_gnbs
         self._spent_cents += ordered_cents
         self._running_cents += running_cents

@@ -9,6 +9,8 @@ from planner.evaluation import Kpis
 from planner.radio import Tier
 from scenarios.timeline import LedgerKind
 
+Change = Literal["agreed", "lapsed", "delayed", "on_air", "retired", "cancelled", "trench_dropped"]
+
 
 @dataclass(frozen=True)
 class LedgerEntry:
@@ -24,7 +26,7 @@ class LedgerEntry:
 class SiteChange:
     date: dt.date
     site: str
-    change: Literal["agreed", "lapsed", "delayed", "on_air", "retired"]
+    change: Change
     tier: Tier = "nr"
 
 

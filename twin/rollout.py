@@ -11,38 +11,24 @@ import simpy
 
 from scenarios.model import Event
 from scenarios.settings import Target
-from scenarios.timeline import FIRST_RULES, Deed
+from scenarios.timeline import FIRST_RULES, Kept
 from twin.agenda import Happening
 from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
+from twin.effects import EFFECTS, NothingToDo, catch_up, phase_of, repeat, settle_balance
 from twin.observer import Observer
 from twin.records import Recorder
 from twin.works import Works
-from twin.world import NothingToDo, World
+from twin.world import World
 
 log = logging.getLogger("twin")
 
 # Called on each day with news, and told what the news was. It returns the sites to order.
 Policy: TypeAlias = Callable[[World, list[str]], list[str]]
 
-# What each phase does to the world, and the trigger that it gives the planner.
-_EFFECTS: dict[Phase, tuple[Callable[[World, Event], None], str | None]] = {
-    Phase.RETIREMENT: (World.retire, "retirement"),
-    Phase.BUDGET: (World.receive_budget, "budget"),
-    Phase.CUT: (World.cut_budget, "budget cut"),
-    Phase.EXPIRY: (World.close_window, "lapse"),
-    Phase.OPENING: (World.open_window, "agreement"),
-    Phase.AGREEMENT: (World.sign, "agreement"),
-    Phase.LAPSE: (World.lapse, "lapse"),
-    Phase.OVERDUE: (lambda *_: None, "agreement overdue"),
-    Phase.DEMAND: (World.change_demand, "demand"),
-    Phase.TPR: (World.change_tpr, "tpr"),
-    Phase.FORCED_BUILD: (World.force_build, "forced build"),
-    Phase.DELAY: (World.delay, None),
-}
 _MONEY = {Phase.BUDGET, Phase.CUT}
 _AGREEMENTS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE, Phase.OVERDUE}
-_OPERATIONS = set(_EFFECTS) - _MONEY - _AGREEMENTS
+_OPERATIONS = set(EFFECTS) - _MONEY - _AGREEMENTS
 
 
 class Crews(simpy.Resource):
@@ -75,7 +61,7 @@ class Rollout:
         self._env = self._clock.env
         self._crews = Crews(self._env)
         self._crews.resize(world.scenario.settings.rollout.crews)
-        self._under_way: set[str] = set()
+        self._under_way: dict[str, simpy.Process] = {}
         self._triggers: list[str] = []
         self._news = self._env.event()
         self.caps_passed = 0  # how often a forced build passed one
@@ -86,14 +72,14 @@ class Rollout:
         end: dt.date,
         pages: Iterable[Page] = (),
         triggers: Iterable[str] = (),
-        deeds: Iterable[Deed] = (),
+        kept: Kept | None = None,
     ) -> None:
         """`triggers` is what has already happened today, for a forecast that starts at midday."""
-        self._start_construction()
+        self._follow_orders()
         self._env.process(self._turn(pages))
         for phases in (_MONEY, _AGREEMENTS, _OPERATIONS):
             self._env.process(self._follow([h for h in agenda if h.phase in phases]))
-        self._env.process(self._repeat(deeds))
+        self._env.process(self._repeat(kept or Kept()))
         self._env.process(self._replan())
         for trigger in triggers:
             self._request_replan(trigger)
@@ -115,8 +101,8 @@ class Rollout:
             fresh = World(scenario, world.replicate)
             for _, phase, event in past:
                 with suppress(NothingToDo):
-                    _EFFECTS[phase][0](fresh, event)
-            for trigger in world.catch_up(fresh, edited):
+                    EFFECTS[phase][0](fresh, event)
+            for trigger in catch_up(world, fresh, edited):
                 self._request_replan(trigger)
             known = before.newcomers
             if before.territory != scenario.territory or known != scenario.newcomers[: len(known)]:
@@ -125,7 +111,7 @@ class Rollout:
     def _follow(self, agenda: Iterable[Happening]) -> Process:
         for date, phase, event in agenda:
             yield self._clock.until(date, phase)
-            effect, trigger = _EFFECTS[phase]
+            effect, trigger = EFFECTS[phase]
             try:
                 effect(self._world, event)
             except NothingToDo as cause:
@@ -134,36 +120,45 @@ class Rollout:
             if phase == Phase.FORCED_BUILD and (passed := self._world.caps_passed()):
                 self.caps_passed += 1
                 self._warn(event, f"the forced build on {date} passes a cap: {'; '.join(passed)}")
-            self._start_construction()
+            self._follow_orders(event.site)
             if trigger:
                 self._request_replan(trigger)
 
-    def _repeat(self, deeds: Iterable[Deed]) -> Process:
-        for deed in deeds:
-            phase = Phase.PLANNING if deed.chosen_by == "planner" else Phase.FORCED_BUILD
-            yield self._clock.until(deed.date, phase)
-            self._world.repeat(deed)
-            self._start_construction()
+    def _repeat(self, kept: Kept) -> Process:
+        for deed in kept.deeds:
+            yield self._clock.until(deed.date, phase_of(deed))
+            repeat(self._world, deed)
+            self._follow_orders(deed.site)
+        if kept.drift:
+            yield self._clock.until(kept.drift.date, Phase.SYNC)
+            settle_balance(self._world, kept.drift.balance_cents)
+            self._request_replan("sync")
 
     def _warn(self, event: Event, message: str) -> None:
         if self._warns and event.where and event.date > self._silent_through:
             log.warning("%s: %s", event.where, message)
 
-    def _start_construction(self) -> None:
+    def _follow_orders(self, touched: str | None = None) -> None:
+        """Stop the work on a site whose order is gone, and start it on new ones."""
+        if touched in self._under_way and touched not in self._world.works:
+            self._under_way.pop(touched).interrupt()
         newest_first = reversed(self._world.works.values())
         for works in reversed([*takewhile(lambda w: w.site not in self._under_way, newest_first)]):
-            self._under_way.add(works.site)
-            self._env.process(self._build(works))
+            self._under_way[works.site] = self._env.process(self._build(works))
 
     def _build(self, works: Works) -> Process:
-        with self._crews.request() as crew:
-            if not works.started:
-                yield crew
-                self._world.start_works(works)
-            while works.due > self._clock.today:  # again after a delay
-                yield self._clock.until(works.due, Phase.ON_AIR)
-        self._world.switch_on(works.site)
-        self._request_replan("site on air")
+        with suppress(simpy.Interrupt):  # by a cancellation, which frees the crew
+            if not works.started and works.settled_until > self._clock.today:
+                yield self._clock.until(works.settled_until, Phase.ON_AIR)
+            with self._crews.request() as crew:
+                if not works.started:
+                    yield crew
+                    self._world.start_works(works)
+                while works.due > self._clock.today:  # again after a delay
+                    yield self._clock.until(works.due, Phase.ON_AIR)
+            del self._under_way[works.site]
+            self._world.switch_on(works.site)
+            self._request_replan("site on air")
 
     def _request_replan(self, trigger: str) -> None:
         if trigger not in self._triggers:
@@ -176,7 +171,7 @@ class Rollout:
             yield self._news
             yield self._clock.until(self._clock.today, Phase.PLANNING)
             self._world.order(self._policy(self._world, self._triggers))
-            self._start_construction()
+            self._follow_orders()
             # Sites that go on air at once bring no second call.
             yield self._clock.until(self._clock.today, Phase.CLOSING)
             self._news = self._env.event()

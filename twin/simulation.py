@@ -1,5 +1,6 @@
 """Play a timeline: from its start, or on from what an earlier play recorded."""
 
+import copy
 import datetime as dt
 import logging
 from collections.abc import Callable, Collection, Mapping
@@ -33,7 +34,7 @@ class Past:
     """What a run has decided so far. With its timeline, that is enough to regain its state."""
 
     through: dt.date = dt.date.min
-    orders: Mapping[dt.date, list[str]] = field(default_factory=dict)  # the planner's
+    orders: Mapping[dt.date, list[str]] = field(default_factory=dict)  # the planner's, in turn
     outlook: Outlook | None = None
 
 
@@ -61,7 +62,7 @@ def play(
         silent_through=past.through,
     )
     agenda, pages = script_of(timeline)
-    rollout.play(agenda, timeline.span[1], pages, deeds=timeline.kept.deeds)
+    rollout.play(agenda, timeline.span[1], pages, kept=timeline.kept)
 
 
 def revisit(
@@ -77,7 +78,14 @@ def revisit(
         each_evening=lambda then: visit(then) if then.today in days else None,
     )
     agenda, pages = script_of(timeline)
-    rollout.play(agenda, max(days, default=dt.date.min), pages, deeds=timeline.kept.deeds)
+    rollout.play(agenda, max(days, default=dt.date.min), pages, kept=timeline.kept)
+
+
+def world_on(timeline: Timeline, past: Past, day: dt.date) -> World:
+    """As it was on that evening."""
+    worlds: list[World] = []
+    revisit(timeline, past, {day}, lambda world: worlds.append(copy.copy(world)))
+    return worlds[0]
 
 
 def _after(timeline: Timeline, past: Past, policy: Policy) -> Policy:
@@ -87,7 +95,7 @@ def _after(timeline: Timeline, past: Past, policy: Policy) -> Policy:
         if world.today <= timeline.kept.through:
             return []
         if world.today <= past.through:
-            return past.orders.get(world.today, [])
+            return [site for site in past.orders.get(world.today, []) if site not in world.ordered]
         return policy(world, triggers)
 
     return decide

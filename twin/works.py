@@ -15,11 +15,21 @@ class Works:
     planned_days: int = 0
     days: int = 0
     delay_days: int = 0
+    settled_until: dt.date = dt.date.min  # before this day, only a register's word counts
 
     @property
     def due(self) -> dt.date:
         assert self.started
         return days_after(self.started, self.days + self.delay_days)
+
+    def is_due_after(self, day: dt.date) -> bool:
+        return self.started is None or self.due > day
+
+    def settle(self, today: dt.date, on_air: dt.date | None, until: dt.date) -> None:
+        self.settled_until = until
+        if on_air:
+            self.started = today
+            self.planned_days = self.days = (on_air - today).days
 
     def expected(self, today: dt.date) -> "Works":
         """As the planner foresees them, knowing no drawn build time."""

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli import calibrating, inputs, planning, reading, running, studying
+from adapters.cli import calibrating, following, inputs, planning, reading, running, studying
 from adapters.cli.terminal import complain, messages_to_stderr
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ _COMMANDS = {
         running.resume,
         studying.study,
     ),
+    "Follow the real network": (following.sync, following.rank),
     "Read": (reading.runs, reading.history, reading.kpi, reading.compare, reading.query),
     "Share and tidy": (reading.report, reading.export, reading.delete),
 }

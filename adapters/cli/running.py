@@ -26,7 +26,7 @@ def run(
 
     timeline = runs.checked(Timeline.of(options.scenario_from(file, sets)))
     with Store(db, create=True) as store:
-        _show(store, _finish(store, runs.begin(store, timeline), db), db, as_json)
+        finish_and_show(store, runs.begin(store, timeline), db, as_json)
 
 
 def replan(
@@ -54,7 +54,7 @@ def replan(
         pen = runs.begin_fork(
             store, parent, options.day_from(at), news, scenario, options.overrides_from(sets)
         )
-        _show(store, _finish(store, pen, db), db, as_json)
+        finish_and_show(store, pen, db, as_json)
 
 
 def replay(
@@ -72,7 +72,7 @@ def replay(
 
     with Store(db) as store:
         pen = runs.begin_replay(store, which, scenario, options.overrides_from(sets))
-        _show(store, _finish(store, pen, db), db, as_json)
+        finish_and_show(store, pen, db, as_json)
 
 
 def resume(which: options.Run, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -86,6 +86,10 @@ def resume(which: options.Run, db: options.Db = None, as_json: options.Json = Fa
         if pen := runs.take_over(store, run_id):
             _finish(store, pen, db)
         _show(store, run_id, db, as_json)
+
+
+def finish_and_show(store: "Store", pen: "Pen", db: str | None, as_json: bool) -> None:
+    _show(store, _finish(store, pen, db), db, as_json)
 
 
 def _finish(store: "Store", pen: "Pen", db: str | None) -> int:
@@ -114,6 +118,8 @@ def _show(store: "Store", run_id: int, db: str | None, as_json: bool) -> None:
     if as_json:
         return show_json(result)
     summaries.show_run(result)
+    if "on_plan" in result:
+        summaries.show_drift(result)
     if result["parent_run_id"]:
         summaries.show_changes(result, summaries.run_result(store, result["parent_run_id"]))
     elif view(store, "runs", run_id=result["replayed_run_id"] or 0):

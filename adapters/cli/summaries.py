@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.terminal import say, show_table
-from adapters.wording import KPI_LABELS, kpi_text, money
+from adapters.wording import DRIFT_KPIS, DRIFT_LABELS, KPI_LABELS, kpi_text, money
 
 if TYPE_CHECKING:
     from storage import Store
@@ -26,6 +26,8 @@ _YEAR_COLUMNS = {
 def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     """What `--json` prints for a run."""
     from adapters.comparison import changes
+    from adapters.following import drift_of
+    from adapters.stored import load_run
     from storage.store import find_run, view
 
     run, ledger = find_run(store, run_id), store.ledger(run_id)
@@ -39,6 +41,8 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     }
     if run["parent_run_id"]:
         result["changes"] = changes(store, run["parent_run_id"], run_id)
+    if run["forked_on"]:
+        result |= drift_of(load_run(store, run_id).timeline, run["forked_on"], ledger)
     return result
 
 
@@ -70,16 +74,35 @@ def show_run(result: Mapping[str, Any]) -> None:
         say("\n" + "\n".join(notes))
 
 
+def show_drift(result: Mapping[str, Any]) -> None:
+    from scenarios.errors import counted, some_of
+
+    say(f"\nThe register on {result['forked_on']}:")
+    for key, label in DRIFT_LABELS.items():
+        say(
+            f"  {label}: {len(result[key]):,}" + f" ({some_of(result[key], 8)})" * bool(result[key])
+        )
+    if result["not_yet"]:
+        say(f"  Dated later, and left out: {counted(result['not_yet'], 'site')}")
+    if result["adjustment"]:
+        say(f"  The balance was adjusted by {money(result['adjustment'])}.")
+    if doubts := result["doubts"]:
+        say(f"\nDoubtful matches ({len(doubts)}; --json and the report list all):")
+        say("\n".join(f"  {doubt}" for doubt in doubts[:_MOST_LISTED]))
+    say()
+    columns = {"As planned": result["as_planned"], "As built": result["as_built"]}
+    show_kpis(columns, DRIFT_KPIS, "On that day")
+
+
 def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
+    from adapters.comparison import first_orders
     from scenarios.errors import some_of
 
     day, changes = child["forked_on"], child["changes"]
-    ahead = [row for row in child["deployments"] if row["ordered"] >= day]
-    next_orders = [row for row in ahead if row["ordered"] == ahead[0]["ordered"]]
-    if not ahead:
+    if not (next_orders := first_orders(child["deployments"], day, child)):
         say(f"\nNothing to order on {day}, nor later.")
     else:
-        when = ahead[0]["ordered"]
+        when = next_orders[0]["ordered"]
         say(
             f"\nOrder now, on {day}:"
             if when == day
@@ -112,14 +135,13 @@ def show_ends(*runs: Mapping[str, Any]) -> None:
 
 def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:
     """Money also moves on days without KPIs, so it comes from the ledger."""
+    from adapters.comparison import spent
     from planner.evaluation import KPI_NAMES
 
     show_kpis({f"Since {kpis['date']}": kpis}, KPI_NAMES)
     entries = [entry for entry in ledger if entry["date"] <= day]
-    spent = sum(-entry["amount"] for entry in entries if entry["site"])
-    say(
-        f"\nBy {day}: {money(spent)} spent, {money(entries[-1]['balance'] if entries else 0)} left."
-    )
+    left = entries[-1]["balance"] if entries else 0
+    say(f"\nBy {day}: {money(spent(entries))} spent, {money(left)} left.")
 
 
 def show_kpis(

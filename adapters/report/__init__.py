@@ -62,6 +62,8 @@ def _templates() -> Environment:
         "plotly_js": get_plotlyjs(),
         "version": version("loko-twin"),
         "kpi_text": wording.kpi_text,
+        "drift_labels": wording.DRIFT_LABELS,
+        "drift_kpis": wording.DRIFT_KPIS,
         "labels": wording.KPI_LABELS,
     }
     return templates

@@ -1,22 +1,23 @@
 """What the page about one run shows."""
 
 import datetime as dt
-import json
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from adapters.comparison import first_orders
+from adapters.following import drift_of
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
 from adapters.report.site_stories import site_stories, why_chosen
 from adapters.report.surface import frame_days, surface
-from adapters.stored import StoredRun, load_run, point_states
+from adapters.stored import StoredRun, load_run, point_states, trenches
 from adapters.wording import money
 from planner.distribution import Distribution
 from storage import Rows, Store
-from storage.store import find_run, select, view
+from storage.store import find_run, view
 
 TRAJECTORIES = (
     "mean_rate_mbps",
@@ -43,6 +44,8 @@ def run_page(store: Store, run: int | str) -> dict[str, Any]:
         "most_orders": _MOST_ORDERS,
         "targets": view(store, "target_history", run_id=stored.id),
         "assumptions": assumptions(stored.timeline),
+        "drift": (drift := drift_of(stored.timeline, row["forked_on"], ledger)),
+        "next_orders": first_orders(orders, row["forked_on"], drift) if drift else [],
     }
     if not kpis:
         return page
@@ -60,13 +63,12 @@ def run_page(store: Store, run: int | str) -> dict[str, Any]:
 
 def _time_map(store: Store, run: StoredRun, orders: Rows) -> dict[str, Any]:
     scenario = run.timeline.latest
-    dug = "select date, trench from site_order where run_id = :id and trench is not null"
     return {
         "chart": charts.map_chart("", charts.backdrop(scenario))._asdict(),
         "sites": site_stories(scenario, view(store, "site_history", run_id=run.id), orders),
         "trenches": [
-            {"date": row["date"], **charts.polylines("", [json.loads(row["trench"])])}
-            for row in select(store, dug, {"id": run.id})
+            {"date": date, "until": until, **charts.polylines("", [line])}
+            for date, until, line in trenches(store, run.id)
         ],
     }
 

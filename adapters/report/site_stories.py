@@ -8,7 +8,13 @@ from adapters.wording import figure, money
 from scenarios.model import Scenario, Site
 from storage import Rows
 
-_STATES = {"agreed": "available", "lapsed": "lapsed", "on_air": "on air", "retired": "retired"}
+_STATES = {
+    "agreed": "available",
+    "lapsed": "lapsed",
+    "on_air": "on air",
+    "retired": "retired",
+    "cancelled": "lapsed",
+}
 
 
 def site_stories(scenario: Scenario, changes: Rows, orders: Rows) -> list[dict[str, Any]]:
@@ -51,7 +57,7 @@ def why_chosen(order: Mapping[str, Any]) -> list[str]:
     if order["chosen_by"] == "operator":
         return ["Ordered by the operator."]
     if order["objective_with"] is None:
-        return ["Chosen by the planner in the run that this one replays."]
+        return ["Chosen by the planner in an earlier run."]
     with_it, without = figure(order["objective_with"]), figure(order["objective_without"])
     lines = [f"Objective {with_it} with it, {without} without."]
     if order["alternative"] is not None:

@@ -66,11 +66,14 @@ def assign_roles(
     """The user's word counts first, then the register's, then the usual names.
 
     Where azimuths stand side by side, the later ones get roles such as "azimuths_deg 2".
-    A column of units gets one such as "height_m unit".
+    A column of units gets one such as "height_m unit". Those that may hold the
+    date of the technology that is asked for get "on_air 1" and so on.
     """
     at = {squash(heading): i for i, heading in reversed(list(enumerate(header.headings)))}
     columns = {
-        role: at[squash(name)] for role, name in register.columns.items() if squash(name) in at
+        role: at[squash(name)]
+        for role, name in register.columns.items()
+        if squash(name) in at and (role != "on_air" or role in roles)
     }
     for role, name in spec.columns.items():
         if role not in roles:
@@ -96,6 +99,9 @@ def assign_roles(
             columns[role] = _only(header, role, fitting)
     if "azimuths_deg" in columns and "azimuths_deg" not in spec.columns:
         columns |= _more_azimuths(header, columns["azimuths_deg"], numbered)
+    if spec.radio and "on_air" in roles and "on_air" not in spec.columns:
+        dated = vocabulary.technology_columns(header.headings, spec.radio)
+        columns |= {f"on_air {number}": i for number, i in enumerate(dated, 1)}
     if "lat" in roles:
         for guess in _GUESSES:
             guessed = guess(header, columns)
@@ -104,7 +110,7 @@ def assign_roles(
 
 
 def _only(header: Header, role: str, fitting: list[int]) -> int:
-    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs"):
+    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs", "on_air"):
         twins = len({header.headings[i] for i in fitting}) < len(fitting)
         example = fitting[0] + 1 if twins else '"…"'
         raise InputError(

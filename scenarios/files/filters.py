@@ -9,11 +9,11 @@ from scenarios.files.notation import read_angle
 from scenarios.files.positions import holds_plain_degrees
 from scenarios.files.shapes import Area
 from scenarios.files.table import Table
+from scenarios.files.vocabulary import TECHNOLOGIES, technology_columns
 from scenarios.files.words import as_text, is_blank, squash, words
 
 Test: TypeAlias = Callable[[Sequence[Any]], bool]
 
-_TECHNOLOGY = {"lte": ("lte", "4g", "eutran"), "nr": ("nr", "5g")}
 _NO = frozenset({"", "0", "00", "no", "non", "nein", "nie", "n", "false", "faux", "falsch"})
 
 
@@ -73,16 +73,10 @@ def _in_box(table: Table, area: Area) -> Test:
     return test
 
 
-def technology_flags(table: Table, tier: str) -> list[int]:
-    flag_words = set(_TECHNOLOGY[tier]) - {"nr"}  # in a heading, "Nr" is mostly "number"
-    headings = enumerate(table.header.headings)
-    return [i for i, h in headings if flag_words & set(words(h)) or squash(h) == tier]
-
-
 def _has_technology(table: Table, tier: str) -> Test:
     """From a column that names technologies, or columns such as "4G" that hold a flag or a date."""
-    names = _TECHNOLOGY[tier]
-    flags = technology_flags(table, tier)
+    names = TECHNOLOGIES[tier]
+    flags = technology_columns(table.header.headings, tier)
     column = table.columns.get("radio")
     if column is None and not flags:
         raise table.missing(f"the technology, which radio = {tier!r} needs,", "radio")

@@ -12,7 +12,7 @@ import shapely
 
 from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.filters import RowFilter, technology_flags
+from scenarios.files.filters import RowFilter
 from scenarios.files.grouping import Group, Rows, group_rows
 from scenarios.files.people import read_people
 from scenarios.files.positions import (
@@ -26,14 +26,14 @@ from scenarios.files.rasters import is_raster
 from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
-from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES
+from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
 from scenarios.model import Source
 from scenarios.plane import in_space
 from scenarios.settings import TableSpec
 
 log = logging.getLogger("scenarios")
 
-Kind = Literal["point", "site", "enb", "gnb", "any"]
+Kind = Literal["point", "site", "enb", "gnb", "built", "any"]
 
 _OFFER = ("cost", "available_from", "available_until", "build_days")
 _STATION = (*PHYSICAL, "equipment")
@@ -42,7 +42,8 @@ _VALUES = {
     "site": (*_OFFER, *_STATION),
     "enb": _STATION,
     "gnb": _STATION,
-    "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m"),
+    "built": ("on_air", "height_m", "power_w", "azimuths_deg"),
+    "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air"),
 }
 _MARKS = ("sector", "cell", "band")
 
@@ -87,7 +88,7 @@ def read_places(
         outlines = read_outlines(table, default_crs)
         if outlines.in_degrees == in_degrees and any(outlines.parts):
             values["outline"] = list(outlines.parts)
-    prefix = "site" if kind == "any" else kind
+    prefix = {"any": "site", "built": "row"}.get(kind, kind)
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
     groups, id_role = group_rows(rows, join_sectors=kind != "point")
 
@@ -98,9 +99,11 @@ def read_places(
     if len(groups) < len(table):
         notes.append(f"merged {len(table):,} rows into {counted(len(groups), 'site')}")
         used += ["operator", "samples", *_MARKS]
-    notes += table.unused(used, technology_flags(table, spec.radio) if spec.radio else ())
+    notes += table.unused(
+        used, technology_columns(table.header.headings, spec.radio) if spec.radio else ()
+    )
     columns = {role: table.heading(role) for role in used if role in table}
-    if "cell" in table and kind not in ("point", "any"):
+    if "cell" in table and kind in ("site", "enb", "gnb"):
         values["cells"] = _cells(table, values.get("azimuths_deg", [None] * len(table)))
     places = Places(
         ids=list(groups),
@@ -211,4 +214,4 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return tuple(dict.fromkeys(cell for cells in given for cell in cells))
     if role == "equipment":
         return statistics.mode(given)
-    return min(given, key=str) if role == "available_from" else max(given)
+    return min(given, key=str) if role in ("available_from", "on_air") else max(given)

@@ -81,6 +81,7 @@ REGISTERS = (
         columns={
             "id": "id support",
             "available_from": "date mes emetteur",
+            "on_air": "date mes emetteur",
             "height_m": "altitude antenne",  # above the ground, despite its name
         },
         rows_are_cells=True,
@@ -89,7 +90,7 @@ REGISTERS = (
     Register(
         "Ville de Paris",
         "code site,mise en service",
-        columns={"radio": "type", "available_from": "mise en service"},
+        columns={"radio": "type", "available_from": "mise en service", "on_air": "mise en service"},
     ),
     Register("UKE", "nr decyzji,idstacji", rows_are_cells=True),
 )

@@ -29,7 +29,7 @@ log = logging.getLogger("scenarios")
 Getter: TypeAlias = Callable[[Sequence[Any]], Any]
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "weight", "cost", "amount", "gain_db", "power_dbm")
 _MOST_LISTED = 100
-_DATE_ROLES = ("date", "until", "available_from", "available_until")
+_DATE_ROLES = ("date", "until", "available_from", "available_until", "on_air")
 
 
 @dataclass
@@ -203,7 +203,9 @@ class Table:
 
     @cached_property
     def _dates_written(self) -> set[str]:
-        return {text for role in _DATE_ROLES if role in self.cells for text in self.texts(role)}
+        return {
+            text for role in self.cells if role.startswith(_DATE_ROLES) for text in self.texts(role)
+        }
 
     @cached_property
     def _date_orders(self) -> list[str]:
@@ -269,6 +271,7 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
         "name",
         "position",
         "building_height_m",
+        "on_air",
         *vocabulary.SECTOR_ROLES,
         *vocabulary.ANGLE_PARTS,
     )

@@ -1,5 +1,6 @@
 """What a row says of its place, checked: its people, its offer and its station."""
 
+import datetime as dt
 import logging
 import re
 from collections.abc import Sequence
@@ -29,8 +30,11 @@ _COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw")
 
 
 def read_values(table: Table, roles: Sequence[str]) -> dict[str, list[Any]]:
+    """A file that is only looked at, for all its roles, is not refused for its `on_air`."""
     values: dict[str, list[Any]] = {}
-    for role in (role for role in roles if role in table):
+    if "on_air" in roles and (days := _days_on_air(table, is_needed="weight" not in roles)):
+        values["on_air"] = days
+    for role in (role for role in roles if role in table and role != "on_air"):
         if role.startswith("available"):
             keywords = ["pending"] if role == "available_from" else []
             values[role] = table.dates(role, keywords)
@@ -120,6 +124,26 @@ def _warn_of_failed_look_ups(table: Table, role: str) -> None:
     """In a text file, #N/A may be a word for nothing, or all that is left of a broken formula."""
     failed = (i for i, cell in enumerate(table.cells[role]) if cell == "#N/A")
     _warn_of_odd(table, role, dict.fromkeys(failed, "is a spreadsheet's error"))
+
+
+def _days_on_air(table: Table, is_needed: bool) -> list[dt.date | None]:
+    """The technology's own date, the first if it has several bands; else the site's."""
+    of_technology = [role for role in table.cells if role.startswith("on_air ")]
+    for cells in (table.cells[role] for role in of_technology):  # they may hold mere flags
+        cells[:] = [
+            c if len(as_text(c)) > 4 and re.search(r"\d", as_text(c)) else None for c in cells
+        ]
+    try:
+        own, *others = (table.dates(role) for role in ("on_air", *of_technology))
+    except InputError as error:
+        if is_needed:
+            raise
+        log.warning("%s; on_air is left out", error)
+        return []
+    days = [
+        min(filter(None, dates), default=usual) for usual, *dates in zip(own, *others, strict=True)
+    ]
+    return days if any(days) else []
 
 
 def _indoors(table: Table) -> list[bool | None]:

@@ -30,6 +30,9 @@ _NAMES = {
     "cost": "cost costs price capex sitecost costeur costusd cout prix kosten preis coste costo",
     "available_from": "availablefrom available availabledate availability from disponible",
     "available_until": "availableuntil availableto until",
+    "on_air": "onair onairdate dateonair onairsince inservice inservicedate dateinservice "
+    "servicedate livedate golive golivedate commissioned commissioningdate activationdate "
+    "launchdate miseenservice datemiseenservice datedemiseenservice inbetriebnahme",
     "build_days": "builddays buildtime",
     "height_m": "heightm height antennaheight hauteur hohe antennaht antheight antht antennahgt "
     "agl hauteurantenne antennenhohe antennenhoehe hoehe alturaantena altura altezza hoogte "
@@ -102,6 +105,7 @@ _PARTS = {
     "_seconds": re.compile(r"s|sc|sec|secs|seconds?|secondes?|sek|sekunden|seg|segundos"),
 }
 
+TECHNOLOGIES = {"lte": ("lte", "4g", "eutran"), "nr": ("nr", "5g")}
 ROLES = tuple(_NAMES | _NAMES_BEFORE_A_UNIT)
 ANGLE_PARTS = tuple(
     f"{axis}_{part}" for axis in _AXES for part in ("minutes", "seconds", "hemisphere")
@@ -191,6 +195,12 @@ def _has(word: re.Pattern[str], heading: str) -> bool:
 
 def _spaced(heading: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+
+
+def technology_columns(headings: Sequence[str], tier: str) -> list[int]:
+    """Those such as "4G" or "5G date", which hold a flag or a date."""
+    flag_words = set(TECHNOLOGIES[tier]) - {"nr"}  # in a heading, "Nr" is mostly "number"
+    return [i for i, h in enumerate(headings) if flag_words & set(words(h)) or squash(h) == tier]
 
 
 def lists_azimuths(heading: str) -> bool:

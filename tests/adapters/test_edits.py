@@ -110,7 +110,7 @@ def states(timeline, since):
     world, seen = World(timeline.chapters[0].scenario, timeline.replicate), {}
 
     def look(_):
-        offers = {site: world.price_cents(site) for site in world.available}
+        offers = {site: world.price_cents(site) for site in world.offers.available}
         seen[world.today] = (
             offers,
             world.goal,

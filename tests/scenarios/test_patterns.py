@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from scenarios.files.patterns import read_pattern
-from tests.support import budget, read_csv, write_scenario
+from tests.support import budget, write_scenario
 
 PATTERN = """NAME Test
 GAIN 15.5 dBd
@@ -58,8 +58,8 @@ def scenario(text=PATTERN):
 def test_its_angles_run_clockwise_and_downwards(loko, tilt_deg, vertical_db):
     def losses_db(*sets):
         flags = [word for text in sets for word in ("--set", text)]
-        loko("evaluate", scenario(), "--sites", "s", "--points", "p.csv", *flags)
-        return [float(row["coupling_loss_db"]) for row in read_csv("p.csv")]
+        found = loko.json("evaluate", scenario(), "--sites", "s", "--points", *flags)
+        return [row["coupling_loss_db"] for row in found["points"]]
 
     omni = losses_db("equipment.macro.antenna=omni", "equipment.macro.extra_gain_db=0")
     own = losses_db(f"equipment.macro.tilt_deg={tilt_deg}")

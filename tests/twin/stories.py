@@ -46,6 +46,7 @@ def random_story(seed):
     events += [event(pick(days), "delay", pick(sites), days=20) for _ in range(3)]
     events += [event(pick(days), "demand", factor=pick([0.7, 1.3])) for _ in range(2)]
     events += [event(pick(days), "tpr", value=2)]
+    events += [event(pick(days), "cancel", pick(sites), cost=10) for _ in range(6)]
     settings = {
         "seed": seed,
         "rollout.build_days": pick([0, 45]),

@@ -172,6 +172,7 @@ def test_futures_share_the_work_of_sight(monkeypatch):
     scenario, views, view = load_scenario(town()), [], surroundings.Skyline._view
     monkeypatch.setattr(surroundings.Skyline, "_view", lambda *a: views.append(a) or view(*a))
     monkeypatch.setattr("twin.surroundings._SKYLINE", [])
+    monkeypatch.setattr("twin.view._LINKS", {})
     first, once = simulate(scenario, 0), len(views)
     assert simulate(scenario, 1).kpis[-1] != first.kpis[-1]
     assert len(views) == once > 0

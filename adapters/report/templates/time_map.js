@@ -95,7 +95,7 @@ function ground(frame, layer) {
 }
 
 function fibre(date) {
-  const dug = trenches.filter((trench) => trench.date <= date);
+  const dug = trenches.filter((trench) => trench.date <= date && !(trench.until && trench.until <= date));
   const [x, y] = ["x", "y"].map((axis) => dug.flatMap((trench) => trench[axis]));
   return { name: "fibre", x, y, mode: "lines", line: { color: INK, width: 1.5 }, hoverinfo: "skip" };
 }

@@ -18,7 +18,7 @@ from planner.kernels.scoring import new_state, toggle
 from planner.kernels.state import State, new_scratch, sites_of
 from planner.methods.local_greedy import gains_for_money, grow, hold_tail
 from planner.methods.search import steps
-from planner.objective import beats
+from planner.objective import TIE
 from planner.problem import Problem
 from planner.threads import in_threads
 
@@ -72,7 +72,8 @@ def _first_plan(problem: Problem, scene: Scene, start: list[int]) -> tuple[State
     grow(scene, wide := new_state(scene, problem, start), cooling.extra_tail[0])
     if problem.is_sampled:
         grow(scene, own := new_state(scene, problem, start), None)
-        if beats(problem.rank(sites_of(own)), problem.rank(sites_of(wide))):
+        own_value, wide_value = (problem.evaluate(sites_of(s)).objective for s in (own, wide))
+        if own_value > wide_value + TIE:  # where the objective is flat, only the wide one climbs
             return own, _ON_OWN_EDGE
     return wide, cooling
 

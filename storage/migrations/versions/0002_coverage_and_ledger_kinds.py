@@ -16,6 +16,16 @@ def _money(cents: str) -> str:
     return f"cast({cents} as double precision) / 100"
 
 
+def _day_of(change: str, relation: str = ">=") -> str:
+    return f"""(select min(c.date) from site_change c where c.run_id = o.run_id and c.site = o.site
+        and c.tier = 'nr' and c.change = '{change}' and c.date {relation} o.date)"""
+
+
+def _variant(alias: str, variant: str) -> str:
+    return f"""left join counterfactual {alias} on {alias}.run_id = o.run_id
+        and {alias}.date = o.date and {alias}.site = o.site and {alias}.variant = '{variant}'"""
+
+
 # New columns come last, for programs that read by position.
 _VIEWS = {
     "runs": """
@@ -31,6 +41,16 @@ _VIEWS = {
             {_money("spent_cents + running_cost_cents")} as total_cost,
             {_money("present_cost_cents")} as present_cost, {_COVERAGE}
         from snapshot""",
+    "deployment_history": f"""
+        select o.run_id, o.site, o.date as ordered, {_day_of("on_air")} as on_air,
+            {_day_of("retired")} as retired, {_money("o.cost_cents")} as cost,
+            {_money("o.fibre_cents")} as fibre_cost, o.fibre_m, o.x, o.y, o.lat, o.lon,
+            o.chosen_by, w.objective as objective_with, n.objective as objective_without,
+            n.mean_rate_mbps as mean_rate_mbps_without, n.mean_peb_m as mean_peb_m_without,
+            a.alternative, a.objective as objective_with_alternative, o.entry
+        from site_order o {_variant("w", "with")} {_variant("n", "without")}
+            {_variant("a", "alternative")}
+        where {_day_of("cancelled", ">")} is null""",
     "ledger": f"""
         select run_id, date, {_money("amount_cents")} as amount,
             {_money("balance_cents")} as balance, reason, entry, kind, site

@@ -1,0 +1,80 @@
+"""Follow the real network from a stored run: sync with a register, and rank unsigned sites."""
+
+import datetime as dt
+import logging
+from dataclasses import asdict
+from typing import Any
+
+from adapters import runs
+from adapters.stored import StoredRun, load_deeds, load_past, load_run
+from scenarios.matching import match_register
+from scenarios.model import positions
+from scenarios.settings import TableSpec
+from scenarios.timeline import Timeline
+from storage import Rows, Store
+from storage.writing import Pen
+from twin.ranking import prospects
+from twin.simulation import Past, world_on
+from twin.syncing import synced
+
+log = logging.getLogger("adapters")
+
+_RANKING = ("site", "cost", "gain", "available_from", "lapsed", "mean_utility_gain")
+
+
+def begin_sync(
+    store: Store,
+    run: int | str,
+    register: TableSpec,
+    at: dt.date,
+    within_m: float,
+    balance_cents: int | None,
+) -> Pen:
+    parent = load_run(store, run)
+    past = _past_through(store, parent, at)
+    matching = match_register(register, parent.timeline.latest, at, within_m)
+    deeds = load_deeds(store, parent)
+    timeline = synced(runs.checked(parent.timeline), past, deeds, matching, at, balance_cents)
+    return runs.begin(store, timeline, parent_id=parent.id, forked_on=at)
+
+
+def drift_of(timeline: Timeline, forked_on: str | None, ledger: Rows) -> dict[str, Any]:
+    """What a sync found, if the run began with one."""
+    drift = timeline.kept.drift
+    if drift is None or drift.date.isoformat() != forked_on:
+        return {}
+    booked = (row for row in ledger if (row["kind"], row["date"]) == ("adjustment", forked_on))
+    found = asdict(drift) | {"adjustment": sum(row["amount"] for row in booked)}
+    return {key: value for key, value in found.items() if key not in ("date", "balance_cents")}
+
+
+def ranking(store: Store, run: int | str, at: dt.date) -> Rows:
+    stored = load_run(store, run)
+    world = world_on(stored.timeline, _past_through(store, stored, at), at)
+    found, plane = prospects(world), world.scenario.territory.plane
+    xy_m = positions([world.scenario.sites[prospect.site] for prospect in found])
+    degrees = plane.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(found)
+    rows = (
+        (
+            p.site,
+            p.cost_cents / 100,
+            p.gain,
+            p.available_from,
+            p.has_lapsed,
+            p.mean_utility_gain,
+            x,
+            y,
+            lat,
+            lon,
+        )
+        for p, (x, y), (lon, lat) in zip(found, xy_m.tolist(), degrees, strict=True)
+    )
+    return Rows((*_RANKING, "x", "y", "lat", "lon"), rows)
+
+
+def _past_through(store: Store, run: StoredRun, day: dt.date) -> Past:
+    run.timeline.check_day(day)
+    past = load_past(store, run.id)
+    if past.through < day - dt.timedelta(31):  # a run records at least each month's first day
+        log.warning("run %s stopped early, so it has no order after %s", run.id, past.through)
+    return past
