@@ -4,6 +4,7 @@ import datetime as dt
 import io
 import json
 import logging
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
@@ -12,25 +13,38 @@ from storage import Rows, Store
 
 log = logging.getLogger("adapters")
 
-TABLES = {
+TABLES: dict[str, Callable[[Store, int | str], Rows]] = {
     "deployments": Store.deployments,
     "kpis": Store.kpis,
     "ledger": Store.ledger,
     "decisions": Store.decisions,
+    "zones": Store.zones,
 }
 _DATES = {"date", "ordered", "on_air", "retired", "available_from"}
 _BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
 
 
 def export(
-    store: Store, run: int | str, path: str | PathLike[str], table: str = "deployments"
+    store: Store,
+    run: int | str,
+    path: str | PathLike[str],
+    table: str = "deployments",
+    zone: str | None = None,
 ) -> None:
-    """The format follows from the ending. A CSV file holds one `table`, a workbook all of them."""
+    """The format follows from the ending. A CSV file holds one `table`, a workbook all of them.
+
+    With a `zone`, the table is that zone's KPIs.
+    """
     if table not in TABLES:
         raise OutputError(f"no table {table!r}, only {', '.join(TABLES)}")
-    if Path(path).suffix.lower() == ".xlsx":
+    if zone:
+        if Path(path).suffix.lower() == ".geojson":
+            raise OutputError(f"{path}: a zone's KPIs are a table; end it in .csv or .xlsx")
+        write_table(store.zones(run, None if zone == "*" else zone), Path(path), "zones")
+    elif Path(path).suffix.lower() == ".xlsx":
+        sheets = {name: read(store, run) for name, read in TABLES.items()}
         with replacing(Path(path)) as draft:
-            draft.write_bytes(_workbook({name: read(store, run) for name, read in TABLES.items()}))
+            draft.write_bytes(_workbook({n: r for n, r in sheets.items() if r or n != "zones"}))
     else:
         table = table if Path(path).suffix.lower() == ".csv" else "deployments"
         write_table(TABLES[table](store, run), Path(path), table)

@@ -14,12 +14,16 @@ class OutputError(ValueError):
     """The place to write to is wrong."""
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` once it is complete."""
+def check_place(path: Path) -> None:
     if path.is_dir() or not path.parent.is_dir():
         cause = "is a folder" if path.is_dir() else "its folder does not exist"
         raise OutputError(f"{path}: {cause}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` once it is complete."""
+    check_place(path)
     draft = path.with_name(f".loko-{secrets.token_hex(4)}{path.suffix}")
     try:
         yield draft

@@ -9,7 +9,6 @@ import numpy as np
 from sqlalchemy import Connection, Table, select
 
 from scenarios.model import Territory
-from scenarios.settings import Target
 from scenarios.timeline import Timeline
 from storage import tables, writing
 from storage.writing import Pen
@@ -27,6 +26,7 @@ _TABLES: dict[type, Table] = {
     records.Intention: tables.intention,
     records.Snapshot: tables.snapshot,
     records.TargetCheck: tables.target_check,
+    records.ZoneSnapshot: tables.zone_snapshot,
 }
 
 
@@ -62,19 +62,15 @@ def record_days(connection: Connection, pen: Pen, *days: Day) -> None:
     writing.add_days(connection, pen, [_as_rows(day) for day in days])
 
 
-def check_targets_so_far(connection: Connection, pen: Pen, targets: Sequence[Target]) -> None:
-    """A re-plan's new targets may have been met in the past that it copied."""
-    snapshot, check = tables.snapshot, tables.target_check
-    checks = connection.execute(select(check).where(check.c.run_id == pen.run_id)).all()
-    done, entries = {(row.date, row.target) for row in checks}, Counter(row.date for row in checks)
+def add_checks(connection: Connection, pen: Pen, checks: Sequence[records.TargetCheck]) -> None:
+    """To days that are stored already."""
+    table = tables.target_check
+    entries = Counter(connection.scalars(select(table.c.date).where(table.c.run_id == pen.run_id)))
     rows = []
-    for kpis in connection.execute(select(snapshot).where(snapshot.c.run_id == pen.run_id)).all():
-        for target in targets:
-            if (kpis.date, target.name) not in done:
-                verdict = records.TargetCheck(kpis.date, target.name, target.met_by(kpis))
-                rows.append(vars(verdict) | {"entry": entries[kpis.date]})
-                entries[kpis.date] += 1
-    writing.add_rows(connection, check, rows, run_id=pen.run_id)
+    for check in checks:
+        rows.append(vars(check) | {"entry": entries[check.date]})
+        entries[check.date] += 1
+    writing.add_rows(connection, table, rows, run_id=pen.run_id)
 
 
 def _as_rows(day: Day) -> writing.DayRows:

@@ -7,22 +7,24 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from adapters.recorder import begin_run, check_targets_so_far, record_days
-from adapters.stored import load_deeds, load_past, load_run
+from adapters.recorder import add_checks, begin_run, record_days
+from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from planner.errors import PlanningError
 from scenarios import archive
 from scenarios.forking import fork
 from scenarios.model import Scenario
 from scenarios.replaying import replayed
 from scenarios.settings import TableSpec
+from scenarios.targets import Target
 from scenarios.timeline import Kept, Timeline
 from storage import Store, StoreError, writing
-from storage.store import database_of, find_run
+from storage.store import database_of, find_run, view
 from storage.writing import Pen
+from twin.judging import checks
 from twin.network import Network
-from twin.records import Day
-from twin.simulation import play
-from twin.world import RunFailed
+from twin.records import Day, TargetCheck
+from twin.simulation import play, revisit
+from twin.world import RunFailed, World
 
 log = logging.getLogger("adapters")
 
@@ -96,6 +98,7 @@ def begin_fork(
     timeline = checked(fork(parent.timeline, at, news, scenario_file, overrides))
     # A parent that stopped early is played on, as it would have gone, up to the fork.
     through = min(load_past(store, parent.id).through, at - dt.timedelta(1))
+    new_checks = _checks_so_far(store, parent, timeline.latest.targets, through)
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
         pen = begin_run(
@@ -103,8 +106,28 @@ def begin_fork(
         )
         if through >= pen.start:
             writing.copy_history(connection, parent.id, pen, through)
-            check_targets_so_far(connection, pen, timeline.latest.settings.targets)
+            add_checks(connection, pen, new_checks)
     return pen
+
+
+def _checks_so_far(
+    store: Store, run: StoredRun, targets: list[Target], through: dt.date
+) -> list[TargetCheck]:
+    """A re-plan's new targets may have been met, or have fallen due, in the past that it copies."""
+    known = {row["target"] for row in view(store, "target_history", run_id=run.id)}
+    new, found = [target for target in targets if target.name not in known], list[TargetCheck]()
+
+    def judge(world: World) -> None:
+        zones = world.network.zoning.kpis(world.view, result := world.evaluate(), world.gnbs)
+        found.extend(checks(world, result, zones, new))
+
+    days = {dt.date.fromisoformat(row["date"]) for row in store.kpis(run.id)}
+    days |= {target.by for target in new if target.by}
+    if new:
+        revisit(
+            run.timeline, load_past(store, run.id), {day for day in days if day <= through}, judge
+        )
+    return found
 
 
 def take_over(store: Store, run: int | str) -> Pen | None:

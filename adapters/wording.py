@@ -92,3 +92,61 @@ DRIFT_LABELS = {
     "under_way": "Under way, still within the build time",
 }
 DRIFT_KPIS = ("gnbs", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m", "nr_share")
+
+
+_CAUSES = {
+    "money": "there was too little money in time",
+    "agreements": "too few sites there were agreed in time",
+    "reach": "it is out of reach, even with every site built",
+    "time": "the sites for it could not be built in time",
+    "caps": "a cap allows no more sites",
+    "draws": "the planner's own draws met it, and the reported ones did not",
+}
+
+
+def is_a_share(target: str) -> bool:
+    kpi = target.partition(" ")[0]
+    return kpi.endswith("_share") or kpi not in KPI_LABELS
+
+
+def target_value(target: str, value: float) -> str:
+    return (
+        f"{100 * value:.1f} %" if is_a_share(target) else kpi_text(target.partition(" ")[0], value)
+    )
+
+
+def target_verdict(row: Mapping[str, Any]) -> str:
+    """A row of the view `target_history`, as a sentence."""
+    name = row["target"]
+    if not row["by"]:
+        return f"Target {name}: " + (
+            f"first met on {row['first_met']}." if row["first_met"] else "never met."
+        )
+    value = target_value(name, row["value"])
+    if row["met"]:
+        broken = f", but no longer on {row['broken_on']}" if row["broken_on"] else ""
+        return f"Obligation {name}: met with {value}{broken}."
+    if not row["cause"]:
+        return f"Obligation {name}: {value} on {row['date']}."
+    gap = abs(row["wanted"] - row["value"])
+    short = f"{figure(row['people_short'])} people" if row["people_short"] else figure(gap)
+    return f"Obligation {name}: missed with {value}, {short} short: {_CAUSES[row['cause']]}."
+
+
+def outside_zones(points: int, people: float) -> str:
+    return f"Test points in no zone: {points:,}, with {people:,.0f} people." if points else ""
+
+
+def budget_verdict(found: Mapping[str, Any]) -> str:
+    futures = (
+        f" in {percent(found['chance'])} of {found['replicates']:,} futures (95 % interval: "
+        f"{percent(found['ci_low'])} to {percent(found['ci_high'])})"
+    ) * (found["replicates"] > 1)
+    budgets = f"budgets of {money(round(found['money']))}"
+    if not found["feasible"]:
+        outcome = f"all are met only{futures}" if futures else "not all are met"
+        return f"No money is enough: even with {budgets}, {outcome}."
+    return (
+        f"A budget_factor of {found['budget_factor']:g} meets every obligation{futures}. "
+        f"That makes {budgets}, of which {money(found['spent'])} is spent."
+    )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Flags, Floats, Ints, each
 from planner.distribution import Distribution, Spread, mean_of_lowest, share_up_to
 from planner.objective import Objective, tail_mean
 from planner.radio import Rules
@@ -59,6 +59,13 @@ class Evaluation:
     @cached_property
     def objective(self) -> float:
         return tail_mean(self.utility, self.weights, self.goal.tail)
+
+    def among(self, points: Ints, gnbs: int) -> "Evaluation":
+        lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))
+        own = (array[points] for array in (self.rate_mbps, self.peb_m, self.utility))
+        return Evaluation(
+            self.goal, self.weights[points], int(gnbs), lte, nr, self.on_nr[points], *own
+        )
 
     def mean(self, values: Floats | Flags) -> float:
         return float((values * self.weights).sum() / self.weights.sum())

@@ -1,7 +1,7 @@
 """The seam of the planner: a method is a function from a `Problem` to a `Plan`."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -48,6 +48,7 @@ class Plan:
     optimal: bool = False
     trace: tuple[TraceStep, ...] = ()
     notes: tuple[str, ...] = ()
+    purposes: Mapping[int, str] = field(default_factory=dict)  # obligations, the most urgent first
 
 
 @dataclass(frozen=True, eq=False)

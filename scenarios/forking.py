@@ -18,6 +18,7 @@ from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings, TableSpec
 from scenarios.siting import with_patterns
 from scenarios.timeline import RULES, Chapter, Timeline
+from scenarios.zones import check_targets
 
 log = logging.getLogger("scenarios")
 
@@ -68,6 +69,8 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     changed = replace(scenario, settings=validate(Settings, document, "--set"))
     if any(key.startswith(("radio", "equipment", "demand")) for key in overrides):
         check_radio(replace(changed, file="--set"))
+    if "targets" in {key.partition(".")[0] for key in overrides}:
+        check_targets(replace(changed, file="--set"))
     return with_patterns(changed, Path())
 
 

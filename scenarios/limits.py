@@ -12,3 +12,5 @@ MOST_METRES = 1e8
 MOST_PATTERN_BYTES = 5_000_000
 MOST_RASTER_CELLS = 500_000_000  # in the window that is read
 MOST_TERRAIN_CELLS = 16_000_000  # that are kept; finer terrain is averaged down to this
+MOST_ZONES = 2000
+MOST_BUDGET_FACTOR = 1000

@@ -20,6 +20,7 @@ from scenarios.radio_checks import check_radio
 from scenarios.settings import Settings
 from scenarios.siting import with_patterns, with_surroundings
 from scenarios.territory import read_territory
+from scenarios.zones import check_targets
 
 log = logging.getLogger("scenarios")
 
@@ -63,6 +64,7 @@ def read_scenario(
     scenario = with_patterns(with_surroundings(scenario, folder, also), folder)
     check_calendar(scenario)
     check_radio(scenario)
+    check_targets(scenario)
     return scenario
 
 
@@ -103,6 +105,7 @@ def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:
     kept = replace(
         new, points=old.points, enbs=old.enbs, gnbs=old.gnbs, candidates=tuple(candidates.values())
     )
+    kept = kept if new.points == old.points else replace(kept, zones=old.zones)
     return replace(edited, territory=kept, newcomers=gone)
 
 

@@ -9,15 +9,18 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import shapely
 
 from planner.arrays import Floats, Ints
 from planner.radio import Tier
 from planner.radio.equipment import Pattern
 from scenarios.errors import InputError
+from scenarios.packed import Packed
 from scenarios.plane import Plane
 from scenarios.radio_settings import given_values
 from scenarios.settings import Settings
 from scenarios.surroundings import Buildings, Terrain
+from scenarios.targets import Target, for_each_zone
 
 EventKind = Literal[
     "budget", "agreement", "lapse", "build", "retire", "delay", "cancel", "demand", "tpr"
@@ -117,6 +120,17 @@ class GainTable:
 
 
 @dataclass(frozen=True)
+class Zone:
+    name: str
+    points: Packed  # their places among the test points
+    outline: str | None = None  # on the plane, as WKB in hexadecimal
+
+    @cached_property
+    def shape(self) -> Any:
+        return shapely.from_wkb(self.outline)
+
+
+@dataclass(frozen=True)
 class Territory:
     """All that the scenario's tables of places hold."""
 
@@ -128,9 +142,18 @@ class Territory:
     boundary: tuple[Line, ...] = ()
     streets: tuple[Line, ...] = ()
     gains: tuple[GainTable, ...] = ()
+    zones: tuple[Zone, ...] = ()
     patterns: tuple[Pattern, ...] = ()
     buildings: Buildings | None = None
     terrain: Terrain | None = None
+
+    def outside_zones(self) -> tuple[int, float]:
+        """The test points in no zone, and their people. With no zones, none are left out."""
+        zoned = {number for zone in self.zones for number in zone.points.array.tolist()}
+        others = [
+            point for number, point in enumerate(self.points) if zoned and number not in zoned
+        ]
+        return len(others), sum(point.weight for point in others)
 
 
 @dataclass(frozen=True)
@@ -158,6 +181,15 @@ class Scenario:
     def sites(self) -> dict[str, Site]:
         """Every site that can ever be ordered, by id."""
         return {site.id: site for site in (*self.territory.candidates, *self.newcomers)}
+
+    @cached_property
+    def targets(self) -> list[Target]:
+        """One for each zone, where a target asks for that."""
+        return for_each_zone(self.settings.targets, [zone.name for zone in self.territory.zones])
+
+    @cached_property
+    def obligations(self) -> list[Target]:
+        return [target for target in self.targets if target.by]
 
     @property
     def stations(self) -> tuple[Site, ...]:

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from planner.evaluation import KPI_NAMES
 from planner.methods import METHODS, PAPER_METHODS, needs_the_papers_model
 from planner.objective import Goal, Objective
 from planner.problem import Spend
@@ -24,8 +23,9 @@ from scenarios.keys import (
     Share,
     Whole,
 )
-from scenarios.limits import MOST_YEARS
+from scenarios.limits import MOST_BUDGET_FACTOR, MOST_YEARS
 from scenarios.radio_settings import EquipmentSettings, RadioSettings, check_equipment
+from scenarios.targets import Target
 
 Floors = Annotated[Whole, Field(ge=1, le=200)]
 
@@ -105,6 +105,7 @@ class NetworkSettings(Section):
     crs: str | None = None
     boundary: TableSpec | None = None
     streets: TableSpec | None = None
+    zones: TableSpec | None = None
     buildings: TableSpec | None = None
     terrain: TableSpec | None = None
     lte_gains: TableSpec | None = None
@@ -190,7 +191,7 @@ class RolloutSettings(Section):
     policy: Annotated[Literal["myopic", "lookahead"], Keyword] = "myopic"
     events: TableSpec | None = None
     crews: Annotated[Whole, Field(ge=1)] | None = None
-    budget_factor: Annotated[Number, Field(ge=0, le=1000)] = 1.0
+    budget_factor: Annotated[Number, Field(ge=0, le=MOST_BUDGET_FACTOR)] = 1.0
 
 
 class CapSettings(Section):
@@ -205,34 +206,6 @@ class UncertaintySettings(Section):
     build_days_sd: Annotated[Number, Field(ge=0, le=10_000)] = 0.0
     budget_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
     growth_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
-
-
-class Target(Section):
-    kpi: str
-    at_least: Number | None = None
-    at_most: Number | None = None
-
-    @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
-        if self.kpi not in KPI_NAMES:
-            raise ValueError(f"no KPI is called {self.kpi!r}{suggest(self.kpi, KPI_NAMES)}")
-        if (self.at_least is None) == (self.at_most is None):
-            raise ValueError("give either at_least or at_most")
-        if self.kpi.endswith("_share") and not 0 <= (self.at_least or self.at_most or 0) <= 1:
-            raise ValueError("a share lies between 0 and 1: write 95 % as 0.95")
-        return self
-
-    @property
-    def name(self) -> str:
-        if self.at_most is None:
-            return f"{self.kpi} >= {self.at_least:g}"
-        return f"{self.kpi} <= {self.at_most:g}"
-
-    def met_by(self, kpis: object) -> bool:
-        value: float = getattr(kpis, self.kpi)
-        if self.at_most is None:
-            return value >= (self.at_least or 0) - 1e-12
-        return value <= self.at_most + 1e-12
 
 
 class Settings(Section):
@@ -272,4 +245,5 @@ class Settings(Section):
         """The settings whose change gives the planner cause to think again."""
         shaping = self.model_dump(include={"radio", "equipment", "demand", "planner", "caps"})
         prices = self.costs.model_dump(include={"site", "fibre_per_m"})
-        return shaping | prices | {"policy": self.rollout.policy}
+        obligations = [target for target in self.targets if target.by]
+        return shaping | prices | {"policy": self.rollout.policy, "obligations": obligations}

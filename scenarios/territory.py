@@ -18,10 +18,11 @@ from scenarios.files.places import Kind, Places, read_places
 from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_area, read_shapes
 from scenarios.layout import lay_grid, thin, weights_of
-from scenarios.model import Line, Point, Site, Source, Territory, to_cents
+from scenarios.model import Line, Point, Site, Source, Territory, positions, to_cents
 from scenarios.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
 from scenarios.sampling import Housing, row_of, sample
 from scenarios.settings import NetworkSettings, Settings, TableSpec
+from scenarios.zones import read_zones, zones_by_name
 
 log = logging.getLogger("scenarios")
 
@@ -119,9 +120,18 @@ def read_territory(
             points += group
             listed[name] = range(first, len(points))
         sources.append(source)
-    ground = Ground(plane, np.array([(point.x_m, point.y_m) for point in points]), points_file)
-
+    ground = Ground(plane, positions(points), points_file)
     ground.warn_if_wide()
+    if network.zones:
+        spec = _in_metres_too(network.zones, plane)
+        zones, source = read_zones(folder, spec, network.crs, ground.to_metres, ground.points_m)
+        sources.append(source)
+    else:
+        named: list[str | None] = [None] * len(points)
+        for _, places in tables:
+            for row, zone in zip(places.ids, places.values.get("zone", ()), strict=False):
+                named[listed[row].start : listed[row].stop] = [zone] * len(listed[row])
+        zones = zones_by_name(named, points_file)
 
     def sites(role: str, kind: Kind) -> tuple[Site, ...]:
         found: list[Site] = []
@@ -144,6 +154,7 @@ def read_territory(
         gnbs=sites("gnbs", "gnb"),
         boundary=_lines(boundary, "Polygon", folder, outline_crs or network.crs, ground),
         streets=_lines(network.streets, "LineString", folder, network.crs, ground),
+        zones=zones,
         buildings=buildings,
     )
     sources += [of_buildings] if buildings else []

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -17,6 +17,11 @@ class Rows(list[dict[str, Any]]):
                 name += "_"
             self.columns.append(name)
         super().__init__(dict(zip(self.columns, map(_plain, row), strict=True)) for row in values)
+
+    @classmethod
+    def of(cls, records: Sequence[Mapping[str, Any]]) -> "Rows":
+        """All have the same keys."""
+        return cls(records[0] if records else (), (list(record.values()) for record in records))
 
     def to_pandas(self) -> Any:
         try:

@@ -21,13 +21,17 @@ _ORDER = {
     "decision_history": "date",
     "site_history": "date, entry",
     "target_history": "target",
+    "target_checks": "date, target",
+    "zone_history": "date, zone",
+    "study_obligations": "target, setting",
+    "study_zone_bands": "setting, zone, kpi, date",
     "study_settings": "setting",
     "study_bands": "setting, kpi, date",
     "study_differences": "baseline, setting, kpi, date",
     "study_targets": "setting, target, year",
     "study_sites": "setting, share_built desc, median_order, site",
 }
-_FLAGS = {"optimal", "feasible", "on_frontier"}  # SQLite keeps them as 0 and 1
+_FLAGS = {"optimal", "feasible", "on_frontier", "met"}  # SQLite keeps them as 0 and 1
 
 
 class Store:
@@ -55,6 +59,16 @@ class Store:
 
     def kpis(self, run: int | str = "latest") -> Rows:
         return view(self, "kpi_history", run_id=find_run(self, run)["run_id"])
+
+    def zones(self, run: int | str = "latest", zone: str | None = None) -> Rows:
+        """Each zone's KPIs by day, or one zone's."""
+        run_id = find_run(self, run)["run_id"]
+        rows = view(self, "zone_history", run_id=run_id, **({"zone": zone} if zone else {}))
+        if zone and not rows:
+            names = sorted({row["zone"] for row in self.zones(run_id)})
+            known = f", only {', '.join(names[:20])}" if names else "; its scenario has none"
+            raise StoreError(f"run {run_id} has no zone {zone!r}{known}")
+        return rows
 
     def deployments(self, run: int | str = "latest") -> Rows:
         return view(self, "deployment_history", run_id=find_run(self, run)["run_id"])

@@ -102,7 +102,7 @@ site_order = _history(
 )
 counterfactual = _history(
     "counterfactual",
-    *_columns(Text, "site variant alternative?"),
+    *_columns(Text, "site variant alternative? obligation?"),
     *_columns(Integer, "gnbs"),
     *_columns(Double, KPI_COLUMNS),
     Index("account_of_site", "run_id", "site", "date", "variant"),  # type: ignore[arg-type]
@@ -128,7 +128,20 @@ snapshot = _history(
     *_columns(Double, "lte_p95_peb_m lte_within_3m_share"),
     *_columns(BigInteger, "balance_cents spent_cents running_cost_cents present_cost_cents"),
 )
-target_check = _history("target_check", *_columns(Text, "target"), *_columns(Boolean, "met"))
+target_check = _history(
+    "target_check",
+    *_columns(Text, "target zone? cause?"),
+    *_columns(Boolean, "met"),
+    *_columns(Date, "due? judged_on?"),
+    *_columns(Double, "value? wanted? people_short?"),
+    Index("check_of_target", "run_id", "target", "date"),  # type: ignore[arg-type]
+)
+zone_snapshot = _history(
+    "zone_snapshot",
+    *_columns(Text, "zone"),
+    *_columns(Integer, "gnbs"),
+    *_columns(Double, f"people {KPI_COLUMNS}"),
+)
 
 HISTORY = (
     ledger_entry,
@@ -140,6 +153,7 @@ HISTORY = (
     intention,
     snapshot,
     target_check,
+    zone_snapshot,
 )
 
 test_point = Table(
@@ -196,4 +210,20 @@ study_site = _study_result(
     *_columns(Date, "earliest_order median_order"),
 )
 
-STUDY_RESULTS = (study_setting, study_band, study_difference, study_target, study_site)
+study_obligation = _study_result(
+    "study_obligation",
+    _columns(Text, "target", primary_key=True),
+    *_columns(Text, "zone?"),
+    *_columns(Date, "due"),
+    *_columns(Double, "median_value chance ci_low ci_high"),
+)
+study_zone_band = _study_result(
+    "study_zone_band",
+    [*_columns(Text, "zone kpi", primary_key=True), *_columns(Date, "date", primary_key=True)],
+    *_columns(Double, "p10 median p90"),
+)
+
+STUDY_RESULTS = (
+    *(study_setting, study_band, study_difference, study_target, study_site),
+    *(study_obligation, study_zone_band),
+)

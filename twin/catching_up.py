@@ -48,7 +48,7 @@ def script_of(timeline: Timeline) -> Script:
             pages.append(Page(chapter, past, _edited_sites(before, scenario, since)))
             if rules == FIRST_RULES:
                 happenings += _first_catch_up(happenings, agenda, since, before, scenario)
-        if scenario.settings.rollout.policy == "lookahead":
+        if scenario.settings.rollout.policy == "lookahead" or scenario.obligations:
             agenda += _overdue(agenda, scenario)
         happenings += [h for h in agenda if since <= h.date <= last]
     kept_through = dict.fromkeys((Phase.BUDGET, Phase.CUT), timeline.kept.last_money_day)

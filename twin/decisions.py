@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from planner.explanation import explain
 from planner.methods import solve
 from planner.objective import Objective
 from planner.problem import Plan, Problem
+from twin.obligations import honouring
 from twin.records import Counterfactual, Decision, Record, SolverCycle
 from twin.rollout import Policy
 from twin.world import World
@@ -24,7 +26,8 @@ Chooser: TypeAlias = Callable[[World, Problem, list[str]], Choice]
 
 def myopic(world: World, problem: Problem, triggers: list[str]) -> Choice:
     """The best plan for today's money and today's sites."""
-    return Choice(solve(problem, world.scenario.settings.planner.method))
+    method = partial(solve, method=world.scenario.settings.planner.method)
+    return Choice(honouring(world, problem, method))
 
 
 def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
@@ -37,7 +40,9 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
         choice = choose(world, problem, triggers)
         if accounts:
             world.journal += _account(world, problem, choice, triggers, time.perf_counter() - began)
-        return world.nearest_first([world.network.nr.ids[row] for row in choice.plan.sites])
+        ids, urgent = world.network.nr.ids, choice.plan.purposes
+        others = [ids[row] for row in choice.plan.sites if row not in urgent]
+        return [*(ids[row] for row in urgent), *world.nearest_first(others)]
 
     return policy
 
@@ -67,6 +72,7 @@ def _account(
     for row, why in zip(plan.sites, explain(problem, judged, plan.sites), strict=True):
         rival = None if why.alternative is None else ids[why.alternative]
         about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
+        about["obligation"] = plan.purposes.get(row)
         variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
         for variant, kpis in variants.items():
             if kpis:

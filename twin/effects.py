@@ -50,7 +50,7 @@ def sign(world: World, event: Event) -> None:
         raise NothingToDo("it is ordered or built already")
     if event.site in world.offers.available and event.cost_cents is None:
         raise NothingToDo("it is available already")
-    world.offers.sign(event.site, event.cost_cents)
+    world.offers.sign(event.site, event.cost_cents, world.today)
     world.note(event.site, "agreed")
 
 
@@ -197,7 +197,7 @@ def catch_up(world: World, fresh: World, edited: set[str]) -> list[str]:
         was, now = ((site in w.offers.available, w.price_cents(site)) for w in (world, fresh))
         if site not in edited and (site in world.offers.cancelled or (was[0] and not now[0])):
             continue
-        world.offers.take_over(site, fresh.offers)
+        world.offers.take_over(site, fresh.offers, world.today)
         if now != was and (now[0] or was[0]):
             world.note(site, "agreed" if now[0] else "lapsed")
             changes.append("agreement" if now[0] else "lapse")

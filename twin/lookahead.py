@@ -14,7 +14,7 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.methods import solve
-from planner.problem import Problem
+from planner.problem import Plan, Problem
 from planner.timetable import Period, Stage, plan_stages
 from scenarios.settings import UncertaintySettings
 from twin.agenda import Happening, scheduled
@@ -22,7 +22,8 @@ from twin.clock import days_after
 from twin.commitments import leaving_room
 from twin.decisions import Choice, Chooser, as_policy, myopic
 from twin.luck import Luck
-from twin.records import Day, Intention, LedgerEntry, Order, Snapshot
+from twin.obligations import honouring
+from twin.records import Day, Intention, LedgerEntry, Order, Snapshot, TargetCheck
 from twin.rollout import Policy, Rollout
 from twin.world import RunFailed, World
 
@@ -41,11 +42,12 @@ class Outlook(NamedTuple):
 class Forecast(NamedTuple):
     failed: bool
     caps_passed: int
+    obligations_missed: int  # on their day or after it
     value: float  # the sum over the days of the objective
     orders: Intentions
 
     def beats(self, other: "Forecast") -> bool:
-        mine, theirs = (self.failed, self.caps_passed), (other.failed, other.caps_passed)
+        mine, theirs = self[:3], other[:3]
         return mine < theirs or (mine == theirs and self.value > other.value + 1e-6)
 
 
@@ -81,15 +83,20 @@ class Lookahead:
 def _follow(intentions: Intentions, world: World, problem: Problem) -> Choice:
     row = world.network.nr.row
     due = [row[site] for site, day in intentions.items() if day <= world.today]
-    sites = problem.take_in_order([site for site in due if site in problem.candidates])
-    if problem.spend == "all":
-        rest = _prudently(world, problem.after(sites))
-        sites += solve(rest, world.scenario.settings.planner.method).sites
+
+    def as_intended(rest: Problem) -> Plan:
+        sites = rest.take_in_order([site for site in due if site in rest.candidates])
+        if rest.spend == "all":
+            sites += solve(
+                _prudently(world, rest.after(sites)), world.scenario.settings.planner.method
+            ).sites
+        return rest.plan(sites, "lookahead")
+
     later = [day for day in intentions.values() if day > world.today]
     why_wait = (
         f"the next order is planned for {min(later)}" if later else "no further site pays off"
     )
-    return Choice(problem.plan(sites, "lookahead"), why_wait)
+    return Choice(honouring(world, problem, as_intended), why_wait)
 
 
 def _prudently(world: World, problem: Problem) -> Problem:
@@ -138,9 +145,11 @@ def _forecast(
         s.objective * (until - s.date).days for s, until in zip(snapshots, untils, strict=False)
     )
     orders = [r for r in records if isinstance(r, Order) and r.chosen_by == "planner"]
-    return Forecast(
-        failed, rollout.caps_passed, value, {order.site: order.date for order in orders}
+    due = (
+        r for r in records if isinstance(r, TargetCheck) and r.judged_on and r.judged_on <= r.date
     )
+    missed = len({check.target for check in due if not check.met})
+    return Forecast(failed, rollout.caps_passed, missed, value, {o.site: o.date for o in orders})
 
 
 def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[dt.date, Stage]:

@@ -22,6 +22,7 @@ from twin.radio import Crowd, Purpose, masts_of, stations_of
 from twin.scale import Scale
 from twin.surroundings import lifted
 from twin.view import Stations, View
+from twin.zones import Zoning
 
 log = logging.getLogger("twin")
 
@@ -47,6 +48,7 @@ class Network:
         self.nr = Stations("nr", [*territory.gnbs, *wanted])
         self.weights = np.array([point.weight for point in territory.points])
         self.point_xy_m = positions(territory.points)
+        self.zoning = Zoning(territory, self.nr)
 
     @cached_property
     def scale(self) -> Scale:

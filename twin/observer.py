@@ -1,12 +1,13 @@
 """Each evening: add up the day's costs, and take the KPIs when they are due."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from planner.evaluation import Evaluation
-from scenarios.settings import Target
+from scenarios.targets import Target
 from twin.demand import DAYS_PER_YEAR
-from twin.records import Day, LedgerEntry, Record, SiteChange, Snapshot, TargetCheck
+from twin.judging import checks
+from twin.records import Day, LedgerEntry, Record, SiteChange, Snapshot, ZoneSnapshot
 from twin.world import World
 
 _CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites", "sync"}
@@ -38,14 +39,18 @@ class Observer:
             isinstance(record, SiteChange) and record.change in ("on_air", "retired")
             for record in records
         )
-        on_the_calendar = today.day == 1 or today in world.scenario.span
+        span, targets = (
+            world.scenario.span,
+            dict.fromkeys([*world.scenario.targets, *self._targets]),
+        )
+        on_the_calendar = today.day == 1 or today in (*span, *(t.due(span) for t in targets))
         if not (stations_changed or on_the_calendar or _CHANGES_KPIS & set(triggers)):
             return Day(today, tuple(records))
         result = world.evaluate()
         points = world.view.point_states(result) if self._keeps_points(today) else None
-        return Day(today, (*records, *self._measure(world, result)), points)
+        return Day(today, (*records, *self._measure(world, result, targets)), points)
 
-    def _measure(self, world: World, result: Evaluation) -> list[Record]:
+    def _measure(self, world: World, result: Evaluation, targets: Iterable[Target]) -> list[Record]:
         lte = world.view.without_nr(result).kpis
         snapshot = Snapshot(
             **vars(result.kpis),
@@ -61,5 +66,15 @@ class Observer:
             running_cost_cents=round(self._running_cents),
             present_cost_cents=round(self._present_cents),
         )
-        targets = dict.fromkeys([*world.scenario.settings.targets, *self._targets])
-        return [snapshot, *(TargetCheck(world.today, t.name, t.met_by(snapshot)) for t in targets)]
+        zoning = world.network.zoning
+        zones = zoning.kpis(world.view, result, world.gnbs)
+        by_zone = (
+            ZoneSnapshot(
+                **vars(kpis),
+                date=world.today,
+                zone=zone,
+                people=float(world.network.weights[zoning.points[zone]].sum()),
+            )
+            for zone, kpis in zones.items()
+        )
+        return [snapshot, *by_zone, *checks(world, result, zones, targets)]

@@ -9,6 +9,7 @@ from planner.evaluation import Kpis
 from planner.radio import Tier
 from scenarios.timeline import LedgerKind
 
+Cause = Literal["money", "agreements", "reach", "time", "caps", "draws"]
 Change = Literal["agreed", "lapsed", "delayed", "on_air", "retired", "cancelled", "trench_dropped"]
 
 
@@ -53,6 +54,7 @@ class Counterfactual(Kpis):
     site: str
     variant: Literal["with", "without", "alternative"]
     alternative: str | None
+    obligation: str | None = None  # for which the site was ordered
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,20 @@ class TargetCheck:
     date: dt.date
     target: str
     met: bool
+    zone: str | None = None
+    due: dt.date | None = None
+    judged_on: dt.date | None = None  # that day, or the run's nearest
+    value: float | None = None
+    wanted: float | None = None
+    people_short: float | None = None  # where it asks for a share of them
+    cause: Cause | None = None  # of a miss, on the day on which it is judged
+
+
+@dataclass(frozen=True)
+class ZoneSnapshot(Kpis):
+    date: dt.date
+    zone: str
+    people: float
 
 
 Record: TypeAlias = (
@@ -123,6 +139,7 @@ Record: TypeAlias = (
     | Intention
     | Snapshot
     | TargetCheck
+    | ZoneSnapshot
 )
 
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import simpy
 
 from scenarios.model import Event
-from scenarios.settings import Target
+from scenarios.targets import Target
 from scenarios.timeline import FIRST_RULES, Kept
 from twin.agenda import Happening
 from twin.catching_up import Page

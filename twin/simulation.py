@@ -57,7 +57,7 @@ def play(
         _after(timeline, past, as_policy(choose)),
         recorder,
         keeps_points=lambda day: days is None or day in days,
-        targets=timeline.latest.settings.targets,
+        targets=timeline.latest.targets,
         warns=warns,
         silent_through=past.through,
     )

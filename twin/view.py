@@ -81,6 +81,10 @@ class View:
         shared: Floats = people[self._samples.point] * self._samples.share
         return shared
 
+    def samples_of(self, points: Ints) -> Ints:
+        is_wanted = np.isin(self._samples.point, points, kind="table")
+        return np.flatnonzero(is_wanted & (self._samples.share > 0))
+
     def evaluate(
         self, enbs: Collection[str], gnbs: Collection[str], users: Floats, goal: Objective
     ) -> Evaluation:

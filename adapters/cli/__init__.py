@@ -8,7 +8,16 @@ from typing import Annotated
 
 import typer
 
-from adapters.cli import calibrating, following, inputs, planning, reading, running, studying
+from adapters.cli import (
+    budgeting,
+    calibrating,
+    following,
+    inputs,
+    planning,
+    reading,
+    running,
+    studying,
+)
 from adapters.cli.terminal import complain, messages_to_stderr
 
 app = typer.Typer(
@@ -28,6 +37,7 @@ _COMMANDS = {
         running.replay,
         running.resume,
         studying.study,
+        budgeting.budget,
     ),
     "Follow the real network": (following.sync, following.rank),
     "Read": (reading.runs, reading.history, reading.kpi, reading.compare, reading.query),

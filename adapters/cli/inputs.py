@@ -10,7 +10,7 @@ from typer import Argument, Option
 from adapters.cli import options
 from adapters.cli.table_flags import TableFlags, with_table_flags
 from adapters.cli.terminal import complain, say, show_json, show_table
-from adapters.wording import money
+from adapters.wording import money, outside_zones
 
 if TYPE_CHECKING:
     from scenarios import Scenario
@@ -58,6 +58,9 @@ def check(
     around = f" around {extent['lat']:.4f}, {extent['lon']:.4f}" if "lat" in extent else ""
     size = f"{extent['width_m'] / 1000:,.1f} × {extent['height_m'] / 1000:,.1f} km"
     say(f"\nThe test points span {size}{around}, and weigh {found['weight']:,.0f} in all.")
+    if found["zones"]:
+        outside = outside_zones(found["points_in_no_zone"], found["people_in_no_zone"])
+        say(f"They lie in {len(found['zones']):,} zones. {outside}".strip())
     if found["years"]:
         say(f"The calendar holds {found['events']:,} events, repeats included.\n")
         rows = [(str(y["year"]), money(y["money"]), y["sites"]) for y in found["years"]]
@@ -98,6 +101,10 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
         "enbs": len(territory.enbs),
         "gnbs": len(territory.gnbs),
         "buildings": sum(source.kept for source in scenario.sources if source.role == "buildings"),
+        "zones": [zone.name for zone in territory.zones],
+        **dict(
+            zip(("points_in_no_zone", "people_in_no_zone"), territory.outside_zones(), strict=True)
+        ),
         "events": events,
         "weight": sum(point.weight for point in territory.points),
         "extent": {"width_m": width_m, "height_m": height_m}

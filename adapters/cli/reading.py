@@ -103,6 +103,9 @@ def kpi(
         str | None, Option(metavar="DATE", help="Only the state that held on this day.")
     ] = None,
     point: Annotated[str | None, Option(metavar="ID", help="One test point's history.")] = None,
+    zone: Annotated[
+        str | None, Option(metavar="NAME", help="One zone's history, or with * each zone's.")
+    ] = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -113,7 +116,11 @@ def kpi(
     with Store(db) as store:
         found = find_run(store, run)
         ledger = store.ledger(found["run_id"])
-        if point is None:
+        if point is not None and zone:
+            raise StoreError("give --point or --zone, not both")
+        if zone:
+            rows = list(store.zones(found["run_id"], None if zone == "*" else zone))
+        elif point is None:
             rows = list(store.kpis(found["run_id"]))
         else:
             from adapters.stored import point_history
@@ -123,7 +130,8 @@ def kpi(
             )
     if at:
         day = options.day_from(at).isoformat()
-        rows = [row for row in rows if row["date"] <= day][-1:]
+        since = max((row["date"] for row in rows if row["date"] <= day), default=None)
+        rows = [row for row in rows if row["date"] == since]
         if not rows:
             raise StoreError(f"--at {day}: the run, from {found['start_date']}, has no record yet")
         if day > found["recorded_through"]:
@@ -133,10 +141,13 @@ def kpi(
     if point is not None:
         keys = ("date", "tier", "server", "rate_mbps", "peb_m")
         return show_table(keys, ([row[key] for key in keys] for row in rows))
-    if at:
+    if at and zone != "*":
         return show_day(day, rows[0], ledger)
-    lines = ([row["date"], *(kpi_text(name, row[name]) for name in _TRAJECTORY)] for row in rows)
-    return show_table(["\nDate", *_TRAJECTORY.values()], lines)
+    first = ("date", "zone") if zone == "*" else ("date",)
+    lines = (
+        [*(row[k] for k in first), *(kpi_text(n, row[n]) for n in _TRAJECTORY)] for row in rows
+    )
+    return show_table([*(f"\n{key.title()}" for key in first), *_TRAJECTORY.values()], lines)
 
 
 def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -204,6 +215,7 @@ def report(
     ] = None,
     study: Annotated[str | None, Option(metavar="ID", help="Report on a study instead.")] = None,
     output: Annotated[Path, Option("--output", "-o", help="The file to write.")] = _REPORT,
+    zone: options.Zone = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -212,7 +224,7 @@ def report(
     from storage import Store
 
     with Store(db) as store:
-        write_report(store, output, runs=which or (), study=study)
+        write_report(store, output, runs=which or (), study=study, zone=zone)
     _wrote(output, as_json)
 
 
@@ -220,8 +232,9 @@ def export(
     run: options.Run,
     output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx or .geojson file.")],
     table: Annotated[
-        str, Option(help="For CSV: deployments, kpis, ledger or decisions.")
+        str, Option(help="For CSV: deployments, kpis, ledger, decisions or zones.")
     ] = "deployments",
+    zone: options.Zone = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -230,7 +243,7 @@ def export(
     from storage import Store
 
     with Store(db) as store:
-        exports.export(store, run, output, table)
+        exports.export(store, run, output, table, zone)
     _wrote(output, as_json)
 
 

@@ -84,15 +84,15 @@ def resume(which: options.Run, db: options.Db = None, as_json: options.Json = Fa
     with Store(db) as store:
         run_id = find_run(store, which)["run_id"]
         if pen := runs.take_over(store, run_id):
-            _finish(store, pen, db)
+            finish(store, pen, db)
         _show(store, run_id, db, as_json)
 
 
 def finish_and_show(store: "Store", pen: "Pen", db: str | None, as_json: bool) -> None:
-    _show(store, _finish(store, pen, db), db, as_json)
+    _show(store, finish(store, pen, db), db, as_json)
 
 
-def _finish(store: "Store", pen: "Pen", db: str | None) -> int:
+def finish(store: "Store", pen: "Pen", db: str | None) -> int:
     import datetime as dt
 
     from adapters import runs

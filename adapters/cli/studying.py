@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
 
 from adapters.cli import options
 from adapters.cli.terminal import complain, progress, say, show_json, show_table
@@ -14,12 +14,9 @@ _MOST_SITES = 10
 
 def study(
     file: Annotated[Path, Argument(metavar="STUDY", help="A study file.")],
-    workers: Annotated[
-        int | None, Option(min=1, help="Start a local Dask cluster of this size.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Join this Dask scheduler.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    zone: options.Zone = None,
     sets: options.Set = None,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -30,6 +27,8 @@ def study(
     from storage import Store
 
     prepared = runner.prepare(file, options.overrides_from(sets), workers, scheduler)
+    if zone:
+        runner.check_zone(prepared, zone)
     total = len(prepared.heads) * prepared.study.replicates
     with Store(db, create=True) as store:
         try:
@@ -40,7 +39,7 @@ def study(
                 "interrupted", "Finished runs are stored. The same command goes on from there."
             )
             raise Exit(1) from None
-        results = study_results(store, study_id)
+        results = study_results(store, study_id, zone)
     if as_json:
         show_json(results)
     else:
@@ -54,9 +53,11 @@ def study(
 
 def _show(results: dict[str, Any]) -> None:
     from adapters.studies.results import (
-        HEADLINES,
+        OBLIGATION_HEADINGS,
         OUTCOME_HEADINGS,
         chances_by_year,
+        headlines,
+        obligation_rows,
         outcome_rows,
         setting_labels,
         sites_to_sign_first,
@@ -65,7 +66,7 @@ def _show(results: dict[str, Any]) -> None:
 
     summary, labels = results["summary"], setting_labels(results)
     say(f"Study {results['study_id']}, {results['name']}: {study_size(results)}.")
-    for name in HEADLINES:
+    for name in headlines(results):
         say()
         show_table(
             [f"{KPI_LABELS[name]} at the end", *OUTCOME_HEADINGS], outcome_rows(results, name)
@@ -76,6 +77,9 @@ def _show(results: dict[str, Any]) -> None:
         say("\nThe chance of having met each target:")
         years, chances = chances_by_year(results)
         show_table(["Target", "Setting", *years], chances)
+    if summary["obligations"]:
+        say("\nThe chance of meeting each obligation on its day:")
+        show_table(OBLIGATION_HEADINGS, obligation_rows(results))
     say("\nSites to sign first:")
     sites = sites_to_sign_first(results)[:_MOST_SITES]
     show_table(

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from adapters.cli.terminal import say, show_table
-from adapters.wording import DRIFT_KPIS, DRIFT_LABELS, KPI_LABELS, kpi_text, money
+from adapters.wording import (
+    DRIFT_KPIS,
+    DRIFT_LABELS,
+    KPI_LABELS,
+    kpi_text,
+    money,
+    outside_zones,
+    target_verdict,
+)
 
 if TYPE_CHECKING:
     from storage import Store
@@ -31,6 +39,7 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     from storage.store import find_run, view
 
     run, ledger = find_run(store, run_id), store.ledger(run_id)
+    timeline = load_run(store, run_id).timeline
     result = {
         **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
         "replayed_run_id": run["replayed_run_id"],
@@ -38,12 +47,11 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
         "deployments": store.deployments(run_id),
         "kpis": store.kpis(run_id),
         "targets": view(store, "target_history", run_id=run_id),
+        "notes": list(filter(None, [outside_zones(*timeline.latest.territory.outside_zones())])),
     }
     if run["parent_run_id"]:
         result["changes"] = changes(store, run["parent_run_id"], run_id)
-    if run["forked_on"]:
-        result |= drift_of(load_run(store, run_id).timeline, run["forked_on"], ledger)
-    return result
+    return result | drift_of(timeline, run["forked_on"], ledger)
 
 
 def show_run(result: Mapping[str, Any]) -> None:
@@ -60,11 +68,7 @@ def show_run(result: Mapping[str, Any]) -> None:
         for row in year_ends(result["kpis"])
     )
     show_table(["\nYear", *_YEAR_COLUMNS.values()], years)
-    notes = [
-        f"Target {row['target']}: "
-        + (f"first met on {row['first_met']}." if row["first_met"] else "never met.")
-        for row in result["targets"]
-    ]
+    notes = [*map(target_verdict, result["targets"]), *result["notes"]]
     if last["total_cost"] != last["spent"] or last["present_cost"] != last["spent"]:
         total, running, present = (
             money(round(last[name])) for name in ("total_cost", "running_cost", "present_cost")

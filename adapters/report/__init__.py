@@ -10,7 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from adapters import wording
-from adapters.files import OutputError, replacing
+from adapters.files import OutputError, check_place, replacing
+from adapters.report.budget_page import budget_page
 from adapters.report.calibration_page import calibration_page
 from adapters.report.comparison_page import comparison_page
 from adapters.report.run_page import run_page
@@ -28,26 +29,38 @@ def write_report(
     *,
     runs: Sequence[int | str] = (),
     study: int | str | None = None,
+    zone: str | None = None,
 ) -> None:
     """Report on `runs`, or on a `study`. With neither, on the latest run."""
+    if zone and len(runs) > 1:
+        raise OutputError("a zone's report is on one run or on a study")
     if runs and study is not None:
         raise OutputError("report on runs or on a study, not on both")
     if study is not None:
-        _write(Path(path), "study.html", lambda: study_page(store, study))
+        _write(Path(path), "study.html", lambda: study_page(store, study, zone))
     elif len(runs) > 1:
         _write(Path(path), "comparison.html", lambda: comparison_page(store, runs))
     else:
-        _write(Path(path), "run.html", lambda: run_page(store, runs[0] if runs else "latest"))
+        _write(Path(path), "run.html", lambda: run_page(store, runs[0] if runs else "latest", zone))
 
 
 def write_calibration(scenario: Scenario, result: Calibration, path: Path) -> None:
     _write(path, "calibration.html", lambda: calibration_page(scenario, result))
 
 
-def _write(path: Path, template: str, page: Callable[[], dict[str, Any]]) -> None:
-    """The page is made last, since that can take a while."""
+def write_budget(result: dict[str, Any], path: Path) -> None:
+    _write(path, "budget.html", lambda: budget_page(result))
+
+
+def check_name(path: Path) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise OutputError(f"{path}: a report's name ends in .html")
+    check_place(path)
+
+
+def _write(path: Path, template: str, page: Callable[[], dict[str, Any]]) -> None:
+    """The page is made last, since that can take a while."""
+    check_name(path)
     with replacing(path) as draft:
         draft.write_text(_templates().get_template(template).render(page()), encoding="utf-8")
 

@@ -6,6 +6,7 @@ from itertools import cycle
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import shapely
 
 from adapters.wording import KPI_LABELS
 from scenarios.model import Line, Scenario
@@ -94,7 +95,12 @@ def backdrop(scenario: Scenario) -> list[Trace]:
         rings = np.split(buildings.corners_m, buildings.offsets[0].array[1:-1])
         walls = [ring.tolist() for ring in rings]
     streets = territory.streets if sum(map(len, territory.streets)) <= _MOST_CORNERS else ()
+    borders = shapely.get_rings(shapely.get_parts([zone.shape for zone in territory.zones]))
+    borders = shapely.simplify(borders, np.sum(shapely.length(borders)) / _MOST_CORNERS)
     layers = (
+        polylines(
+            "zones", [ring.coords for ring in borders], color="#1c2530", width=1, dash="dash"
+        ),
         polylines("streets", streets, color="rgba(255, 255, 255, 0.55)", width=1),
         polylines("buildings", walls, color="rgba(28, 37, 48, 0.4)", width=0.6),
         polylines("boundary", territory.boundary, color=GREY, width=1.5),

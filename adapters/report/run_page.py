@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters import wording
 from adapters.comparison import first_orders
 from adapters.following import drift_of
 from adapters.report import charts
@@ -31,27 +32,39 @@ _MOST_ORDERS = 2000
 _PEB_MARKS_M = (1, 3, 10)
 
 
-def run_page(store: Store, run: int | str) -> dict[str, Any]:
+def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str, Any]:
+    """With a `zone`, the KPIs, the targets and the map's surface are that zone's."""
     row = find_run(store, run)
     stored = load_run(store, row["run_id"])
     kpis, ledger, orders = (
         read(stored.id) for read in (store.kpis, store.ledger, store.deployments)
     )
+    zones, territory = store.zones(stored.id, zone), stored.timeline.latest.territory
+    if zone:
+        money_on = {day["date"]: {k: v for k, v in day.items() if "lte_" not in k} for day in kpis}
+        kpis = Rows.of([money_on[day["date"]] | day for day in zones])
+    targets = view(store, "target_history", run_id=stored.id)
     page = {
+        "zone": zone,
+        "zones": [day for day in zones if day["date"] == zones[-1]["date"] and not zone],
+        "outside_zones": wording.outside_zones(*territory.outside_zones()),
         "run": row,
         "kpis": kpis,
         "orders": [order | {"why": " ".join(why_chosen(order))} for order in orders],
         "most_orders": _MOST_ORDERS,
-        "targets": view(store, "target_history", run_id=stored.id),
+        "targets": [
+            t | {"verdict": wording.target_verdict(t)} for t in targets if zone in (None, t["zone"])
+        ],
         "assumptions": assumptions(stored.timeline),
         "drift": (drift := drift_of(stored.timeline, row["forked_on"], ledger)),
         "next_orders": first_orders(orders, row["forked_on"], drift) if drift else [],
     }
     if not kpis:
         return page
-    points = stored.timeline.latest.territory.points
+    members = next((z.points.array for z in territory.zones if z.name == zone), None)
+    points = territory.points if members is None else tuple(territory.points[i] for i in members)
     dates = [dt.date.fromisoformat(day["date"]) for day in kpis]
-    days = list(point_states(store, stored, set(frame_days(dates, len(points)))).items())
+    days = list(point_states(store, stored, set(frame_days(dates, len(points))), members).items())
     ends = {date.isoformat(): states.peb_m for date, states in (days[0], days[-1])}
     return page | {
         "time_map": _time_map(store, stored, orders) | {"surface": surface(points, days)},
@@ -85,8 +98,10 @@ def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:
         "mode": "markers",
         "marker": {"symbol": "triangle-up", "color": ORANGE, "size": 7},
     }
-    lte = steps("LTE alone", kpis, f"lte_{kpi}", color=GREY, dash="dot")
-    chart = charts.kpi_chart(kpi, [steps("with 5G", kpis, kpi, color=BLUE), lte, marks])
+    data = [steps("with 5G", kpis, kpi, color=BLUE)]
+    if f"lte_{kpi}" in kpis.columns:
+        data.append(steps("LTE alone", kpis, f"lte_{kpi}", color=GREY, dash="dot"))
+    chart = charts.kpi_chart(kpi, [*data, marks])
     chart.layout["yaxis2"] = {"overlaying": "y", "range": [-0.02, 1], "visible": False}
     return chart
 

@@ -60,6 +60,8 @@ def why_chosen(order: Mapping[str, Any]) -> list[str]:
         return ["Chosen by the planner in an earlier run."]
     with_it, without = figure(order["objective_with"]), figure(order["objective_without"])
     lines = [f"Objective {with_it} with it, {without} without."]
+    if order["obligation"]:
+        lines.insert(0, f"Ordered for the obligations: {order['obligation']}.")
     if order["alternative"] is not None:
         rival = figure(order["objective_with_alternative"])
         lines.append(f"Next best: {order['alternative']}, {rival}.")

@@ -16,8 +16,8 @@ _BANDS = ("mean_rate_mbps", "mean_peb_m", "p5_rate_mbps", "within_3m_share", "ob
 _MOST_SITES_LISTED = 20
 
 
-def study_page(store: Store, study: int | str) -> dict[str, Any]:
-    results = findings.study_results(store, study)
+def study_page(store: Store, study: int | str, zone: str | None = None) -> dict[str, Any]:
+    results = findings.study_results(store, study, zone)
     if results["status"] != "finished" or not results["runs"]:
         raise StoreError(
             f"study {results['study_id']} is unfinished, or its runs are deleted; "
@@ -31,9 +31,14 @@ def study_page(store: Store, study: int | str) -> dict[str, Any]:
         "size": findings.study_size(results),
         "failed": [run for run in results["runs"] if run["status"] == "failed"],
         "headings": findings.OUTCOME_HEADINGS,
-        "outcomes": {kpi: findings.outcome_rows(results, kpi) for kpi in findings.HEADLINES},
+        "outcomes": {
+            kpi: findings.outcome_rows(results, kpi) for kpi in findings.headlines(results)
+        },
+        "obligations": (findings.OBLIGATION_HEADINGS, findings.obligation_rows(results)),
         "chances": findings.chances_by_year(results),
-        "bands": [_bands(kpi, summary["bands"], labels) for kpi in (*_BANDS, "total_cost")],
+        "bands": [
+            _bands(kpi, summary["bands"], labels) for kpi in _BANDS + ("total_cost",) * (not zone)
+        ],
         "frontier": _frontier([row for row in summary["settings"] if row["runs"]], labels),
         "site_map": _site_map(timeline.latest, sites),
         "sites": sites[:_MOST_SITES_LISTED],

@@ -6,8 +6,9 @@ import re
 import threading
 import zlib
 from collections import deque
-from collections.abc import Generator, Iterable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import psutil
@@ -48,16 +49,15 @@ def play_job(job: Job, documents: Mapping[str, str]) -> Outcome:
     return Outcome(days)
 
 
-def outcomes(
-    jobs: Iterable[Job],
-    documents: Mapping[str, str],
-    workers: int | None,
-    scheduler: str | None,
-    run_bytes: float,
-) -> Generator[tuple[Job, Outcome]]:
-    """In the order of `jobs`, so that the store is the same for any number of workers."""
+PlayAll = Callable[[Iterable[Job], Mapping[str, str]], Iterator[tuple[Job, Outcome]]]
+
+
+@contextmanager
+def players(workers: int | None, scheduler: str | None, run_bytes: float) -> Iterator[PlayAll]:
+    """Outcomes come in the order of the jobs, so that any number of workers stores the same."""
+    check_players(workers, scheduler, run_bytes)
     if not workers and not scheduler:
-        yield from ((job, play_job(job, documents)) for job in jobs)
+        yield lambda jobs, documents: ((job, play_job(job, documents)) for job in jobs)
         return
     with ExitStack() as stack:
         client = _client(stack, workers, scheduler)
@@ -66,12 +66,19 @@ def outcomes(
         watch = _Watch(client, scheduler)
         stack.callback(watch.ended.set)
         watch.start()
-        for played in _on_dask(client, watch, jobs, documents):
-            watch.runs_played += 1
-            yield played
+        yield partial(_on_dask, client, watch)
 
 
-def check_cluster(scheduler: str | None) -> None:
+def check_players(workers: int | None, scheduler: str | None, run_bytes: float) -> None:
+    if workers and scheduler:
+        raise InputError("give --workers or --scheduler, not both")
+    if workers or scheduler:
+        _check_cluster(scheduler)
+    if workers:
+        _check_memory(workers, run_bytes)
+
+
+def _check_cluster(scheduler: str | None) -> None:
     try:
         import distributed  # noqa: F401
     except ImportError:
@@ -80,7 +87,7 @@ def check_cluster(scheduler: str | None) -> None:
         raise InputError(f"--scheduler {scheduler}: expected an address like tcp://host:8786")
 
 
-def check_memory(workers: int, run_bytes: float) -> None:
+def _check_memory(workers: int, run_bytes: float) -> None:
     free_bytes = psutil.virtual_memory().available
     if workers * run_bytes > free_bytes:
         fitting = int(free_bytes // run_bytes)
@@ -169,7 +176,9 @@ def _on_dask(
 
     def collect(job: Job, future: Any) -> tuple[Job, Outcome]:
         try:
-            return job, future.result()
+            outcome = future.result()
+            watch.runs_played += 1
+            return job, outcome
         except KilledWorker:
             return job, Outcome([], "every worker that tried this run died; is memory short?")
         except Exception as error:

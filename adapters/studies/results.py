@@ -3,23 +3,36 @@
 import json
 from typing import Any
 
-from adapters.wording import kpi_text, percent
+from adapters.wording import kpi_text, percent, target_value
 from scenarios.errors import counted
-from storage import Store, StoreError
+from storage import Rows, Store, StoreError
 from storage.store import select, view
 
-HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "total_cost")
+OBLIGATION_HEADINGS = ("Obligation", "Setting", "Median", "Chance (95 % interval)")
+_HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "total_cost")
 OUTCOME_HEADINGS = ("Median (p10 to p90)", "Against the first (95 % interval)")
 
 
-def study_results(store: Store, study: int | str) -> dict[str, Any]:
+def study_results(store: Store, study: int | str, zone: str | None = None) -> dict[str, Any]:
+    """With a `zone`, the bands and the obligations are that zone's, and nothing is compared."""
     studies = select(store, "select * from studies order by study_id desc", {})
     found = [row for row in studies if str(study) in (str(row["study_id"]), row["name"], "latest")]
     if not found:
         raise StoreError(f"the store has no study {str(study)!r}; see the view `studies`")
     study_id = found[0]["study_id"]
-    parts = ("settings", "bands", "differences", "targets", "sites")
+    parts = ("settings", "bands", "differences", "targets", "sites", "obligations")
     summary = {part: view(store, f"study_{part}", study_id=study_id) for part in parts}
+    if zone:
+        bands = view(store, "study_zone_bands", study_id=study_id, zone=zone)
+        if not bands:
+            raise StoreError(f"study {study_id} has no zone {zone!r}; see the view `zone_history`")
+        own = view(store, "study_obligations", study_id=study_id, zone=zone)
+        summary |= {
+            "bands": bands,
+            "obligations": own,
+            "differences": Rows(()),
+            "targets": Rows(()),
+        }
     for row in summary["settings"]:
         row["settings"] = json.loads(row["settings"])
     settings = {row["setting"]: row["settings"] for row in summary["settings"]}
@@ -28,12 +41,36 @@ def study_results(store: Store, study: int | str) -> dict[str, Any]:
         | {"settings": settings.get(row["setting"])}
         for row in view(store, "runs", study_id=study_id)
     ]
-    return found[0] | {"runs": runs, "summary": summary}
+    return found[0] | {"runs": runs, "summary": summary, "zone": zone}
 
 
 def study_size(results: dict[str, Any]) -> str:
     settings = counted(len(results["summary"]["settings"]), "setting")
-    return f"{settings} × {counted(results['replicates'], 'possible future')}"
+    return (
+        f"{settings} × {counted(results['replicates'], 'possible future')}"
+        + f", in {results['zone']}" * bool(results["zone"])
+    )
+
+
+def headlines(results: dict[str, Any]) -> list[str]:
+    """A zone has no costs of its own."""
+    return [name for name in _HEADLINES if not (results["zone"] and name == "total_cost")]
+
+
+def obligation_rows(results: dict[str, Any]) -> list[list[str]]:
+    """Under OBLIGATION_HEADINGS."""
+    labels = setting_labels(results)
+    return [
+        [
+            *(
+                row["target"],
+                labels[row["setting"]],
+                target_value(row["target"], row["median_value"]),
+            ),
+            f"{percent(row['chance'])} ({percent(row['ci_low'])} to {percent(row['ci_high'])})",
+        ]
+        for row in results["summary"]["obligations"]
+    ]
 
 
 def setting_labels(results: dict[str, Any]) -> dict[int, str]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,10 +11,10 @@ from sqlalchemy import Connection
 
 from adapters.recorder import begin_run, record_days
 from adapters.stored import load_run
-from adapters.studies.engine import Job, Outcome, check_cluster, check_memory, outcomes
+from adapters.studies.engine import Job, Outcome, check_players, players
 from adapters.studies.statistics import summarise
 from scenarios import archive
-from scenarios.errors import InputError
+from scenarios.errors import InputError, suggest
 from scenarios.study import Study, load_study
 from scenarios.timeline import Timeline
 from storage import Store, tables, writing
@@ -49,10 +48,6 @@ def run_study(
 def prepare(
     path: Path, overrides: Mapping[str, Any], workers: int | None, scheduler: str | None
 ) -> Prepared:
-    if workers and scheduler:
-        raise InputError("give --workers or --scheduler, not both")
-    if workers or scheduler:
-        check_cluster(scheduler)
     study, heads, run_bytes = load_study(path, overrides), [], 0.0
     documents: dict[str, str] = {}
     for scenario in study.scenarios():
@@ -62,9 +57,16 @@ def prepare(
         head, its_documents = archive.dump(Timeline.of(scenario))
         heads.append(head)
         documents |= its_documents
-    if workers:
-        check_memory(workers, run_bytes)
+    check_players(workers, scheduler, run_bytes)
     return Prepared(study, heads, documents, workers, scheduler, run_bytes)
+
+
+def check_zone(prepared: Prepared, zone: str) -> None:
+    scenario = archive.restore(prepared.heads[0], prepared.documents.__getitem__).latest
+    if zone not in (names := [known.name for known in scenario.territory.zones]):
+        raise InputError(
+            f"--zone: {prepared.study.file} has no zone {zone!r}{suggest(zone, names)}"
+        )
 
 
 def carry_out(
@@ -87,8 +89,8 @@ def carry_out(
         for replicate in range(study.replicates)
         if (setting, replicate) not in done
     )
-    with closing(outcomes(jobs, documents, workers, scheduler, run_bytes)) as played:
-        for count, (job, outcome) in enumerate(played, len(done) + 1):
+    with players(workers, scheduler, run_bytes) as play_all:
+        for count, (job, outcome) in enumerate(play_all(jobs, documents), len(done) + 1):
             with database.transaction(writes=True) as connection:
                 writing.update_study(connection, study_id, token, "unfinished")
                 _store_run(connection, study_id, job, outcome, documents)
@@ -120,7 +122,8 @@ def _fingerprint(prepared: Prepared) -> str:
     for head in prepared.heads:
         scenario = archive.restore(head, prepared.documents.__getitem__).latest
         events = [repr(replace(event, where="")) for event in scenario.events]
-        territory = json.loads(head)["chapters"][0]["territory"]
+        chapter = json.loads(head)["chapters"][0]
+        territory = [chapter.get(part) for part in ("territory", "buildings", "terrain")]
         inputs.append(
             [scenario.settings.model_dump_json(), events, repr(scenario.newcomers), territory]
         )

@@ -2,8 +2,11 @@
 
 import datetime as dt
 import json
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from statistics import median_low
 from typing import Any, NamedTuple, TypeAlias
 
@@ -48,6 +51,8 @@ def summarise(
                 tables.study_band: _bands(sample),
                 tables.study_target: _chances(store, runs, sample.dates),
                 tables.study_site: _site_shares(store, runs),
+                tables.study_obligation: _obligations(store, runs),
+                tables.study_zone_band: _zone_bands(store, runs, sample.dates),
             }
             if baseline[0] != number:
                 found[tables.study_difference] = _differences(sample, *baseline)
@@ -72,7 +77,7 @@ def _sample(store: Store, runs: list[Row]) -> Sample:
 def _bands(sample: Sample) -> Iterator[Row]:
     p10, median, p90 = np.percentile(sample.values, [10, 50, 90], axis=0).tolist()
     for d, date in enumerate(sample.dates):
-        for m, kpi in enumerate(MEASURES):
+        for m, kpi in enumerate(MEASURES[: sample.values.shape[2]]):
             yield {
                 "date": date,
                 "kpi": kpi,
@@ -110,6 +115,46 @@ def _chances(store: Store, runs: list[Row], dates: list[dt.date]) -> Iterator[Ro
         for year in range(dates[0].year, dates[-1].year + 1):
             met = sum(count for first, count in years.items() if first <= year)
             yield {"target": target, "year": year, "chance": met / len(runs)}
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """At 95 %. Unlike the plain one, it holds for a chance near 0 or 1."""
+    z2 = 1.959964**2
+    middle = (successes + z2 / 2) / (trials + z2)
+    half = math.sqrt(z2 * (successes * (trials - successes) / trials + z2 / 4)) / (trials + z2)
+    return 0.0 if not successes else middle - half, 1.0 if successes == trials else middle + half
+
+
+def _obligations(store: Store, runs: list[Row]) -> Iterator[Row]:
+    verdicts = defaultdict(list)
+    for run in runs:
+        for row in view(store, "target_history", run_id=run["run_id"]):
+            if row["by"]:
+                verdicts[row["target"], row["zone"], row["by"]].append((row["met"], row["value"]))
+    for (target, zone, due), found in verdicts.items():
+        met = sum(met for met, _ in found)
+        low, high = wilson_interval(met, len(found))
+        yield {
+            "target": target,
+            "zone": zone,
+            "due": dt.date.fromisoformat(due),
+            "median_value": float(np.median([value for _, value in found])),
+            "chance": met / len(found),
+            "ci_low": low,
+            "ci_high": high,
+        }
+
+
+def _zone_bands(store: Store, runs: list[Row], dates: list[dt.date]) -> Iterator[Row]:
+    """On the first day, the last, and each quarter's first."""
+    days = [d for d in dates if d.month % 3 == 1 or d in (dates[0], dates[-1])]
+    wanted, by_zone = {day.isoformat() for day in days}, defaultdict(list)
+    for run in runs:
+        rows = [row for row in store.zones(run["run_id"]) if row["date"] in wanted]
+        for zone, own in groupby(sorted(rows, key=itemgetter("zone")), itemgetter("zone")):
+            by_zone[zone].append(np.array([[row[name] for name in KPI_NAMES] for row in own]))
+    for zone, values in by_zone.items():
+        yield from (row | {"zone": zone} for row in _bands(Sample([], days, np.array(values))))
 
 
 def _site_shares(store: Store, runs: list[Row]) -> Iterator[Row]:

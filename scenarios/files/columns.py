@@ -106,11 +106,15 @@ def assign_roles(
         for guess in _GUESSES:
             guessed = guess(header, columns)
             columns |= {role: i for role, i in guessed.items() if role not in spec.columns}
+    if "zone" in open_roles() and squash(header.headings[columns.get("name", 0)]) == "zone":
+        columns["zone"] = columns.get("name", 0)  # it may give both
+    if "zone" not in spec.columns and columns.get("zone", -1) == columns.get("crs"):
+        del columns["zone"]  # it is UTM's
     return columns | _unit_columns(header, columns, open_roles())
 
 
 def _only(header: Header, role: str, fitting: list[int]) -> int:
-    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs", "on_air"):
+    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs", "on_air", "zone"):
         twins = len({header.headings[i] for i in fitting}) < len(fitting)
         example = fitting[0] + 1 if twins else '"…"'
         raise InputError(

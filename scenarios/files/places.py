@@ -38,12 +38,12 @@ Kind = Literal["point", "site", "enb", "gnb", "built", "any"]
 _OFFER = ("cost", "available_from", "available_until", "build_days")
 _STATION = (*PHYSICAL, "equipment")
 _VALUES = {
-    "point": ("weight", "indoor", "height_m", "radius_m"),
+    "point": ("weight", "indoor", "height_m", "radius_m", "zone"),
     "site": (*_OFFER, *_STATION),
     "enb": _STATION,
     "gnb": _STATION,
     "built": ("on_air", "height_m", "power_w", "azimuths_deg"),
-    "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air"),
+    "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air", "zone"),
 }
 _MARKS = ("sector", "cell", "band")
 
@@ -91,6 +91,10 @@ def read_places(
     prefix = {"any": "site", "built": "row"}.get(kind, kind)
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
     groups, id_role = group_rows(rows, join_sectors=kind != "point")
+
+    names_rows = id_role == "name" and table.columns["name"] == table.columns.get("zone")
+    if names_rows and not (spec.people_per_point or "zone" in spec.columns):
+        del values["zone"]  # else each point would be a zone
 
     used = [id_role, *position_roles(table), *values]
     used += [role for role in table.columns if role.startswith("azimuths_deg")]
@@ -212,6 +216,6 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return tuple(sorted(set().union(*given)))
     if role == "cells":
         return tuple(dict.fromkeys(cell for cells in given for cell in cells))
-    if role == "equipment":
+    if role in ("equipment", "zone"):
         return statistics.mode(given)
     return min(given, key=str) if role in ("available_from", "on_air") else max(given)

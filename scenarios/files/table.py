@@ -272,6 +272,7 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
         "position",
         "building_height_m",
         "on_air",
+        "zone",
         *vocabulary.SECTOR_ROLES,
         *vocabulary.ANGLE_PARTS,
     )

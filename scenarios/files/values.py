@@ -42,6 +42,8 @@ def read_values(table: Table, roles: Sequence[str]) -> dict[str, list[Any]]:
             values[role] = _azimuths(table)
         elif role == "equipment":
             values[role] = [None if is_blank(cell) else as_text(cell) for cell in table.cells[role]]
+        elif role == "zone":
+            values[role] = [name or None for name in table.texts(role)]
         elif role == "indoor":
             values[role] = _indoors(table)
         else:

@@ -48,6 +48,7 @@ _NAMES = {
     "azimuths_deg": "azimuthsdeg azimuths azimuthdeg azimuth azimuts azimut azimute azymut acimut "
     "azi az bearing boresight antennadirection hauptstrahlrichtung direction dir",
     "equipment": "equipment equipmenttype equipmentclass equipement",
+    "zone": "zone zonename",
     "indoor": "indoor indoors isindoor",
     "radius_m": "radiusm",
     "operator": "operator operateur operador operatore betreiber nazwaoperatora nomop carrier "

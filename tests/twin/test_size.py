@@ -53,9 +53,9 @@ def test_a_large_run_keeps_few_days_and_still_answers_for_all(loko, tmp_path, mo
 )
 def test_workers_that_memory_cannot_hold_are_refused(monkeypatch, run_gb, advice):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8e9))
-    engine.check_memory(4, 1.9e9)
+    engine.check_players(4, None, 1.9e9)
     with pytest.raises(InputError, match=f"about {run_gb}.0 GB .* 8.0 GB is free. {advice}"):
-        engine.check_memory(4, run_gb * 1e9)
+        engine.check_players(4, None, run_gb * 1e9)
 
 
 @pytest.mark.parametrize(("span_deg", "is_wide"), [(16, False), (20, True)])

@@ -1,0 +1,121 @@
+"""An obligation as the planner sees it: a figure that some of the people must reach."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.evaluation import Evaluation
+from planner.objective import tail_mean
+
+Figure = Literal["rate", "peb", "nr_rate", "on_nr", "utility", "gnbs"]
+
+_ANY_MBPS = 1e-30
+_SIGMAS = 2.0  # of sampling error that the planner allows for
+_ROUNDING = 1e-12
+
+# Each KPI as a figure, and a percentile of it or a level whose share counts; else its mean.
+_PERCENTILES: dict[str, tuple[Figure, float]] = {
+    "min_rate_mbps": ("rate", 0),
+    "p5_rate_mbps": ("rate", 0.05),
+    "median_rate_mbps": ("rate", 0.5),
+    "median_peb_m": ("peb", 0.5),
+    "p80_peb_m": ("peb", 0.8),
+    "p95_peb_m": ("peb", 0.95),
+    "max_peb_m": ("peb", 1),
+}
+_SHARES: dict[str, tuple[Figure, float]] = {
+    "within_1m_share": ("peb", 1),
+    "within_3m_share": ("peb", 3),
+    "within_10m_share": ("peb", 10),
+    "coverage_share": ("rate", _ANY_MBPS),
+    "nr_coverage_share": ("nr_rate", _ANY_MBPS),
+    "nr_share": ("on_nr", 1),
+}
+_MEANS: dict[str, Figure] = {
+    "mean_rate_mbps": "rate",
+    "mean_peb_m": "peb",
+    "objective": "utility",
+    "gnbs": "gnbs",
+}
+FIGURES_WITH_A_SHARE: dict[str, Figure] = {"rate_mbps": "rate", "peb_m": "peb"}
+
+
+class Measure(NamedTuple):
+    """Each person scores `sign` × the figure, or with a `level`, 1 for reaching that."""
+
+    figure: Figure
+    sign: int
+    level: float | None
+
+    def scores(self, values: Floats) -> Floats:
+        if self.level is None:
+            return self.sign * values
+        return (self.sign * values >= self.sign * self.level).astype(float)
+
+
+def measure_of(kpi: str, sign: int, bound: float, share: float | None) -> tuple[Measure, float]:
+    """And the mean score that the people need. `sign` is 1 for at least `bound`, −1 for at most."""
+    if share is not None:
+        return Measure(FIGURES_WITH_A_SHARE[kpi], sign, bound), share
+    if kpi in _PERCENTILES:
+        figure, rank = _PERCENTILES[kpi]
+        need = min(1, 1 - rank + 1e-9) if sign > 0 else max(1e-9, rank)
+        return Measure(figure, sign, bound), need
+    if kpi in _SHARES:
+        figure, level = _SHARES[kpi]
+        better = -1 if figure == "peb" else 1
+        if sign > 0:
+            return Measure(figure, better, level), bound
+        return Measure(figure, -better, float(np.nextafter(level, -better * np.inf))), 1 - bound
+    return Measure(_MEANS[kpi], sign, None), sign * bound
+
+
+@dataclass(frozen=True, eq=False)
+class Duty:
+    measure: Measure
+    need: float
+    points: Ints
+    stations: Ints  # the rows that stand in its zone
+    draws: int = 0  # of each person, where it will be judged on another
+
+    def values(self, result: Evaluation) -> Floats:
+        figure = self.measure.figure
+        if figure == "on_nr":
+            return result.on_nr[self.points].astype(float)
+        by_name = {"rate": result.rate_mbps, "peb": result.peb_m, "nr_rate": result.nr.rate_mbps}
+        return by_name.get(figure, result.utility)[self.points]
+
+    def people_short(self, result: Evaluation, on_air: Ints) -> float:
+        """For a mean, the people times the share of it that is lacking."""
+        weights = result.weights[self.points]
+        people, need = float(weights.sum()), self.need
+        if self.measure.figure == "gnbs":
+            score = self.measure.sign * float(np.isin(on_air, self.stations).sum())
+        else:
+            scores = self.measure.scores(self.values(result))
+            share = result.goal.tail if self.measure.figure == "utility" else 1.0
+            mean = float(scores @ weights) / people
+            sign = self.measure.sign
+            score = sign * tail_mean(sign * scores, weights, share) if share < 1 else mean
+            need += self._margin(scores, weights, result.gnbs / len(result.weights))
+        is_share = self.measure.level is not None
+        gap = min(1.0, need) - score if is_share else (need - score) / self.scale
+        return people * gap if gap > _ROUNDING else 0.0
+
+    @property
+    def scale(self) -> float:
+        """The score that counts as one whole person."""
+        return 1.0 if self.measure.level is not None else max(1.0, abs(self.need))
+
+    def _margin(self, scores: Floats, weights: Floats, gnbs_per_sample: float) -> float:
+        """For the error of both sets of draws, and for the luck that the choice has fitted.
+
+        Like any fitted parameter, each chosen site flatters by about one sample.
+        """
+        if not self.draws:
+            return 0.0
+        shares = weights / weights.sum()
+        variance = shares @ (scores - shares @ scores) ** 2 * (shares @ shares)
+        return float(_SIGMAS * np.sqrt(variance * (1 + self.draws)) + gnbs_per_sample * self.scale)

@@ -1,0 +1,187 @@
+"""Grow a plan towards some duties on the kernels, the most people for the resources first.
+
+The kernels only estimate the progress. The caller asks the evaluator what was reached.
+"""
+
+import heapq
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.kernels.progress import add_progress, fill_figures
+from planner.kernels.scene import Scene, new_scene
+from planner.kernels.scoring import toggle
+from planner.kernels.state import State, empty_state, new_scratch
+from planner.objective import Objective
+from planner.obligations.duties import Duty, Figure
+from planner.problem import Problem
+from planner.service import NO_FIX_M
+from planner.threads import in_threads
+
+_PIECES, _MOST_SWEEPS = 4, 3
+_LITTLE_WORK = 200_000  # sites × points, for which threads do not pay
+_NO_GAIN = 1e-9  # people
+# Goals whose utility is a figure alone.
+_RATE, _MINUS_PEB = Objective("joint", tpr=0.0), Objective("positioning")
+
+
+class _Gauge(NamedTuple):
+    scene: Scene
+    state: State
+
+    @classmethod
+    def of(cls, problem: Problem, figure: Figure) -> "_Gauge":
+        goal = {"peb": _MINUS_PEB, "utility": problem.objective}.get(figure, _RATE)
+        lte = problem.lte
+        if figure in ("nr_rate", "on_nr"):
+            lte = lte._replace(rate_mbps=0 * lte.rate_mbps, peb_m=0 * lte.peb_m + NO_FIX_M)
+        posed = replace(problem, objective=goal, lte=lte, known_reception=problem.fixed_reception)
+        return cls(scene := new_scene(posed), empty_state(scene, posed))
+
+    def figures(self) -> Floats:
+        fill_figures(self.scene, self.state, scratch := new_scratch(self.scene))
+        return scratch.utility
+
+
+def _level(duty: Duty) -> float:
+    """As the gauge's utility has it."""
+    figure, _, level = duty.measure
+    return 1e-30 if figure == "on_nr" else -(level or 0) if figure == "peb" else level or 0.0
+
+
+class Pursuit:
+    def __init__(self, problem: Problem, duties: list[Duty], short: list[float]):
+        """`short` holds the people whom each duty lacks now. Only more service is pursued."""
+        self._problem, self.sites = problem, list[int]()
+        self._short = {
+            duty: people
+            for duty, people in zip(duties, short, strict=True)
+            if duty.measure.sign == (-1 if duty.measure.figure == "peb" else 1)
+        }
+        figures = {duty.measure.figure for duty in self._short}
+        self._gauges = {figure: _Gauge.of(problem, figure) for figure in figures - {"gnbs"}}
+        self._scratch = next((new_scratch(g.scene) for g in self._gauges.values()), None)
+        self._at_first = self._reached()
+
+    def _reached(self) -> dict[Duty, float]:
+        """In people, on the gauges."""
+        figures = {figure: gauge.figures() for figure, gauge in self._gauges.items()}
+        reached = {}
+        for duty in self._short:
+            weights = self._problem.weights[duty.points]
+            if duty.measure.figure == "gnbs":
+                score = np.isin(self.sites, duty.stations).sum() * weights.sum()
+            else:
+                values = figures[duty.measure.figure][duty.points]
+                score = weights @ (values >= _level(duty) if _level(duty) else values)
+            reached[duty] = float(score) / duty.scale
+        return reached
+
+    def _lacking(self) -> dict[Duty, float]:
+        reached = self._reached()
+        left = {d: short - (reached[d] - self._at_first[d]) for d, short in self._short.items()}
+        return {duty: people for duty, people in left.items() if people > _NO_GAIN}
+
+    def _toggle(self, site: int) -> None:
+        for scene, state in self._gauges.values():
+            assert self._scratch
+            toggle(scene, state, site, self._scratch)
+        (self.sites.remove if site in self.sites else self.sites.append)(site)
+
+    def _worths(self, duties: dict[Duty, float]) -> dict[tuple[Figure, float], Floats]:
+        """By point, or for a count of gNBs by row. Zones with the same level share one."""
+        worths: dict[tuple[Figure, float], Floats] = {}
+        weights = self._problem.weights
+        for duty in duties:
+            counts_sites = duty.measure.figure == "gnbs"
+            size = self._problem.links.rows if counts_sites else len(weights)
+            worth = worths.setdefault((duty.measure.figure, _level(duty)), np.zeros(size))
+            if counts_sites:
+                worth[duty.stations] += weights[duty.points].sum() / duty.scale
+            else:
+                worth[duty.points] += weights[duty.points] / duty.scale
+        return worths
+
+    def _gains(
+        self, sites: Ints, worths: dict[tuple[Figure, float], Floats], alone: bool
+    ) -> Floats:
+        """Unless `alone`, it is safe beside other threads."""
+        gains = np.zeros(len(sites))
+        for (figure, level), worth in worths.items():
+            if figure == "gnbs":
+                gains += worth[sites]
+                continue
+            (scene, state), scratch = self._gauges[figure], self._scratch
+            if not (alone and scratch):
+                state = state._replace(cell=state.cell.copy(), load=state.load.copy())
+                scratch = new_scratch(scene)
+            add_progress(scene, state, sites, scratch, float(level), worth, gains)
+        return gains
+
+    def grow(self, most_sites: int, barred: int = -1) -> None:
+        """Only the site at the head of the queue is scored again."""
+        problem, lacking = self._problem, self._lacking()
+        worths, left = self._worths(lacking), problem.left_after(self.sites)
+        sites = np.setdiff1d(problem.addable(self.sites), barred)
+        burden = 1e-12 + (problem.use / np.maximum(1, problem.available)[:, None]).max(axis=0)
+        if len(sites) * len(problem.weights) < _LITTLE_WORK:
+            gains = self._gains(sites, worths, True)
+        else:
+            pieces = np.array_split(sites, _PIECES)
+            gains = np.concatenate(
+                in_threads(lambda some: self._gains(some, worths, False), pieces)
+            )
+        queue = sorted(zip((-gains / burden[sites]).tolist(), sites.tolist(), strict=True))
+        scored_at = dict.fromkeys(sites.tolist(), len(self.sites))
+        until_check = min(lacking.values(), default=0.0)
+        while queue and lacking and len(self.sites) < most_sites:
+            merit, site = heapq.heappop(queue)
+            if not (problem.use[:, site] <= left).all():
+                continue
+            if scored_at[site] < len(self.sites):
+                gain = self._gains(np.array([site]), worths, True)[0]
+                heapq.heappush(queue, (-gain / burden[site], site))
+                scored_at[site] = len(self.sites)
+                continue
+            if (gain := -merit * burden[site]) <= _NO_GAIN:
+                return
+            self._toggle(site)
+            left, until_check = left - problem.use[:, site], until_check - 2 * gain
+            if until_check <= 0:
+                was, lacking = lacking, self._lacking()
+                worths = worths if was.keys() == lacking.keys() else self._worths(lacking)
+                until_check = min(lacking.values(), default=0.0)
+
+    def take(self, sites: list[int]) -> None:
+        for site in sorted(set(sites) ^ set(self.sites)):
+            self._toggle(site)
+        self.sites = list(sites)
+
+    def prune(self) -> None:
+        """Drop the sites that bring no duty nearer, the dearest and then the latest first."""
+        in_order, costs, (lacking, _) = list(self.sites), self._problem.use[0], self._standing()
+        for site in reversed(sorted(in_order, key=costs.__getitem__)):  # noqa: C413 - keeps ties
+            self._toggle(site)
+            if self._standing()[0] > lacking:
+                self._toggle(site)
+        self.sites.sort(key=in_order.index)
+
+    def exchange(self) -> None:
+        """Give up each site in turn and grow again, for as long as that helps."""
+        for _ in range(_MOST_SWEEPS):
+            at_first = self._standing()
+            for site in self.sites[::-1]:
+                sites, standing = list(self.sites), self._standing()
+                self.take([other for other in sites if other != site])
+                self.grow(len(sites) + 2, barred=site)
+                if self._standing()[0] <= standing[0]:
+                    self.prune()
+                if self._standing() >= standing:
+                    self.take(sites)
+            if self._standing() == at_first:
+                return
+
+    def _standing(self) -> tuple[float, float]:
+        return round(sum(self._lacking().values()), 6), self._problem.cost(self.sites)

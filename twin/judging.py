@@ -1,0 +1,89 @@
+"""Hold the network against the targets, and say why an obligation was missed."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.evaluation import Evaluation, Kpis
+from planner.obligations.cover import Milestone, cover
+from planner.problem import Limit
+from scenarios.targets import Target
+from twin.records import Cause, TargetCheck
+from twin.world import World
+
+
+def checks(
+    world: World, result: Evaluation, zones: dict[str, Kpis], targets: Iterable[Target]
+) -> Iterator[TargetCheck]:
+    """`zones` holds the KPIs of each. A target for a zone that is unknown today is passed over."""
+    network, on_air = world.network, world.network.nr.rows(world.gnbs)
+    hindsight = _Hindsight(world)
+    for target in (target for target in targets if target.zone in (None, *zones)):
+        duty, due = network.zoning.duty(world.view, target), target.due(world.scenario.span)
+        if target.share is None:
+            value = float(getattr(zones[target.zone] if target.zone else result.kpis, target.kpi))
+        else:
+            weights = result.weights[duty.points]
+            value = float(duty.measure.scores(duty.values(result)) @ weights / weights.sum())
+        met, is_judged = target.is_met_by(value), due == world.today and world.replicate is not None
+        yield TargetCheck(
+            *(world.today, target.name, met, target.zone, target.by, due, value, target.wanted),
+            people_short=None if duty.measure.level is None else duty.people_short(result, on_air),
+            cause=hindsight.cause(target) if is_judged and not met else None,
+        )
+
+
+class _Hindsight:
+    """It looks at the reported draws, since it explains and does not choose."""
+
+    def __init__(self, world: World):
+        self._world = world
+        self._results: dict[frozenset[str], Evaluation] = {}
+
+    def cause(self, target: Target) -> Cause:
+        world, offers = self._world, self._world.offers
+        signed = [
+            site
+            for site, since in offers.signed_on.items()
+            if (world.today - since).days >= world.planned_build_days(site)
+            and site in world.scenario.sites
+        ]
+        is_on_its_way = bool(world.works) and self._is_met_with(target, world.committed)
+        if not (is_on_its_way or self._could_be_met(target, world.scenario.sites)):
+            return "reach"
+        forced = (site for site in world.works if world.ordered[site].chosen_by == "operator")
+        if not self._could_be_met(target, sorted({*signed, *forced})):
+            return "agreements"
+        if is_on_its_way:
+            return "time"
+        if world.network.caps_in_the_way(world.situation()):
+            return "caps"
+        duty = world.network.zoning.duty(
+            world.network.planning, target, world.network.scale.planning_draws
+        )
+        own = world.network.planning.evaluate(world.enbs, world.gnbs, world.users, world.goal)
+        if not duty.people_short(own, world.network.nr.rows(world.gnbs)):
+            return "draws"
+        has_a_queue = world.scenario.settings.rollout.crews and world.can_pay_for_a_site()
+        return "time" if has_a_queue else "money"
+
+    def _is_met_with(self, target: Target, sites: Collection[str]) -> bool:
+        world = self._world
+        gnbs = [*world.gnbs, *(site for site in sites if site not in world.gnbs)]
+        if (key := frozenset(gnbs)) not in self._results:
+            self._results[key] = world.view.evaluate(world.enbs, gnbs, world.users, world.goal)
+        duty = world.network.zoning.duty(world.view, target)
+        return not duty.people_short(self._results[key], world.network.nr.rows(gnbs))
+
+    def _could_be_met(self, target: Target, sites: Collection[str]) -> bool:
+        """With all of them built or, since they interfere, with a choice of them."""
+        world, network = self._world, self._world.network
+        if self._is_met_with(target, sites) or network.scale.is_tiled:
+            return self._is_met_with(target, sites)
+        free = set(sites) - set(world.gnbs)
+        plenty = Limit(np.ones(len(network.nr.ids)), len(free))
+        situation = world.situation()._replace(fixed=world.gnbs, candidates=free)
+        problem = replace(network.problem(situation, world.view), limits=(plenty,))
+        milestone = Milestone(problem, [network.zoning.duty(world.view, target)])
+        return not milestone.people_short(cover(milestone))
