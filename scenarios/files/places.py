@@ -92,7 +92,7 @@ def read_places(
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
     groups, id_role = group_rows(rows, join_sectors=kind != "point")
 
-    names_rows = id_role == "name" and table.columns["name"] == table.columns.get("zone")
+    names_rows = id_role == "name" and table.columns.get("name", -1) == table.columns.get("zone")
     if names_rows and not (spec.people_per_point or "zone" in spec.columns):
         del values["zone"]  # else each point would be a zone
 
