@@ -3,8 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from adapters.stored import load_past, load_run
+from adapters.wording import money
+from planner.methods import METHODS
+from scenarios.errors import counted
 from storage import Rows, Store
 from storage.store import find_run
+from twin.simulation import world_on
 
 
 def year_ends(kpis: Rows) -> list[dict[str, Any]]:
@@ -55,3 +60,28 @@ def changes(store: Store, parent: int, child: int) -> dict[str, Any]:
             if site in after and any(old[key] != after[site][key] for key in ("ordered", "on_air"))
         ],
     }
+
+
+def why_unspent(store: Store, run_id: int) -> str:
+    """A sentence on the money that a finished run leaves, if it leaves any."""
+    run, ledger, decisions = find_run(store, run_id), store.ledger(run_id), store.decisions(run_id)
+    if run["status"] != "finished" or not ledger or ledger[-1]["balance"] <= 0:
+        return ""
+    left = f"{money(ledger[-1]['balance'])} is left unspent"
+    if run["replayed_run_id"]:
+        return f"{left}: a replay orders nothing new."
+    stored = load_run(store, run_id)
+    world = world_on(stored.timeline, load_past(store, run_id), stored.timeline.span[1])
+    if not world.offers.available:
+        return f"{left}: no site with an agreement remains to be ordered."
+    if not world.can_pay_for_a_site():
+        return f"{left}: no site on offer is as cheap as that."
+    if caps := world.network.caps_in_the_way(world.situation()):
+        return f"{left}: {' and '.join(caps)}."
+    if decisions and decisions[-1]["method"] not in (*METHODS, "lookahead", "obligations"):
+        return f"{left}: the method {decisions[-1]['method']} chose no more."
+    sites = counted(len(world.offers.available), "site")
+    return (
+        f"{left}: the planner found nothing among the {sites} still on offer that would raise the "
+        'objective, since a new site also interferes. planner.spend = "all" would buy them anyway.'
+    )

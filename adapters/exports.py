@@ -91,7 +91,9 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
 
 
 def as_geojson(rows: Rows) -> str:
-    in_degrees = all(row["lat"] is not None for row in rows)
+    in_degrees = {"lat", "lon"} <= {*rows.columns} and all(row["lat"] is not None for row in rows)
+    if not (in_degrees or {"x", "y"} <= {*rows.columns}):
+        raise OutputError("GeoJSON needs the columns lat and lon, or x and y")
     collection: dict[str, object] = {"type": "FeatureCollection"}
     if not in_degrees:
         log.warning("this run has bare metres and no CRS, so its sites will not line up with a map")
@@ -105,4 +107,4 @@ def as_geojson(rows: Rows) -> str:
         }
         for row in rows
     ]
-    return json.dumps(collection, ensure_ascii=False, indent=1)
+    return json.dumps(collection, ensure_ascii=False, indent=1, default=str)

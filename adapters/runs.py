@@ -11,6 +11,7 @@ from adapters.recorder import add_checks, begin_run, record_days
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from planner.errors import PlanningError
 from scenarios import archive
+from scenarios.events import Written
 from scenarios.forking import fork
 from scenarios.model import Scenario
 from scenarios.replaying import replayed
@@ -90,7 +91,7 @@ def begin_fork(
     store: Store,
     run: int | str,
     at: dt.date,
-    news: TableSpec | None,
+    news: TableSpec | list[Written] | None,
     scenario_file: Path | None,
     overrides: Mapping[str, Any] | None,
 ) -> Pen:

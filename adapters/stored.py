@@ -103,6 +103,20 @@ def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
     return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]
 
 
+def stored_point_days(store: Store, run_id: int) -> list[dt.date]:
+    sql = """select date from snapshot k where run_id = :id and exists (select 1 from point_state s
+        where s.run_id = k.run_id and s.day = k.day and s.number = 0) order by date"""
+    return [dt.date.fromisoformat(row["date"]) for row in ask(store, sql, {"id": run_id})]
+
+
+def stored_points(store: Store, run: StoredRun, day: dt.date) -> PointStates:
+    state, days = tables.point_state.c, (day - run.timeline.span[0]).days
+    found = select(state.tier, state.server, state.rate_mbps, state.peb_m).order_by(state.number)
+    with database_of(store).transaction() as connection:
+        rows = connection.execute(found.where(state.run_id == run.id, state.day == days)).all()
+    return PointStates(*map(list, zip(*rows, strict=True)))
+
+
 def point_states(
     store: Store, run: StoredRun, days: Collection[dt.date], points: Ints | None = None
 ) -> dict[dt.date, PointStates]:

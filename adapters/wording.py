@@ -1,5 +1,6 @@
 """Numbers and sentences as the terminal and the report both write them."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -115,22 +116,59 @@ def target_value(target: str, value: float) -> str:
     )
 
 
-def target_verdict(row: Mapping[str, Any]) -> str:
-    """A row of the view `target_history`, as a sentence."""
-    name = row["target"]
+def target_in_words(name: str) -> str:
+    """From a target's name, as "rate_mbps >= 20 for 85 % in North"."""
+    if not (match := re.fullmatch(r"(\w+) ([<>])= (\S+)(?: for (\S+ %))?(.*)", name, re.DOTALL)):
+        return name
+    kpi, relation, level, share, rest = match.groups()
+    if share:
+        what = f"{level} Mbit/s" if kpi == "rate_mbps" else f"a fix within {level} m"
+        return f"{what} for {share} of the people{rest}"
+    bound = "at least" if relation == ">" else "at most"
+    return f"{KPI_LABELS[kpi]} {bound} {kpi_text(kpi, float(level))}{rest}"
+
+
+def target_outcome(row: Mapping[str, Any]) -> str:
+    """Of a row of the view `target_history`."""
     if not row["by"]:
-        return f"Target {name}: " + (
-            f"first met on {row['first_met']}." if row["first_met"] else "never met."
-        )
-    value = target_value(name, row["value"])
+        return f"first met on {row['first_met']}" if row["first_met"] else "never met"
+    value = target_value(row["target"], row["value"])
     if row["met"]:
         broken = f", but no longer on {row['broken_on']}" if row["broken_on"] else ""
-        return f"Obligation {name}: met with {value}{broken}."
+        return f"met on its day, with {value}{broken}"
     if not row["cause"]:
-        return f"Obligation {name}: {value} on {row['date']}."
+        return f"{value} on {row['date']}"
     gap = abs(row["wanted"] - row["value"])
     short = f"{figure(row['people_short'])} people" if row["people_short"] else figure(gap)
-    return f"Obligation {name}: missed with {value}, {short} short: {_CAUSES[row['cause']]}."
+    return f"missed with {value}, {short} short: {_CAUSES[row['cause']]}"
+
+
+def target_verdict(row: Mapping[str, Any]) -> str:
+    name = target_in_words(row["target"]) if row["by"] else row["target"]
+    return f"{'Obligation of' if row['by'] else 'Target'} {name}: {target_outcome(row)}."
+
+
+def kpi_change(name: str, change: float) -> str:
+    return "none" if abs(change) < 1e-9 else "+" * (change > 0) + kpi_text(name, change)
+
+
+def place_sentence(row: Mapping[str, Any]) -> str:
+    """Of a row of the view `point_history`."""
+    tier = {"nr": "5G", "lte": "LTE"}.get(row["tier"])
+    rate = f"get {figure(row['rate_mbps'])} Mbit/s on {tier}" if tier else "have no service"
+    fix = f"a position error of {figure(row['peb_m'])} m" if row["peb_m"] < 1000 else "no fix"
+    return f"On {row['date']}, the {figure(row['weight'])} people here {rate}, with {fix}."
+
+
+def run_origin(run: Mapping[str, Any]) -> str:
+    """Of a row of the view `runs`."""
+    if run["study_id"]:
+        return "study {study_id}, setting {setting}, replicate {replicate}".format(**run)
+    if run["replayed_run_id"]:
+        return f"replay of run {run['replayed_run_id']}"
+    if run["forked_on"]:
+        return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
+    return ""
 
 
 def outside_zones(points: int, people: float) -> str:

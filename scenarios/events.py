@@ -208,6 +208,32 @@ def _tier_of_site(
     return tiers[0]
 
 
+def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[str, Any]:
+    """The keys that give this event."""
+    values = {
+        "site": event.site,
+        "amount": event.amount_cents / 100,
+        "cost": None if event.cost_cents is None else event.cost_cents / 100,
+        "tier": event.tier,
+        "days": event.days,
+        "factor": event.value,
+        "value": event.value,
+        "radius_m": event.circle and event.circle[2],
+    }
+    keys = {key: values[key] for key in values if key in set.union(*_KEYS[event.kind])}
+    place_m = event.circle and event.circle[:2]
+    if brings_its_site and event.kind == "agreement":
+        place_m = scenario.sites[event.site].x_m, scenario.sites[event.site].y_m
+    if place_m and (plane := scenario.territory.plane):
+        keys["lon"], keys["lat"] = plane.to_degrees(np.array([place_m]))[0].round(9).tolist()
+    elif place_m:
+        keys["x"], keys["y"] = place_m
+    keys |= {"repeat_months": event.repeat_months or None, "until": event.until}
+    return {"date": event.date, "kind": event.kind} | {
+        k: v for k, v in keys.items() if v is not None
+    }
+
+
 def occurrences(events: Iterable[Event], start: dt.date, end: dt.date) -> list[Event]:
     """Each single event in the span. A repeat keeps its day, or takes the month's last."""
     found: list[Event] = []

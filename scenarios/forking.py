@@ -29,7 +29,7 @@ _DEEDS = ("budget", "build", "retire", "delay", "cancel")
 def fork(
     parent: Timeline,
     at: dt.date,
-    news: TableSpec | None = None,
+    news: TableSpec | list[Written] | None = None,
     scenario_file: Path | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Timeline:
@@ -74,8 +74,8 @@ def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     return with_patterns(changed, Path())
 
 
-def _news(table: TableSpec, scenario: Scenario, at: dt.date) -> list[Written]:
-    written = events_in_table(Path(), table, scenario)[0]
+def _news(news: TableSpec | list[Written], scenario: Scenario, at: dt.date) -> list[Written]:
+    written = news if isinstance(news, list) else events_in_table(Path(), news, scenario)[0]
     for spec, where in written:
         if spec.date < at:
             raise InputError(

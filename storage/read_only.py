@@ -2,6 +2,9 @@
 
 import re
 import sqlite3
+import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sqlalchemy import inspect
@@ -9,6 +12,8 @@ from sqlalchemy import inspect
 from storage.database import Database, driver
 from storage.errors import StoreError
 from storage.rows import Rows
+
+_Reader = Callable[[Any], Rows | None]
 
 _READING = {
     sqlite3.SQLITE_SELECT,
@@ -25,12 +30,15 @@ _PRAGMAS_THAT_DESCRIBE = {
 _REPORT = re.compile(r"(\s|--[^\n]*|/\*.*?\*/)*+(explain|show)\b", re.IGNORECASE | re.DOTALL)
 
 
-def query(database: Database, sql: str) -> Rows:
+def query(
+    database: Database, sql: str, most_rows: int | None = None, most_seconds: float | None = None
+) -> Rows:
     with database.transaction() as connection:
         inspector, raw = inspect(connection), driver(connection)
         views = ", ".join(sorted({*inspector.get_view_names(), *inspector.get_temp_view_names()}))
         try:
-            rows = _on_sqlite(raw, sql) if database.path else _on_postgres(raw, sql)
+            ask = _on_sqlite if database.path else _on_postgres
+            rows = ask(raw, sql, most_seconds, partial(_rows, most_rows))
         except database.engine.dialect.loaded_dbapi.Error as error:
             if getattr(raw, "broken", False):
                 raise
@@ -44,13 +52,19 @@ def query(database: Database, sql: str) -> Rows:
         return rows
 
 
-def _on_sqlite(connection: sqlite3.Connection, sql: str) -> Rows | None:
+def _on_sqlite(
+    connection: sqlite3.Connection, sql: str, most_seconds: float | None, rows_of: _Reader
+) -> Rows | None:
+    if most_seconds:
+        give_up = time.monotonic() + most_seconds
+        connection.set_progress_handler(lambda: time.monotonic() > give_up, 10_000)
     connection.set_authorizer(
         lambda *request: sqlite3.SQLITE_OK if _only_reads(*request[:3]) else sqlite3.SQLITE_DENY
     )
     try:
-        return _rows(connection.execute(sql))
+        return rows_of(connection.execute(sql))
     finally:
+        connection.set_progress_handler(None, 0)
         connection.set_authorizer(None)
 
 
@@ -64,12 +78,16 @@ def _only_reads(action: int, subject: str | None, argument: str | None) -> bool:
     return action in _READING or (action, subject) == (sqlite3.SQLITE_UPDATE, "sqlite_master")
 
 
-def _on_postgres(connection: Any, sql: str) -> Rows | None:
+def _on_postgres(
+    connection: Any, sql: str, most_seconds: float | None, rows_of: _Reader
+) -> Rows | None:
     connection.execute("set transaction read only")
+    if most_seconds:
+        connection.execute(f"set local statement_timeout = {round(1000 * most_seconds)}")
     if not _REPORT.match(sql):
         with connection.cursor("loko") as cursor:  # a named cursor takes one query, and no command
-            return _rows(cursor.execute(sql))
-    rows = _rows(connection.execute(sql, binary=True))  # binary results allow one statement only
+            return rows_of(cursor.execute(sql))
+    rows = rows_of(connection.execute(sql, binary=True))  # binary results allow one statement only
     # "explain analyze create table … as" gets past a read-only transaction.
     (wrote,) = connection.execute("select txid_current_if_assigned() is not null").fetchone()
     if wrote:
@@ -77,7 +95,10 @@ def _on_postgres(connection: Any, sql: str) -> Rows | None:
     return rows
 
 
-def _rows(cursor: Any) -> Rows | None:
+def _rows(most: int | None, cursor: Any) -> Rows | None:
     if cursor.description is None:
         return None
-    return Rows((column[0] for column in cursor.description), cursor.fetchall())
+    found = cursor.fetchmany(most + 1) if most else cursor.fetchall()
+    if most and len(found) > most:
+        raise StoreError(f"SQL: the answer has over {most:,} rows; narrow it, or use `loko query`")
+    return Rows((column[0] for column in cursor.description), found)

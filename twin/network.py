@@ -5,7 +5,7 @@ that it chose on reports luck as skill.
 """
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from planner.radio.path_loss import outside_model_range
 from planner.service import NO_SERVER
 from scenarios.errors import counted, some_of
 from scenarios.model import Scenario, positions
-from twin.radio import Crowd, Purpose, masts_of, stations_of
+from twin.radio import Crowd, Purpose, draw_names, masts_of, stations_of
 from twin.scale import Scale
 from twin.surroundings import lifted
 from twin.view import Stations, View
@@ -57,19 +57,17 @@ class Network:
     @cached_property
     def reported(self) -> View:
         """Every figure that is reported or stored comes from here."""
-        return self._view("reported", [str(self._replicate)])
+        return self._view("reported", [self._replicate])
 
     @cached_property
     def planning(self) -> View:
         """Every choice is made here. It is the same in all replicates."""
         if not self.scenario.settings.radio.is_drawn:
             return self.reported
-        return self._view("planning", [str(number) for number in range(self.scale.planning_draws)])
+        return self._view("planning", range(self.scale.planning_draws))
 
-    def _view(self, purpose: Purpose, draws: list[str]) -> View:
-        settings = self.scenario.settings
-        seed = settings.seed if settings.radio.seed is None else settings.radio.seed
-        names = tuple(f"{seed} {purpose} {draw}" for draw in draws if settings.radio.is_drawn)
+    def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
+        names = draw_names(self.scenario.settings, purpose, draws)
         crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
         return View(self.scenario, self.lte, self.nr, crowd)
 

@@ -185,6 +185,6 @@ class _Foresight:
         label = (
             targets[0].name
             if len(targets) == 1
-            else f"those due by {max(t.by or day for t in targets)}"
+            else f"the obligations due by {max(t.by or day for t in targets)}"
         )
         return Milestone(problem, duties, label)

@@ -1,6 +1,6 @@
 """A scenario's stations and people as a radio model's inputs, and the links that come of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -17,6 +17,7 @@ from planner.radio.people import Habits, place_people
 from planner.radio.system import SystemModel
 from planner.tiles import Tiling
 from scenarios.model import GainTable, Point, Scenario, Site, positions
+from scenarios.settings import Settings
 from twin.surroundings import Scenery, lifted, surroundings, whereabouts
 
 Purpose = Literal["reported", "planning"]
@@ -29,6 +30,11 @@ class Crowd(NamedTuple):
     draws: tuple[str, ...]
     is_tiled: bool
     purpose: Purpose
+
+
+def draw_names(settings: Settings, purpose: Purpose, numbers: Iterable[int]) -> tuple[str, ...]:
+    seed = settings.seed if settings.radio.seed is None else settings.radio.seed
+    return tuple(f"{seed} {purpose} {number}" for number in numbers if settings.radio.is_drawn)
 
 
 class Samples(NamedTuple):

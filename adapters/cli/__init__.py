@@ -19,6 +19,7 @@ from adapters.cli import (
     studying,
 )
 from adapters.cli.terminal import complain, messages_to_stderr
+from adapters.refusals import is_a_refusal
 
 app = typer.Typer(
     help="Plan a 5G roll-out for throughput and positioning. Start with: loko init town",
@@ -40,7 +41,14 @@ _COMMANDS = {
         budgeting.budget,
     ),
     "Follow the real network": (following.sync, following.rank),
-    "Read": (reading.runs, reading.history, reading.kpi, reading.compare, reading.query),
+    "Read": (
+        reading.serve,
+        reading.runs,
+        reading.history,
+        reading.kpi,
+        reading.compare,
+        reading.query,
+    ),
     "Share and tidy": (reading.report, reading.export, reading.delete),
 }
 for _panel, _commands in _COMMANDS.items():
@@ -74,21 +82,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except Exception as error:
-        code = _exit_code(error)
-        if code is None:
-            raise
+        from storage import StoreFailure
+
+        if not (is_a_refusal(error) or isinstance(error, StoreFailure | OSError | MemoryError)):
+            raise  # a fault of ours keeps its traceback
         complain("error", str(error) or "out of memory")
-        sys.exit(code)
-
-
-def _exit_code(error: Exception) -> int | None:
-    """None for a fault of ours, which keeps its traceback."""
-    from adapters.files import OutputError
-    from planner import PlanningError
-    from scenarios import InputError
-    from storage import StoreError, StoreFailure
-    from twin import RunFailed
-
-    if isinstance(error, InputError | PlanningError | StoreError | OutputError | RunFailed):
-        return 2
-    return 1 if isinstance(error, StoreFailure | OSError | MemoryError) else None
+        sys.exit(2 if is_a_refusal(error) else 1)

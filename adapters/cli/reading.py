@@ -9,7 +9,7 @@ from typer import Argument, Option
 from adapters.cli import options
 from adapters.cli.summaries import show_day
 from adapters.cli.terminal import complain, say, show_json, show_table
-from adapters.wording import KPI_LABELS, kpi_text, money
+from adapters.wording import KPI_LABELS, kpi_text, money, run_origin
 
 Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
 
@@ -39,18 +39,9 @@ def runs(db: options.Db = None, as_json: options.Json = False) -> None:
     if as_json:
         return show_json(rows)
 
-    def origin(run: dict[str, object]) -> str:
-        if run["study_id"]:
-            return "study {study_id}, setting {setting}, replicate {replicate}".format(**run)
-        if run["replayed_run_id"]:
-            return f"replay of run {run['replayed_run_id']}"
-        if run["forked_on"]:
-            return f"run {run['parent_run_id'] or '(deleted)'} on {run['forked_on']}"
-        return ""
-
     keys = ("run_id", "name", "status", "start_date", "recorded_through")
     headings = ["Run", "Name", "Status", "From", "Through", "Origin"]
-    return show_table(headings, ([*(run[key] for key in keys), origin(run)] for run in rows))
+    return show_table(headings, ([*(run[key] for key in keys), run_origin(run)] for run in rows))
 
 
 def history(
@@ -226,6 +217,25 @@ def report(
     with Store(db) as store:
         write_report(store, output, runs=which or (), study=study, zone=zone)
     _wrote(output, as_json)
+
+
+def serve(
+    port: Annotated[
+        int | None, Option(min=0, max=65535, help="Without it, 8050 or any that is free.")
+    ] = None,
+    read_only: Annotated[bool, Option("--read-only", help="Allow no re-plan.")] = False,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Open the store as a workbench in the browser: a map, and what-ifs."""
+    from adapters import workbench
+
+    def announce(address: str) -> None:
+        show_json({"url": address}) if as_json else say(address)
+        sys.stdout.flush()
+        complain("note", "open that address in a browser; Ctrl-C stops the server")
+
+    workbench.serve(db, port, read_only, announce)
 
 
 def export(

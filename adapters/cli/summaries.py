@@ -33,13 +33,14 @@ _YEAR_COLUMNS = {
 
 def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     """What `--json` prints for a run."""
-    from adapters.comparison import changes
+    from adapters.comparison import changes, why_unspent
     from adapters.following import drift_of
     from adapters.stored import load_run
     from storage.store import find_run, view
 
     run, ledger = find_run(store, run_id), store.ledger(run_id)
     timeline = load_run(store, run_id).timeline
+    outside = outside_zones(*timeline.latest.territory.outside_zones())
     result = {
         **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
         "replayed_run_id": run["replayed_run_id"],
@@ -47,7 +48,7 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
         "deployments": store.deployments(run_id),
         "kpis": store.kpis(run_id),
         "targets": view(store, "target_history", run_id=run_id),
-        "notes": list(filter(None, [outside_zones(*timeline.latest.territory.outside_zones())])),
+        "notes": list(filter(None, (why_unspent(store, run_id), outside))),
     }
     if run["parent_run_id"]:
         result["changes"] = changes(store, run["parent_run_id"], run_id)

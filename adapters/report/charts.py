@@ -1,4 +1,4 @@
-"""The pieces that the report's Plotly figures are made of. report.js gives them a common style."""
+"""The pieces that the report's Plotly figures are made of. charts.js gives them a common style."""
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
@@ -122,7 +122,7 @@ def places(name: str, rows: Sequence[Mapping[str, Any]], **marker: Any) -> Trace
 
 
 def map_chart(title: str, data: list[Trace]) -> Chart:
-    """Both axes have one scale. report.js draws a scale bar wherever that is so."""
+    """Both axes have one scale. charts.js draws a scale bar wherever that is so."""
     axis = {"showgrid": False, "zeroline": False}
     layout = {
         "xaxis": axis | {"title": {"text": "East (km)"}},

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from adapters import wording
-from adapters.comparison import first_orders
+from adapters.comparison import first_orders, why_unspent
 from adapters.following import drift_of
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
-from adapters.report.site_stories import site_stories, why_chosen
+from adapters.report.site_stories import on_the_map, stories, why_chosen
 from adapters.report.surface import frame_days, surface
 from adapters.stored import StoredRun, load_run, point_states, trenches
 from adapters.wording import money
@@ -46,6 +46,7 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
     targets = view(store, "target_history", run_id=stored.id)
     page = {
         "zone": zone,
+        "unspent": why_unspent(store, stored.id),
         "zones": [day for day in zones if day["date"] == zones[-1]["date"] and not zone],
         "outside_zones": wording.outside_zones(*territory.outside_zones()),
         "run": row,
@@ -53,7 +54,9 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         "orders": [order | {"why": " ".join(why_chosen(order))} for order in orders],
         "most_orders": _MOST_ORDERS,
         "targets": [
-            t | {"verdict": wording.target_verdict(t)} for t in targets if zone in (None, t["zone"])
+            t | {"verdict": f"{wording.target_in_words(t['target'])}: {wording.target_outcome(t)}"}
+            for t in targets
+            if zone in (None, t["zone"])
         ],
         "assumptions": assumptions(stored.timeline),
         "drift": (drift := drift_of(stored.timeline, row["forked_on"], ledger)),
@@ -67,18 +70,18 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
     days = list(point_states(store, stored, set(frame_days(dates, len(points))), members).items())
     ends = {date.isoformat(): states.peb_m for date, states in (days[0], days[-1])}
     return page | {
-        "time_map": _time_map(store, stored, orders) | {"surface": surface(points, days)},
+        "time_map": _time_map(store, stored) | {"surface": surface(points, days)},
         "trajectories": [_trajectory(kpi, kpis, ledger) for kpi in TRAJECTORIES],
         "distribution": _distribution(ends, [point.weight for point in points]),
-        "accounts": _accounts(ledger, row["start_date"], kpis[-1]["date"]),
+        "accounts": accounts(ledger, row["start_date"], kpis[-1]["date"]),
     }
 
 
-def _time_map(store: Store, run: StoredRun, orders: Rows) -> dict[str, Any]:
+def _time_map(store: Store, run: StoredRun) -> dict[str, Any]:
     scenario = run.timeline.latest
     return {
         "chart": charts.map_chart("", charts.backdrop(scenario))._asdict(),
-        "sites": site_stories(scenario, view(store, "site_history", run_id=run.id), orders),
+        "sites": list(map(on_the_map, stories(store, run))),
         "trenches": [
             {"date": date, "until": until, **charts.polylines("", [line])}
             for date, until, line in trenches(store, run.id)
@@ -135,7 +138,7 @@ def _distribution(peb_m_by_day: dict[str, list[float]], weights: Sequence[float]
     return Chart("Position error: first and last day", data, layout)
 
 
-def _accounts(ledger: Rows, start: str, end: str) -> Chart:
+def accounts(ledger: Rows, start: str, end: str) -> Chart:
     totals = {start: {"in": 0.0, "spent": 0.0, "left": 0.0}}
     arrived = 0.0
     for row in ledger:

@@ -1,68 +1,101 @@
-"""Each site on the map: where it is, the states it went through, and what its hover says."""
+"""Each site of a run: the states it went through, and why it was chosen."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from adapters.report.charts import km, plain
-from adapters.wording import figure, money
-from scenarios.model import Scenario, Site
-from storage import Rows
+from adapters.stored import StoredRun
+from adapters.wording import figure, money, target_in_words
+from planner.radio import Tier
+from scenarios.model import Site
+from storage import Store
+from storage.store import view
 
 _STATES = {
     "agreed": "available",
     "lapsed": "lapsed",
+    "cancelled": "lapsed",
     "on_air": "on air",
     "retired": "retired",
-    "cancelled": "lapsed",
 }
+_TURNS = {"on order": 1, "on air": 2, "retired": 3}  # within a day
 
 
-def site_stories(scenario: Scenario, changes: Rows, orders: Rows) -> list[dict[str, Any]]:
-    """`states` pairs a date with the state from that day on; the first date is empty."""
-    territory, order_of = scenario.territory, {order["site"]: order for order in orders}
-    states: dict[tuple[str, str], list[tuple[str, str]]] = {}
-    for row in changes:
+class Story(NamedTuple):
+    site: Site
+    tier: Tier
+    states: list[tuple[str, str]]  # a date, and the state from then on; the first date is empty
+    cost: float | None
+    order: Mapping[str, Any] | None
+
+    def state_on(self, day: dt.date) -> str:
+        return [state for since, state in self.states if since <= day.isoformat()][-1]
+
+    def is_on_air(self, day: dt.date) -> bool:
+        return self.state_on(day) in ("on air", "eNB")
+
+
+def stories(store: Store, run: StoredRun) -> list[Story]:
+    scenario = run.timeline.latest
+    order_of = {order["site"]: order for order in store.deployments(run.id)}
+    states = defaultdict(list)
+    for row in view(store, "site_history", run_id=run.id):
         if row["change"] in _STATES:
-            since = row["date"], _STATES[row["change"]]
-            states.setdefault((row["tier"], row["site"]), []).append(since)
-    for site, order in order_of.items():
-        states.setdefault(("nr", site), []).append((order["ordered"], "on order"))
+            states[row["tier"], row["site"]].append((row["date"], _STATES[row["change"]]))
+    for row in store.ledger(run.id):
+        if row["kind"] == "order":
+            states["nr", row["site"]].append((row["date"], "on order"))
 
-    def story(site: Site, tier: str, first: str, *about: str) -> dict[str, Any]:
-        # On one day a site is agreed, then ordered, and then goes on air.
-        later = sorted(states.get((tier, site.id), []), key=lambda s: (s[0], _turn(s[1])))
-        dates = (f"{state.capitalize()}: {date}" for date, state in later)
-        x_km, y_km = km([site.x_m, site.y_m])
-        text = f"<b>{plain(site.id)}</b><br>{plain(*dates, *about)}"
-        return {"x": x_km, "y": y_km, "states": [("", first), *later], "text": text}
-
-    def about(site: Site) -> Iterator[str]:
-        order = order_of.get(site.id)
-        yield f"Cost: {money(order['cost'] if order else scenario.cost_cents(site) / 100)}"
-        if order:
-            yield from why_chosen(order)
+    def story(site: Site, tier: Tier, first: str) -> Story:
+        later = sorted(states.get((tier, site.id), []), key=lambda s: (s[0], _TURNS.get(s[1], 0)))
+        is_offered = first == "not yet agreed"
+        order = order_of.get(site.id) if is_offered else None
+        cost = order["cost"] if order else scenario.cost_cents(site) / 100 if is_offered else None
+        return Story(site, tier, [("", first), *later], cost, order)
 
     return [
-        *(story(site, "lte", "eNB", "LTE") for site in territory.enbs),
-        *(story(site, "nr", "on air", "On air before the start") for site in territory.gnbs),
-        *(story(site, "nr", "not yet agreed", *about(site)) for site in scenario.sites.values()),
+        *(story(site, "lte", "eNB") for site in scenario.territory.enbs),
+        *(story(site, "nr", "on air") for site in scenario.territory.gnbs),
+        *(story(site, "nr", "not yet agreed") for site in scenario.sites.values()),
     ]
 
 
-def _turn(state: str) -> int:
-    return {"on order": 1, "on air": 2, "retired": 3}.get(state, 0)
+def on_the_map(story: Story) -> dict[str, Any]:
+    """For the report, with its hover's text."""
+    lines = [f"{state.capitalize()}: {date}" for date, state in story.states[1:]]
+    if story.order:
+        lines += why_chosen(story.order)
+    else:
+        lines.append(
+            "On air before the start" if story.cost is None else f"Cost: {money(story.cost)}"
+        )
+    x_km, y_km = km([story.site.x_m, story.site.y_m])
+    text = f"<b>{plain(story.site.id)}</b><br>{plain(*lines)}"
+    return {"x": x_km, "y": y_km, "states": story.states, "text": text}
 
 
 def why_chosen(order: Mapping[str, Any]) -> list[str]:
+    """In sentences, from a row of `deployment_history`."""
+    paid = f"for {money(order['cost'])}"
     if order["chosen_by"] == "operator":
-        return ["Ordered by the operator."]
+        return [f"Ordered by the operator, {paid}."]
     if order["objective_with"] is None:
-        return ["Chosen by the planner in an earlier run."]
-    with_it, without = figure(order["objective_with"]), figure(order["objective_without"])
-    lines = [f"Objective {with_it} with it, {without} without."]
-    if order["obligation"]:
-        lines.insert(0, f"Ordered for the obligations: {order['obligation']}.")
+        return [f"Chosen by the planner in an earlier run, {paid}."]
+    with_it, without = order["objective_with"], order["objective_without"]
+    if figure(with_it) == figure(without):
+        effect = (
+            f"leaves the objective at {figure(with_it)}, and helps people outside the worst off"
+        )
+    else:
+        verb = "raises" if with_it > without else "lowers"
+        effect = f"{verb} the objective from {figure(without)} to {figure(with_it)}"
+    purpose = f" to meet {target_in_words(order['obligation'])}" if order["obligation"] else ""
+    sentences = [f"Chosen{purpose}, {paid}.", f"It {effect}."]
     if order["alternative"] is not None:
         rival = figure(order["objective_with_alternative"])
-        lines.append(f"Next best: {order['alternative']}, {rival}.")
-    return lines
+        sentences.append(
+            f"The next best for the money, {order['alternative']}, would give {rival}."
+        )
+    return sentences

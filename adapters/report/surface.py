@@ -58,29 +58,47 @@ def frame_days(dates: list[dt.date], points: int) -> list[dt.date]:
     return [*months[:: -(-len(months) // (count - 1))], dates[-1]]
 
 
+class Neighbourhoods:
+    """A point colours the ground about as far as its neighbours are, so empty land stays empty."""
+
+    def __init__(self, xy_m: Floats):
+        self._tree, places = KDTree(xy_m), KDTree(np.unique(xy_m, axis=0))  # samples may share one
+        spacing_m = places.query(xy_m, [4])[0][:, 0]
+        spacing_m = np.nan_to_num(spacing_m, posinf=np.ptp(xy_m, axis=0).max() / 4)
+        self.reach_m = np.maximum(np.minimum(spacing_m, 3 * np.median(spacing_m)), 10.0)
+
+    def nearest(self, xy_m: Floats) -> int:
+        return int(self._tree.query(xy_m)[1])
+
+    def point_at(self, pixels_m: Floats, pixel_m: float) -> Ints:
+        """The number of points stands for none."""
+        most_m = max(self.reach_m.max(), pixel_m)
+        distance_m, nearest = self._tree.query(pixels_m, distance_upper_bound=most_m)
+        within = distance_m <= np.maximum(np.append(self.reach_m, 0)[nearest], pixel_m)
+        points: Ints = np.where(within, nearest, self._tree.n)
+        return points
+
+
 def _pixels(xy_m: Floats) -> tuple[Floats, float, Ints]:
-    """The first pixel's centre, a pixel's size, and the point in each: len(xy_m) for none."""
-    tree, places = KDTree(xy_m), KDTree(np.unique(xy_m, axis=0))  # samples may share a place
-    # A point colours the ground about as far as its neighbours are, so empty land stays empty.
-    spacing_m = np.nan_to_num(
-        places.query(xy_m, [4])[0][:, 0], posinf=np.ptp(xy_m, axis=0).max() / 4
-    )
-    reach_m = np.maximum(0.75 * np.minimum(spacing_m, 2.5 * np.median(spacing_m)), 10.0)
-    low_m, high_m = xy_m.min(axis=0) - reach_m.max(), xy_m.max(axis=0) + reach_m.max()
+    """The first pixel's centre, a pixel's size, and the point in each."""
+    around = Neighbourhoods(xy_m)
+    low_m, high_m = xy_m.min(axis=0) - around.reach_m.max(), xy_m.max(axis=0) + around.reach_m.max()
     pixel_m = float(max(np.sqrt(np.prod(high_m - low_m) / _PIXELS), (high_m - low_m).max() / 2000))
     axes = (np.arange(low, high, pixel_m) for low, high in zip(low_m, high_m, strict=True))
-    distance_m, nearest = tree.query(np.stack(np.meshgrid(*axes), axis=-1))
-    within = distance_m <= np.maximum(reach_m[nearest], pixel_m)
-    return low_m, pixel_m, np.where(within, nearest, len(xy_m))
+    return low_m, pixel_m, around.point_at(np.stack(np.meshgrid(*axes), axis=-1), pixel_m)
+
+
+def lg_range(values: Floats) -> list[float]:
+    """One range of colours for all days, which a few extreme points do not stretch."""
+    low, high = np.log10(np.percentile(values, [2, 98])) if values.size else (0.0, 3.0)
+    return [float(min(low, high - 0.3)), float(high)]
 
 
 def _layer(values: Floats, ordinary: Floats) -> dict[str, Any]:
-    """One colour range for all days, which a few extreme points do not stretch."""
-    low, high = np.log10(np.percentile(ordinary, [2, 98])) if ordinary.size else (0.0, 3.0)
     steps = (np.log10(np.maximum(values, 1e-300)) - _LOWEST_LG) * _STEPS_PER_DECADE
     return {
         "values": _packed(steps.round().clip(0, 2**16 - 1), "<u2"),
-        "lg_range": [float(min(low, high - 0.3)), float(high)],
+        "lg_range": lg_range(ordinary),
     }
 
 

@@ -1,30 +1,20 @@
 """Reports, driven in a real browser."""
 
 import json
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from adapters import runs
 from scenarios import load_scenario
 from scenarios.timeline import Timeline
 from storage import Store
 from tests.adapters.test_studies import write_study
-from tests.programs import lacking
 from tests.support import budget, event, write_scenario
 
 NASTY = "</script><img src=x onerror=alert(1)><b>&amp;"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    program = next(found, None) or lacking("Chromium or Chrome on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture

@@ -10,8 +10,12 @@ from contextlib import chdir, closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import shapely
+
 from adapters.cli import main
 from storage import Store, schema
+from tests.scenarios.support import file_with, write_raster, write_shapes
+from tests.scenarios.test_patterns import PATTERN
 from tests.support import budget, event, write_csv, write_scenario
 
 FROZEN = Path(__file__).parent.resolve() / "frozen"
@@ -23,6 +27,8 @@ def loko(*arguments):
 
 
 def fill():
+    Path("town").mkdir()
+    blocks = [shapely.box(0, 0, 50, 50), shapely.box(850, 650, 950, 1400)]
     settings = {
         "end": "2027-04-30",
         "radio.model": "3gpp",
@@ -33,9 +39,22 @@ def fill():
         "costs.fibre_per_m": 0.01,
         "rollout.build_days": 20,
         "uncertainty.budget_sd": 0.1,
-        "targets": [{"kpi": "nr_coverage_share", "at_least": 0.3}],
+        "network.buildings": write_shapes("town/b.json", blocks, height=[9, 30]).removeprefix(
+            "town/"
+        ),
+        "network.terrain": write_raster("town/g.tif", [[0, 9], [20, 5]], 0, 1500, 750).removeprefix(
+            "town/"
+        ),
+        "equipment.macro.antenna": file_with(PATTERN, "town/a.msi").removeprefix("town/"),
+        "targets": [
+            {"kpi": "nr_coverage_share", "at_least": 0.3},
+            {"kpi": "rate_mbps", "at_least": 50, "share": 0.5, "zone": "*", "by": "2027-04-01"},
+        ],
     }
-    people = [{"x": 300 * i, "y": 700, "weight": 3, "radius_m": 200} for i in range(4)]
+    people = [
+        {"x": 300 * i, "y": 700, "weight": 3, "radius_m": 200, "zone": "ab"[i // 2]}
+        for i in range(4)
+    ]
     own = {"s0": {"equipment": "lamp"}, "s1": {"azimuths_deg": "20 200"}}
     money = [budget("2027-01-01", 200, repeat_months=2)]
     file = write_scenario(Path("town"), money, settings, own=own, test_points=people)
@@ -44,6 +63,11 @@ def fill():
     loko("replan", 1, "--at", "2027-02-10", "--events", news, "--set", "rollout.policy=lookahead")
     loko("replay", 2, "--set", "radio.model=loko")
     loko("run", file, "--set", "radio.model=loko", "--set", "planner.method=sdr")
+    order = Store("loko.db").deployments(1)[-1]
+    write_csv("news.csv", [event("2027-03-05", "cancel", order["site"], cost=5)])
+    loko("replan", 1, "--at", "2027-03-05", "--events", "news.csv")
+    built = write_csv("built.csv", [{"id": "new", "x": 10, "y": 1400, "on_air": "2027-02-01"}])
+    loko("sync", 5, built, "--at", "2027-03-10", "--balance", 150)
     Path("study.toml").write_text(f"scenario = '{file}'\nreplicates = 2\nvary.planner.tpr = [1, 5]")
     loko("study", "study.toml")
 

@@ -10,20 +10,12 @@ const MOST_MARKERS = 3000;
 const narrow = map.clientWidth < 600;
 const crowded = narrow || sites.length > 400;
 const markerScale = sites.length > MOST_MARKERS ? 0.35 : crowded ? 0.65 : 1; // lets the surface show
-const outlined = (color, size, symbol = "circle") => ({
-  color, symbol, size: size * markerScale, line: { color: INK, width: crowded ? 0.6 : 1 },
-});
-const faint = (symbol) => ({ symbol, size: crowded ? 2.5 : 6, color: "white", line: { color: INK, width: 0.5 } });
-const MARKERS = {
-  "not yet agreed": { size: crowded ? 2 : 4, color: "#767f88" },
-  available: faint("circle"),
-  lapsed: outlined(INK, 7, "x-thin"),
-  retired: outlined("#aab3bb", 9, "square"),
-  eNB: outlined("white", 17, "triangle-up"),
-  "on order": outlined("#ffb000", 11, "diamond"),
-  "on air": { ...outlined(INK, 12), line: { color: "white", width: crowded ? 0.8 : 1.5 } },
-};
-const TIERS = ["no service", "LTE", "5G"];
+const MARKERS = Object.fromEntries(
+  Object.entries(SITE_STYLES).map(([state, { symbol, size, color, outline = INK }]) => [
+    state,
+    { symbol, color, size: size * markerScale, line: { color: outline, width: crowded ? 0.6 : 1 } },
+  ]),
+);
 
 function unpack({ bytes, base64 }) {
   const raw = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
@@ -63,7 +55,7 @@ const SCALES = {
   tier: {
     zmin: -0.5,
     zmax: 2.5,
-    colorscale: ["#dde2e6", "#f0e442", "#0072b2"].flatMap((colour, i) => [[i / 3, colour], [(i + 1) / 3, colour]]),
+    colorscale: TIER_COLOURS.flatMap((colour, i) => [[i / 3, colour], [(i + 1) / 3, colour]]),
     colorbar: colourBar("Tier", { tickvals: [0, 1, 2], ticktext: TIERS }),
   },
 };

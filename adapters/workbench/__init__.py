@@ -1,0 +1,43 @@
+"""`loko serve`: a page on a store, and the private routes that feed it."""
+
+import os
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
+
+from scenarios.errors import InputError
+from storage import Store
+
+_LOOPBACK = "127.0.0.1"
+_USUAL_PORT = 8050
+
+
+def serve(
+    db: str | None, port: int | None, read_only: bool, on_ready: Callable[[str], None]
+) -> None:
+    """Until Ctrl-C. Without a `port`, the usual one, or any that is free."""
+    if lacking := [name for name in ("starlette", "uvicorn", "maplibre") if not find_spec(name)]:
+        raise InputError(
+            f"the workbench needs the extra 'serve' (the {lacking[0]} package): "
+            "pip install 'loko-twin[serve]'"
+        )
+    import uvicorn
+
+    from adapters.workbench.app import create_app
+
+    with Store(db) as store, _listen(port) as listener:
+        port = listener.getsockname()[1]
+        app = create_app(store, db, port, read_only, lambda: on_ready(f"http://{_LOOPBACK}:{port}"))
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listen(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_LOOPBACK, _USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listen(0)
+        raise InputError(f"--port {port}: {os.strerror(error.errno or 0)}") from None

@@ -1,0 +1,228 @@
+"""The routes. They are private: each only reads its arguments and calls what a command would."""
+
+import datetime as dt
+import json
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from functools import lru_cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.middleware import Middleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.routing import Route
+
+from adapters import exports, files, following, report, wording
+from adapters.refusals import is_a_refusal
+from adapters.workbench import jobs, panels
+from adapters.workbench.atlas import Viewport
+from adapters.workbench.guard import Guard
+from adapters.workbench.open_run import RADIO, OpenRun
+from scenarios.document import validate
+from scenarios.errors import InputError
+from scenarios.events import events_in_document
+from scenarios.keys import Section
+from storage import Rows, Store, read_only
+from storage.store import database_of, find_run, select
+
+_MOST_ROWS, _MOST_ROWS_SHOWN, _QUERY_SECONDS = 100_000, 200, 20.0
+_Degrees = Annotated[float, Field(ge=-360, le=360)]
+_Latitude = Annotated[float, Field(ge=-86, le=86)]
+_Id = Annotated[int, Field(ge=0, lt=10**9)]
+
+
+class Asked(Section):
+    """All that a request can say. None of it is a path."""
+
+    run: _Id = 0
+    study: _Id = 0
+    day: dt.date = dt.date.min
+    west: _Degrees = -1
+    south: _Latitude = -1
+    east: _Degrees = 1
+    north: _Latitude = 1
+    lon: _Degrees = 0
+    lat: _Latitude = 0
+    layer: Literal["rate", "peb", "tier"] = "rate"
+    exactly: bool = False
+    tier: Literal["lte", "nr"] = "nr"
+    site: str = ""
+    format: Literal["json", "csv", "geojson"] = "json"
+    sql: str = ""
+    news: Annotated[list[dict[str, Any]], Field(max_length=1000)] = Field(default_factory=list)
+
+    @property
+    def viewport(self) -> Viewport:
+        if not (self.west < self.east and self.south + 1e-9 < self.north):
+            raise InputError("the view is empty")
+        return Viewport(self.west, self.south, self.east, self.north)
+
+
+class Workbench:
+    def __init__(self, store: Store, db: str | None, read_only: bool):
+        self._store, self._db, self._read_only = store, db, read_only
+        self.planner, self._opening = jobs.Planner(db), threading.Lock()
+        self._opened = lru_cache(maxsize=3)(lambda run_id, *_: OpenRun(store, run_id))
+
+    def _open(self, run_id: int) -> OpenRun:
+        row = find_run(self._store, run_id)
+        with self._opening:  # a page asks several things at once
+            return self._opened(row["run_id"], row["recorded_through"])
+
+    def catalogue(self, _: Asked) -> Any:
+        runs = select(self._store, "select * from runs where study_id is null order by run_id", {})
+        return {
+            "runs": [row | {"origin": wording.run_origin(row)} for row in runs],
+            "studies": select(self._store, "select * from studies where status = 'finished'", {}),
+            "read_only": self._read_only,
+        }
+
+    def run(self, asked: Asked) -> Any:
+        return panels.run_panel(self._open(asked.run), self._db)
+
+    def study(self, asked: Asked) -> Any:
+        return panels.study_panel(self._store, asked.study, self._open)
+
+    def features(self, asked: Asked) -> Any:
+        return self._open(asked.run).atlas.features(asked.viewport)
+
+    def surface(self, asked: Asked) -> Any:
+        day, pixels = self._open(asked.run).surface(
+            asked.viewport, asked.day, asked.layer, asked.exactly
+        )
+        headers = {"x-day": day.isoformat(), "x-columns": str(pixels.shape[1])}
+        return Response(pixels.tobytes(), headers=headers, media_type="application/octet-stream")
+
+    def site(self, asked: Asked) -> Any:
+        return self._open(asked.run).site(asked.tier, asked.site)
+
+    def place(self, asked: Asked) -> Any:
+        return self._open(asked.run).place(np.array([asked.lon, asked.lat]), asked.day)
+
+    def sites(self, asked: Asked) -> Any:
+        return _table(self._open(asked.run).atlas.table(asked.viewport, asked.day), asked)
+
+    def kpis(self, asked: Asked) -> Any:
+        return _table(self._store.kpis(asked.run), asked)
+
+    def ranking(self, asked: Asked) -> Any:
+        with RADIO:
+            return _table(following.ranking(self._store, asked.run, asked.day), asked)
+
+    def query(self, asked: Asked) -> Any:
+        rows = read_only.query(database_of(self._store), asked.sql, _MOST_ROWS, _QUERY_SECONDS)
+        return _table(rows, asked)
+
+    def job(self, _: Asked) -> Any:
+        return self.planner.state()
+
+    def replan(self, asked: Asked) -> Any:
+        self._may_change()
+        atlas = self._open(asked.run).atlas
+        for event in asked.news if not atlas.scenario.territory.plane else ():
+            if all(isinstance(event.get(key), int | float) for key in ("lon", "lat")):
+                lon_lat = np.array([[event.pop("lon"), event.pop("lat")]], float)
+                event["x"], event["y"] = atlas.to_metres(lon_lat)[0].round(1).tolist()
+        news = events_in_document(asked.news, "the what-if")
+        at = min((written.spec.date for written in news), default=asked.day)
+        return self.planner.start(partial(jobs.fork, asked.run, at, news))
+
+    def resume(self, asked: Asked) -> Any:
+        self._may_change()
+        return self.planner.start(partial(jobs.take_over, asked.run))
+
+    def stop(self, _: Asked) -> Any:
+        return self.planner.stop()
+
+    def _may_change(self) -> None:
+        if self._read_only:
+            raise PermissionError("this workbench was started with --read-only")
+
+
+def _table(rows: Rows, asked: Asked) -> Any:
+    if asked.format == "csv":
+        return Response("\ufeff" + files.as_csv(rows), media_type="text/csv")
+    if asked.format == "geojson":
+        return Response(exports.as_geojson(rows), media_type="application/geo+json")
+    shown = [list(row.values()) for row in rows[:_MOST_ROWS_SHOWN]]
+    return {"columns": rows.columns, "rows": shown, "count": len(rows)}
+
+
+def _endpoint(answer: Callable[[Asked], Any]) -> Callable[[Request], Any]:
+    async def endpoint(request: Request) -> Response:
+        try:
+            given = (
+                json.loads(await request.body())
+                if request.method == "POST"
+                else dict(request.query_params)
+            )
+        except (ValueError, RecursionError):
+            return JSONResponse({"error": "the request is not JSON"}, 400)
+        try:
+            found = await run_in_threadpool(answer, validate(Asked, given, "the request"))
+        except Exception as error:
+            if not (is_a_refusal(error) or isinstance(error, PermissionError)):
+                raise
+            return JSONResponse(
+                {"error": str(error)}, 403 if isinstance(error, PermissionError) else 400
+            )
+        if isinstance(found, Response):
+            return found
+        return Response(json.dumps(found, default=str), media_type="application/json")
+
+    return endpoint
+
+
+def _files() -> dict[str, Path]:
+    """Every file that is served, by its address. The libraries come from their own packages."""
+
+    def in_package(name: str, file: str) -> Path:
+        spec = find_spec(name)
+        assert spec and spec.origin
+        return Path(spec.origin).parent / file
+
+    own = Path(__file__).parent / "static"
+    found = [
+        *own.iterdir(),
+        Path(report.__file__).parent / "templates" / "charts.js",
+        in_package("plotly", "package_data/plotly.min.js"),
+        *(in_package("maplibre", f"srcjs/maplibre-gl.{ending}") for ending in ("js", "css")),
+    ]
+    return {"/": own / "index.html"} | {f"/static/{file.name}": file for file in found}
+
+
+def create_app(
+    store: Store, db: str | None, port: int, read_only: bool, on_ready: Callable[[], None]
+) -> Starlette:
+    bench = Workbench(store, db, read_only)
+    readers = bench.catalogue, bench.run, bench.study, bench.features, bench.surface, bench.site
+    by_method = {
+        "GET": (*readers, bench.place, bench.sites, bench.kpis, bench.ranking, bench.job),
+        "POST": (bench.query, bench.replan, bench.resume, bench.stop),
+    }
+    routes = [
+        Route(f"/api/{answer.__name__}", _endpoint(answer), methods=[method])
+        for method, answers in by_method.items()
+        for answer in answers
+    ]
+    routes += [Route(address, partial(_send, file)) for address, file in _files().items()]
+
+    @asynccontextmanager
+    async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        on_ready()
+        yield
+        bench.planner.stop()
+
+    return Starlette(routes=routes, middleware=[Middleware(Guard, port=port)], lifespan=lifespan)
+
+
+def _send(file: Path, _: Request) -> Response:
+    """Windows' registry may call a script plain text, which a browser then refuses."""
+    return FileResponse(file, media_type="text/javascript" if file.suffix == ".js" else None)

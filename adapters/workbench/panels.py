@@ -1,0 +1,200 @@
+"""What the panel beside the map says of a run or a study, in the report's words and charts."""
+
+import shlex
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from adapters import wording
+from adapters.cli.options import db_flag
+from adapters.comparison import changes, first_orders, why_unspent
+from adapters.files import as_csv
+from adapters.following import drift_of
+from adapters.report import charts
+from adapters.report.comparison_page import on_plane_of
+from adapters.report.run_page import accounts
+from adapters.report.study_page import study_page
+from adapters.stored import load_run
+from adapters.studies.results import sites_to_sign_first
+from adapters.workbench.atlas import Atlas
+from adapters.workbench.open_run import OpenRun
+from scenarios.events import as_written
+from scenarios.forking import unmatched
+from scenarios.timeline import Timeline
+from storage import Rows, Store
+from storage.store import find_run, view
+
+_CARDS = ("gnbs", "objective", "nr_coverage_share", "mean_rate_mbps", "p5_rate_mbps", "mean_peb_m")
+_CURVES = ("objective", "mean_rate_mbps", "mean_peb_m")
+_COMPARED = ("gnbs", "spent", "objective", "mean_rate_mbps", "p5_rate_mbps", "mean_peb_m")
+_MOST_ZONE_LABELS, _MOST_TARGETS, _MOST_MOVED = 40, 60, 400
+
+
+def run_panel(run: OpenRun, db: str | None) -> dict[str, Any]:
+    store, atlas, timeline = run.store, run.atlas, run.stored.timeline
+    row = find_run(store, run.stored.id)
+    kpis, ledger = store.kpis(row["run_id"]), store.ledger(row["run_id"])
+    parent_kpis = store.kpis(row["parent_run_id"]) if row["parent_run_id"] else Rows(())
+    drift = drift_of(timeline, row["forked_on"], ledger)
+    curves = [_curve(kpi, kpis, parent_kpis) for kpi in _CURVES]
+    curves.append(accounts(ledger, row["start_date"], row["end_date"]))
+    return _ground(atlas) | {
+        "run": row,
+        "scales": run.scales,
+        "days": sorted({row["start_date"], *(entry["date"] for entry in (*kpis, *ledger))}),
+        "labels": [wording.KPI_LABELS[name] for name in _CARDS],
+        "cards": [[day["date"], [wording.kpi_text(n, day[n]) for n in _CARDS]] for day in kpis],
+        "money": _money(ledger),
+        "unspent": why_unspent(store, row["run_id"]),
+        "targets": _targets(store, row["run_id"]),
+        "charts": [chart._asdict() for chart in curves],
+        "drift": drift and _drift(drift, store.deployments(row["run_id"]), row["forked_on"]),
+        "fork": _fork(run, row, kpis, parent_kpis, db) if kpis and parent_kpis else None,
+        "defaults": {
+            "cost": atlas.scenario.settings.costs.site,
+            "tpr": atlas.scenario.settings.planner.tpr,
+        },
+    }
+
+
+def study_panel(store: Store, study: int, open_run: Any) -> dict[str, Any]:
+    page = study_page(store, study)
+    first = page["study"]["runs"][0]["run_id"]
+    atlas, sites = open_run(first).atlas, sites_to_sign_first(page["study"])
+    xy_m = [
+        [place[axis] for axis in "xy"] for place in (on_plane_of(atlas.scenario, s) for s in sites)
+    ]
+    lon_lat = atlas.to_degrees(np.reshape(xy_m, (-1, 2))).tolist()
+    tables = [
+        ([wording.KPI_LABELS[kpi], *page["headings"]], rows)
+        for kpi, rows in page["outcomes"].items()
+    ]
+    return _ground(atlas) | {
+        "run": find_run(store, first),
+        "study": {"size": page["size"], "runs": page["study"]["runs"]},
+        "days": sorted({band["date"] for band in page["study"]["summary"]["bands"]}),
+        "tables": [table for table in (page["obligations"], *tables) if table[1]],
+        "charts": [chart._asdict() for chart in page["bands"]],
+        "shares": [
+            {"id": s["site"], "at": at, "share": s["share_built"], "since": s["median_order"]}
+            for s, at in zip(sites, lon_lat, strict=True)
+        ],
+    }
+
+
+def _ground(atlas: Atlas) -> dict[str, Any]:
+    zones = atlas.zone_labels()
+    return {
+        "bounds": atlas.bounds,
+        "is_on_earth": atlas.scenario.territory.plane is not None,
+        "zones": zones if len(zones) <= _MOST_ZONE_LABELS else [],
+    }
+
+
+def _curve(kpi: str, kpis: Rows, parent_kpis: Rows) -> charts.Chart:
+    data = [charts.steps("this run", kpis, kpi, color=charts.BLUE)]
+    if parent_kpis:
+        name = f"run {parent_kpis[0]['run_id']}"
+        data.append(charts.steps(name, parent_kpis, kpi, color=charts.ORANGE, dash="dot"))
+    return charts.kpi_chart(kpi, data)
+
+
+def _money(ledger: Rows) -> list[tuple[str, str]]:
+    spent, by_day = 0.0, {}
+    for entry in ledger:
+        spent -= entry["amount"] * bool(entry["site"])
+        by_day[entry["date"]] = (
+            f"{wording.money(spent)} spent, {wording.money(entry['balance'])} left"
+        )
+    return list(by_day.items())
+
+
+def _targets(store: Store, run_id: int) -> list[dict[str, Any]]:
+    """Those that are missed come first."""
+    history = defaultdict(list)
+    for check in view(store, "target_checks", run_id=run_id):
+        text = wording.target_value(check["target"], check["value"])
+        history[check["target"]].append(
+            (check["date"], {"value": check["value"], "text": text, "met": check["met"]})
+        )
+    found = sorted(view(store, "target_history", run_id=run_id), key=lambda target: target["met"])
+    return [
+        {
+            "name": wording.target_in_words(row["target"]),
+            "outcome": wording.target_outcome(row),
+            "is_kept": bool(row["by"] and row["met"] and not row["broken_on"]),
+            "wanted": row["wanted"] if wording.is_a_share(row["target"]) else None,
+            "history": history[row["target"]],
+        }
+        for row in found[:_MOST_TARGETS]
+    ]
+
+
+def _drift(drift: dict[str, Any], orders: Rows, day: str) -> dict[str, Any]:
+    lists = [(label, drift[key]) for key, label in wording.DRIFT_LABELS.items()]
+    if ahead := first_orders(orders, day, drift):
+        lists.append((f"To order on {ahead[0]['ordered']}", [order["site"] for order in ahead]))
+    table = _side_by_side(wording.DRIFT_KPIS, drift["as_planned"], drift["as_built"])
+    return {
+        "lists": lists,
+        "doubts": drift["doubts"],
+        "table": (["On that day", "Planned", "Built", "Change"], table),
+    }
+
+
+def _side_by_side(
+    names: tuple[str, ...], old: dict[str, Any], new: dict[str, Any]
+) -> list[list[str]]:
+    return [
+        [
+            wording.KPI_LABELS[name],
+            *(wording.kpi_text(name, k[name]) for k in (old, new)),
+            wording.kpi_change(name, new[name] - old[name]),
+        ]
+        for name in names
+    ]
+
+
+def _fork(
+    run: OpenRun, row: dict[str, Any], kpis: Rows, parent_kpis: Rows, db: str | None
+) -> dict[str, Any]:
+    parent = load_run(run.store, row["parent_run_id"])
+    moves = changes(run.store, parent.id, row["run_id"])
+    marks = {site: kind for kind in ("added", "dropped") for site in moves[kind][:_MOST_MOVED]}
+    marked = run.atlas.sites(
+        [s for s in run.atlas.stories if s.tier == "nr" and s.site.id in marks]
+    )
+    news = _news(parent.timeline, run.stored.timeline, row["forked_on"])
+    command = f"loko replan {parent.id} --at {shlex.quote(row['forked_on'])}"
+    headings = ["At the end", f"Run {parent.id}", f"Run {row['run_id']}", "Change"]
+    return {
+        "table": (headings, _side_by_side(_COMPARED, parent_kpis[-1], kpis[-1])),
+        "lists": [
+            ("Added", moves["added"]),
+            ("Dropped", moves["dropped"]),
+            ("Ordered or on air on another day", [m["site"] for m in moves["moved"]]),
+        ],
+        "marks": [{"at": site["at"], "kind": marks[site["id"]]} for site in marked],
+        "news": as_csv(news) if news else None,
+        "command": None
+        if news is None
+        else command + " --events news.csv" * bool(news) + db_flag(db),
+    }
+
+
+def _news(parent: Timeline, child: Timeline, day: str) -> Rows | None:
+    """None if more than news made the fork."""
+    old, new = parent.latest, child.latest
+    is_news_alone = replace(new, events=old.events, newcomers=old.newcomers) == old
+    added = unmatched(new.events, old.events)
+    if (
+        not is_news_alone
+        or not all(e.is_news for e in added)
+        or (child.kept.drift and child.kept.drift.date.isoformat() == day)
+    ):
+        return None
+    written = [as_written(event, new, event.site not in old.sites) for event in added]
+    columns = dict.fromkeys(key for event in written for key in event)
+    return Rows(columns, ([event.get(key) for key in columns] for event in written))

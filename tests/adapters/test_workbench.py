@@ -1,0 +1,276 @@
+"""`loko serve`, as a planner uses it in a real browser, and as other sites might."""
+
+import json
+import re
+import shlex
+import signal
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import shapely
+from playwright.sync_api import expect
+
+from tests.adapters.test_report import NASTY
+from tests.scenarios.support import write_shapes
+from tests.support import (
+    budget,
+    in_a_process,
+    read_csv,
+    timeless,
+    wait_until,
+    write_csv,
+    write_scenario,
+)
+
+expect.set_options(timeout=120_000)  # the limit only keeps a broken test from hanging
+
+
+@contextmanager
+def served(*flags):
+    with in_a_process("serve", "--port", 0, *flags) as server:
+        try:
+            yield Client(server.stdout.readline().strip(), server.pid)
+        finally:
+            server.send_signal(signal.SIGINT)
+            assert "Traceback" not in server.communicate()[1]
+
+
+class Client:
+    def __init__(self, address, pid):
+        assert re.fullmatch(r"http://127\.0\.0\.1:\d+", address)
+        self.address, self.pid = address, pid
+
+    def ask(self, path, body=None, **headers):
+        connection = HTTPConnection(self.address.removeprefix("http://"))
+        headers = {"content-type": "application/json"} | {
+            k.replace("_", "-"): v for k, v in headers.items()
+        }
+        connection.request(
+            "GET" if body is None else "POST",
+            path,
+            None if body is None else json.dumps(body),
+            headers,
+        )
+        answer = connection.getresponse()
+        return answer.status, answer.read()
+
+    def json(self, route, body=None):
+        status, content = self.ask(f"/api/{route}", body)
+        assert status == 200, content
+        return json.loads(content)
+
+
+@pytest.fixture
+def run(loko, tmp_path):
+    """Two sites are ordered on each of 1 February and 1 August. s7 is never signed."""
+    keys = {
+        "name": NASTY,
+        "radio.model": "3gpp",
+        "planner.tail": 0.5,
+        "planner.method": "greedy",
+        "rollout.build_days": 45,
+        "costs.fibre_per_m": 0.01,
+        "network.zones": write_shapes("z.json", [shapely.box(0, 0, 1500, 1500)], name=[NASTY]),
+        "network.buildings": write_shapes("b.json", [shapely.box(700, 700, 750, 750)], height=[9]),
+        "targets": [
+            {"kpi": "rate_mbps", "at_least": 1, "share": 0.3, "zone": "*", "by": "2027-11-01"}
+        ],
+    }
+    own = {"s7": {"id": NASTY, "available_from": "pending"}}
+    return loko.json(
+        "run", write_scenario(tmp_path, [budget("2027-02-01", 230, repeat_months=6)], keys, own=own)
+    )
+
+
+@pytest.fixture
+def visit(browser):
+    """Open an address. An error on the console, or a request to another host, fails the test."""
+    pages, trouble = [], []
+
+    def visit(address):
+        page, home = (
+            browser.new_page(viewport={"width": 1280, "height": 720}),
+            address.partition("#")[0].rstrip("/"),
+        )
+        page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+        page.on("pageerror", trouble.append)
+        page.on(
+            "request", lambda r: r.url.startswith((home, "blob:", "data:")) or trouble.append(r)
+        )
+        page.set_default_timeout(120_000)
+        page.goto(address)
+        pages.append(page)
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert trouble == []
+
+
+def on_the_map(page, code):
+    return page.evaluate(f"import('./static/map.js').then(({{ map }}) => {code})")
+
+
+def go_to(page, day):
+    page.fill("#day", day)
+    expect(page.locator("#map")).to_have_attribute("data-day", day)
+
+
+def click_site(page, site):
+    drawn = "map.queryRenderedFeatures({layers: ['sites']})"
+    drawn += f".find(f => f.properties.id === {json.dumps(site)})"
+    wait_until(lambda: on_the_map(page, f"Boolean({drawn})"))
+    at = on_the_map(page, f"map.project({drawn}.geometry.coordinates)")
+    page.click("#map", position={"x": at["x"], "y": at["y"]})
+    expect(page.locator("#selection h2")).to_contain_text(site)
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name).click()
+    return download.value.path()
+
+
+def test_a_planners_five_steps(loko, run, visit):
+    first, _, later, _ = run["deployments"]
+    with served() as server:
+        page = visit(server.address)
+        # 1. The slider moves the map, the KPIs, the money and the obligations.
+        figures = page.locator("#on-the-day")
+        expect(figures).to_contain_text(re.compile(r"2027-12-31.*gNBs on air4.*✓"))
+        expect(page.locator(".zone-label")).to_have_text(NASTY)
+        page.locator("#slider").press("Home")
+        expect(figures).to_contain_text(re.compile(r"2027-01-01.*gNBs on air0.*No money"))
+        go_to(page, "2027-03-01")
+        states = "map.querySourceFeatures('sites').filter(f => f.properties.icon === 'on order')"
+        wait_until(lambda: len(set(on_the_map(page, f"{states}.map(f => f.properties.id)"))) == 2)
+
+        # 2. A site says why it was chosen, and a place what it gets.
+        click_site(page, first["site"])
+        expect(page.locator("#why")).to_contain_text(
+            re.compile(rf"Chosen.* for 1\d\d.*{first['alternative']}")
+        )
+        page.get_by_role("button", name="Cancel its order").click()
+        go_to(page, "2027-07-01")
+        page.click("#map", position={"x": 600, "y": 620})
+        expect(page.locator("#there")).to_contain_text(
+            re.compile("people here get .* Served by .* Located by")
+        )
+
+        # 3. What if?
+        click_site(page, later["site"])
+        page.get_by_role("button", name="Withdraw it").click()
+        page.fill("#money input", "120")
+        page.press("#money input", "Enter")
+        page.fill("#tpr input", "2")
+        page.press("#tpr input", "Enter")
+        page.fill("#roof [name=cost]", "1")
+        page.get_by_role("button", name="Place on the map").click()
+        page.keyboard.press("Enter")
+        expect(page.locator("#news li")).to_have_count(5)
+        page.click("#replan")
+        expect(page.locator("#overview h2").first).to_have_text("Beside run 1, from 2027-03-01")
+        expect(page.locator("#overview")).to_contain_text(
+            re.compile(rf"Added: \d.*new-roof.*Dropped: \d.*{later['site']}")
+        )
+        news, command = page.locator("#overview pre").all_text_contents()
+        Path("news.csv").write_text(news)
+        assert timeless(loko.json(*shlex.split(command)[1:])["kpis"]) == timeless(
+            loko.json("kpi", 2)
+        )
+
+        # 4. Which agreements to chase.
+        page.get_by_role("tab", name="Chase").click()
+        expect(page.locator("#chase table")).to_contain_text(NASTY)
+        assert len(read_csv(downloaded(page, "Download CSV"))) == 3
+
+        # 5. SQL, downloads and the link.
+        page.get_by_role("tab", name="SQL").click()
+        page.fill("#sql", "select name from runs where run_id = 2")
+        page.get_by_role("button", name="Run the query").click()
+        expect(page.locator("#answer td")).to_have_text(NASTY)
+        page.click("#download summary")
+        assert (
+            len(json.loads(downloaded(page, "Sites in view, GeoJSON").read_text())["features"]) > 8
+        )
+        on_the_map(page, "map.zoomTo(15.5, {duration: 0}) && null")
+        again = visit(page.url)
+        expect(again.locator("#subject")).to_have_value("run=2")
+        expect(again.locator("#day")).to_have_value("2027-07-01")
+        assert on_the_map(again, "map.getZoom()") == pytest.approx(15.5)
+
+
+def test_a_sync_and_a_study_read_only(loko, run, visit):
+    loko("sync", 1, write_csv("built.csv", [{"id": "depot", "x": 9, "y": 9}]), "--at", "2027-06-01")
+    Path("study.toml").write_text('scenario = "scenario.toml"\nreplicates = 2')
+    loko("study", "study.toml")
+    with served("--read-only") as server:
+        page = visit(server.address)
+        expect(page.locator("#overview")).to_contain_text(
+            re.compile("Behind[^:]*: 2.*Unknown[^:]*: 1 depot")
+        )
+        expect(page.locator("#replan")).to_be_disabled()
+        page.select_option("#subject", "study=1")
+        expect(page.locator("#overview")).to_contain_text("2 possible futures")
+        page.locator("#overview summary").click()
+        page.get_by_role("button", name="run 3").click()
+        expect(page.locator("#map")).to_have_attribute("data-day", "2027-12-31")
+        assert server.ask("/api/replan", {"run": 1, "day": "2027-05-01"})[0] == 403
+        assert server.ask("/api/resume", {"run": 1})[0] == 403
+
+
+def test_the_routes_say_what_the_store_does_and_refuse_strangers(loko, db, run):
+    with served() as server:
+        west, south, east, north = server.json("run?run=1")["bounds"]
+        view = f"run=1&day=2027-12-31&west={west}&south={south}&east={east}&north={north}"
+        tiers = np.frombuffer(server.ask(f"/api/surface?{view}&layer=tier")[1], np.uint8)
+        assert 3 in tiers
+        assert 3 not in server.ask(f"/api/surface?{view.replace('12-31', '01-01')}&layer=tier")[1]
+        place = server.json("place?run=1&day=2027-12-31")
+        stored = loko.json("kpi", "--point", place["id"])[-1]
+        assert [site["id"] for site in place["serving"]] == [stored["server"]]
+
+        port = server.address.rpartition(":")[2]
+        refused = [
+            server.ask("/api/catalogue", host=f"rebound.example:{port}"),
+            server.ask("/api/replan", {"run": 1}, origin="http://other.example"),
+            server.ask("/api/query", {"sql": "select 1"}, sec_fetch_site="cross-site"),
+            server.ask("/api/query", {"sql": "select 1"}, content_type="text/plain"),
+            server.ask("/api/query", {}, content_length="2000000"),
+            server.ask("/api/query", {"sql": "delete from run"}),
+            server.ask("/api/replan", {"run": 1, "events": "news.csv"}),
+            server.ask("/api/site?run=1&site=nowhere"),
+            server.ask("/static/../app.py"),
+        ]
+        assert [status for status, _ in refused] == [400, 403, 403, 415, 413, 400, 400, 400, 404]
+        endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select i from n"
+        assert b"over 100,000 rows" in server.ask("/api/query", {"sql": endless})[1]
+    assert len(loko.json("runs")) == 1
+
+
+def test_a_stop_or_a_crash_loses_nothing(loko, tmp_path):
+    money = [budget("2027-01-01", 200)]
+    loko("run", write_scenario(tmp_path, money, {"end": "2066-12-31", "planner.method": "random"}))
+    with served() as server:
+
+        def until_it_records():
+            wait_until(lambda: server.json("job").get("day"))
+
+        server.json("replan", {"run": 1, "day": "2027-02-01"})
+        until_it_records()
+        assert server.json("stop", {})["status"] == "stopped"
+        server.json("resume", {"run": 2})
+        until_it_records()
+        (worker,) = (
+            p
+            for p in psutil.Process(server.pid).children()
+            if "spawn_main" in " ".join(p.cmdline())
+        )
+        worker.kill()
+        wait_until(lambda: server.json("job")["status"] == "failed")
+    assert timeless(loko.json("resume", 2)["kpis"]) == timeless(loko.json("kpi", 1))
