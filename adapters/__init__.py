@@ -5,13 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from adapters.exports import export
+    from adapters.one_step import evaluate, plan
     from adapters.report import write_report
     from adapters.runs import replan, resume, run
     from adapters.studies import run_study
 
-__all__ = ["export", "replan", "resume", "run", "run_study", "write_report"]
+__all__ = ["evaluate", "export", "plan", "replan", "resume", "run", "run_study", "write_report"]
 
-_HOMES = {"export": "exports", "write_report": "report", "run_study": "studies"}
+_HOMES = {
+    "evaluate": "one_step",
+    "plan": "one_step",
+    "export": "exports",
+    "write_report": "report",
+    "run_study": "studies",
+}
 
 
 def __getattr__(name: str) -> Any:

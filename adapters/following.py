@@ -2,11 +2,13 @@
 
 import datetime as dt
 import logging
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from adapters import runs
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
+from scenarios.forking import fork
 from scenarios.matching import match_register
 from scenarios.model import positions
 from scenarios.settings import TableSpec
@@ -29,12 +31,15 @@ def begin_sync(
     at: dt.date,
     within_m: float,
     balance_cents: int | None,
+    overrides: Mapping[str, Any],
 ) -> Pen:
     parent = load_run(store, run)
     past = _past_through(store, parent, at)
     matching = match_register(register, parent.timeline.latest, at, within_m)
     deeds = load_deeds(store, parent)
     timeline = synced(runs.checked(parent.timeline), past, deeds, matching, at, balance_cents)
+    timeline = fork(timeline, at, overrides=overrides) if overrides else timeline
+    runs.check_methods(timeline, at, None)
     return runs.begin(store, timeline, parent_id=parent.id, forked_on=at)
 
 

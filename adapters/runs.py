@@ -21,18 +21,22 @@ from scenarios.timeline import Kept, Timeline
 from storage import Store, StoreError, writing
 from storage.store import database_of, find_run, view
 from storage.writing import Pen
+from twin.choosing import Method, check_method
 from twin.judging import checks
 from twin.network import Network
 from twin.records import Day, TargetCheck
+from twin.results import function_of, method_setting, with_method
 from twin.simulation import play, revisit
 from twin.world import RunFailed, World
 
 log = logging.getLogger("adapters")
 
 
-def run(scenario: Scenario, store: Store) -> int:
+def run(scenario: Scenario, store: Store, *, method: Method | str | None = None) -> int:
     """Play a scenario into the store, and return the run's number."""
-    return finish(store, begin(store, checked(Timeline.of(scenario))))
+    timeline, own = checked(Timeline.of(with_method(scenario, method))), function_of(method)
+    check_methods(timeline, timeline.span[0], own)
+    return finish(store, begin(store, timeline), method=own)
 
 
 def replan(
@@ -43,18 +47,26 @@ def replan(
     events: str | PathLike[str] | None = None,
     scenario: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    method: Method | str | None = None,
 ) -> int:
     """Fork a run on the day `at`, with news, an edited scenario file or changed settings."""
     news = TableSpec(file=fspath(events)) if events else None
-    return finish(
-        store, begin_fork(store, run, at, news, Path(scenario) if scenario else None, overrides)
-    )
+    changes, own = {**(overrides or {}), **method_setting(method)}, function_of(method)
+    pen = begin_fork(store, run, at, news, Path(scenario) if scenario else None, changes, own)
+    return finish(store, pen, method=own)
 
 
-def resume(store: Store, run: int | str) -> int:
+def resume(store: Store, run: int | str, *, method: Method | None = None) -> int:
     """Finish an interrupted run. A finished one is left as it is."""
-    pen = take_over(store, run)
-    return finish(store, pen) if pen else int(find_run(store, run)["run_id"])
+    pen = take_over(store, run, method)
+    return finish(store, pen, method=method) if pen else int(find_run(store, run)["run_id"])
+
+
+def check_methods(timeline: Timeline, since: dt.date, own: Method | None) -> None:
+    """Those that will have to plan from that day on."""
+    for chapter, last in timeline.reigns():
+        if last >= since and last > timeline.kept.through:
+            check_method(chapter.scenario.settings.planner.method, own)
 
 
 def checked(timeline: Timeline) -> Timeline:
@@ -94,11 +106,13 @@ def begin_fork(
     news: TableSpec | list[Written] | None,
     scenario_file: Path | None,
     overrides: Mapping[str, Any] | None,
+    method: Method | None = None,
 ) -> Pen:
     parent = load_run(store, run)
     timeline = checked(fork(parent.timeline, at, news, scenario_file, overrides))
     # A parent that stopped early is played on, as it would have gone, up to the fork.
     through = min(load_past(store, parent.id).through, at - dt.timedelta(1))
+    check_methods(timeline, through + dt.timedelta(1), method)
     new_checks = _checks_so_far(store, parent, timeline.latest.targets, through)
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
@@ -131,7 +145,7 @@ def _checks_so_far(
     return found
 
 
-def take_over(store: Store, run: int | str) -> Pen | None:
+def take_over(store: Store, run: int | str, method: Method | None = None) -> Pen | None:
     """None if the run is finished."""
     found = find_run(store, run)
     if found["status"] == "failed":
@@ -141,11 +155,18 @@ def take_over(store: Store, run: int | str) -> Pen | None:
         )
     if found["status"] == "finished":
         return None
+    through = load_past(store, found["run_id"]).through
+    check_methods(load_run(store, run).timeline, through + dt.timedelta(1), method)
     with database_of(store).transaction(writes=True) as connection:
         return writing.take_over(connection, found["run_id"])
 
 
-def finish(store: Store, pen: Pen, on_day: Callable[[dt.date], None] = lambda _: None) -> int:
+def finish(
+    store: Store,
+    pen: Pen,
+    on_day: Callable[[dt.date], None] = lambda _: None,
+    method: Method | None = None,
+) -> int:
     """Play a run on from its last stored day. Even a new run is played from its stored input."""
     database, stored = database_of(store), load_run(store, pen.run_id)
 
@@ -159,7 +180,13 @@ def finish(store: Store, pen: Pen, on_day: Callable[[dt.date], None] = lambda _:
             writing.update_run(connection, pen, status=status, message=message)
 
     try:
-        play(stored.timeline, recorder, load_past(store, pen.run_id), stored.keeps_points)
+        play(
+            stored.timeline,
+            recorder,
+            load_past(store, pen.run_id),
+            stored.keeps_points,
+            method=method,
+        )
     except (RunFailed, PlanningError) as error:
         close("failed", str(error))
         raise

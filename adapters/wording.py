@@ -157,7 +157,7 @@ def place_sentence(row: Mapping[str, Any]) -> str:
     tier = {"nr": "5G", "lte": "LTE"}.get(row["tier"])
     rate = f"get {figure(row['rate_mbps'])} Mbit/s on {tier}" if tier else "have no service"
     fix = f"a position error of {figure(row['peb_m'])} m" if row["peb_m"] < 1000 else "no fix"
-    return f"On {row['date']}, the {figure(row['weight'])} people here {rate}, with {fix}."
+    return f"On {row['date']}, people here {rate}, with {fix}."
 
 
 def run_origin(run: Mapping[str, Any]) -> str:

@@ -2,39 +2,58 @@
 
 from pathlib import Path
 
-from benchmarks.measuring import SCRATCH, loko, real_city, show
-from storage import Store
+import shapely
 
-_CHECKS = """select c.date, c.value, k.spent from target_checks c
-    join kpi_history k on k.run_id = c.run_id and k.date = c.date
-    where c.run_id = {} order by c.date"""
+from benchmarks.measuring import SCRATCH, loko, real_city, show
+from planner.obligations.cover import Milestone, cover
+from scenarios import load_scenario
+from scenarios.targets import Target
+from storage import Store
+from twin import simulate
+from twin.one_step import pose
+
+_SITES = 220  # of the 377 that Paris's money buys
+_LEVELS = (
+    {"kpi": "rate_mbps", "at_least": 30},
+    {"kpi": "rate_mbps", "at_least": 100},
+    {"kpi": "rate_mbps", "at_least": 300},
+    {"kpi": "peb_m", "at_most": 10},
+    {"kpi": "rate_mbps", "at_least": 100, "zone": "east"},
+)
 
 
 def paris(file: Path) -> None:
-    """The share is the one that planning for the objective alone reaches with 60 % of its money."""
-    db, target = SCRATCH / "paris.db", 'targets=[{{kpi="rate_mbps", at_least=100, share={}{}}}]'
-    seconds = [loko("run", file, "--db", db, "--set", target.format(1, ""))[0]]
-    with Store(db) as store:
-        days = store.query(_CHECKS.format(1))
-        share = round(next(d["value"] for d in days if d["spent"] >= 0.6 * days[-1]["spent"]), 2)
-        due = target.format(share, f", by={days[-1]['date']}")
-        seconds.append(loko("run", file, "--db", db, "--set", due)[0])
-        met = [
-            next(d for d in store.query(_CHECKS.format(n)) if d["value"] >= share) for n in (1, 2)
-        ]
-    names = "The objective alone", "The obligation"
-    show(
-        [f"100 Mbit/s for {share:.0%} of Paris", "First met", "Spent by then", "Seconds"],
-        [[n, day["date"], day["spent"], s] for n, day, s in zip(names, met, seconds, strict=True)],
-    )
+    """Each share is the one that the first sites of a run for the objective alone reach."""
+    (east := SCRATCH / "east.csv").write_text(f'zone,wkt\neast,"{shapely.box(2.33, 48, 3, 49)}"')
+    scenario = load_scenario(file, {"network.zones": str(east)})
+    first = [order.site for order in simulate(scenario).orders][:_SITES]
+    network, _, problem, judged = pose(scenario, count=len(scenario.sites))
+
+    def share(target: Target, sites: list[int]) -> float:
+        duty, result = network.zoning.duty(network.reported, target), judged.evaluate(sites)
+        weights = result.weights[duty.points]
+        return float(duty.measure.scores(duty.values(result)) @ weights / weights.sum())
+
+    rows = []
+    for level in _LEVELS:
+        reached = share(Target(share=1, **level), network.nr.rows(first))
+        target = Target(share=int(1000 * reached) / 1000, **level)
+        duty = network.zoning.duty(network.planning, target, network.scale.planning_draws)
+        sites = cover(Milestone(problem, [duty], draw=network.planning.draw))
+        least = next(
+            n
+            for n in range(1, len(sites) + 1)
+            if n == len(sites) or share(target, sites[:n]) >= target.share
+        )
+        rows.append(
+            [target.name, len(sites), share(target, sites), least, f"{1 - least / _SITES:.0%}"]
+        )
+    show(["Paris", "Sites, with the margin", "Share reached", "First met with", "Saved"], rows)
 
 
 def france(file: Path) -> None:
-    db, target = (
-        SCRATCH / "zones.db",
-        'targets=[{{kpi="nr_coverage_share", at_least=0.45, zone="*"{}}}]',
-    )
-    rows = []
+    db, rows = SCRATCH / "zones.db", []
+    target = 'targets=[{{kpi="nr_coverage_share", at_least=0.45, zone="*"{}}}]'
     for run, (name, by) in enumerate((("Only watched", ""), ("Obligations", ", by=2030-12-31")), 1):
         seconds, peak_mb = loko("run", file, "--db", db, "--set", target.format(by))
         with Store(db) as store:

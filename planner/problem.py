@@ -25,6 +25,7 @@ class Limit(NamedTuple):
 
     use: Floats
     available: float
+    is_a_count: bool = False  # of sites, where the first limit is not money in cents
 
 
 class TraceStep(NamedTuple):
@@ -112,7 +113,9 @@ class Problem:
             fixed=np.r_[self.fixed, _rows(bought)],
             known_reception=self.reception(bought),
             candidates=self.addable(bought),
-            limits=tuple(map(Limit, self.use, left)),
+            limits=tuple(
+                limit._replace(available=n) for limit, n in zip(self.limits, left, strict=True)
+            ),
         )
 
     def in_one_tile(self) -> "Problem":

@@ -83,9 +83,9 @@ def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def validate(model: type[Model], data: object, where: str) -> Model:
+def validate(model: type[Model], data: object, where: str, context: object = None) -> Model:
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as failure:
         # A misspelt key also shows up as a missing one, and is the more useful of the two.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")

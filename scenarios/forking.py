@@ -59,14 +59,17 @@ def fork(
     return Timeline(tuple(chapters), parent.replicate, parent.kept.before(at))
 
 
-def with_settings(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+def with_settings(
+    scenario: Scenario, overrides: Mapping[str, Any], where: str = "--set"
+) -> Scenario:
     for key in overrides:
         if key.startswith(("network", "rollout.events", "events")):
             raise InputError(
                 f"--set {key}: to change tables or events, pass --scenario or --events"
             )
     document = with_overrides(scenario.settings.model_dump(exclude_none=True), overrides)
-    changed = replace(scenario, settings=validate(Settings, document, "--set"))
+    its_own = {"methods": [scenario.settings.planner.method]}
+    changed = replace(scenario, settings=validate(Settings, document, where, its_own))
     if any(key.startswith(("radio", "equipment", "demand")) for key in overrides):
         check_radio(replace(changed, file="--set"))
     if "targets" in {key.partition(".")[0] for key in overrides}:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from planner.radio import Tier
 from scenarios.document import read_toml, validate, with_overrides
 from scenarios.errors import InputError, counted, some_of
 from scenarios.events import events_in_document, events_in_table, occurrences, resolve_events
+from scenarios.files.formats.memory import holding, is_a_table, records_of
 from scenarios.files.positions import check_same_kind
 from scenarios.gains import read_gains
 from scenarios.limits import MOST_MONEY
@@ -45,10 +46,46 @@ def read_scenario(
     if path.is_dir():
         path /= "scenario.toml"
     document = with_overrides({"name": path.stem} | read_toml(path), overrides)
+    return _scenario_of(document, path, bool(overrides), earlier, also)
+
+
+def make_scenario(**keys: Any) -> Scenario:
+    """From the scenario file's keys. A table can also be a DataFrame, a GeoDataFrame or a list
+    of dictionaries, on its own or under `file` beside its options."""
+    tables: dict[str, Any] = {}
+
+    def named(given: Any, name: str) -> Any:
+        """With a name in the place of each table."""
+        if is_a_table(given):
+            tables[f"<{name}>"] = given
+            return f"<{name}>"
+        if isinstance(given, list | tuple):
+            return [named(part, f"{name} {number}") for number, part in enumerate(given, 1)]
+        if isinstance(given, Mapping):
+            return {k: named(v, name) if k in ("file", "boundary") else v for k, v in given.items()}
+        return fspath(given) if isinstance(given, PathLike) else given
+
+    document = {"name": "scenario"} | keys
+    if isinstance(network := keys.get("network"), Mapping):
+        document["network"] = {role: named(given, role) for role, given in network.items()}
+    if isinstance(rollout := keys.get("rollout"), Mapping) and "events" in rollout:
+        document["rollout"] = {**rollout, "events": named(rollout["events"], "events")}
+    if is_a_table(events := keys.get("events")):
+        rows = records_of(events)
+        document["events"] = [{k: v for k, v in row.items() if v is not None} for row in rows]
+    with holding(tables):
+        return _scenario_of(document, Path("make_scenario"), False, None, None)
+
+
+def _scenario_of(
+    document: dict[str, Any],
+    path: Path,
+    has_overrides: bool,
+    earlier: Scenario | None,
+    also: Callable[[Scenario], Floats] | None,
+) -> Scenario:
     written = events_in_document(document.pop("events", []), str(path))
-    settings = validate(
-        Settings, document, f"{path} with its overrides" if overrides else str(path)
-    )
+    settings = validate(Settings, document, f"{path}{' with its overrides' * has_overrides}")
     folder, plane = path.parent, earlier.territory.plane if earlier else None
     territory, sources, listed_points = read_territory(settings, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))

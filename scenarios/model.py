@@ -168,7 +168,7 @@ class Source:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scenario:
     settings: Settings
     territory: Territory
@@ -176,6 +176,14 @@ class Scenario:
     newcomers: tuple[Site, ...] = ()  # sites that only events or earlier plans know
     file: str = field(default="scenario", compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        settings, territory = self.settings, self.territory
+        span = f", {settings.start} to {settings.end}" if settings.start and settings.end else ""
+        return (
+            f"<Scenario {settings.name}{span}: {len(territory.points):,} test points, "
+            f"{len(self.sites):,} candidates, {len(territory.enbs):,} eNBs>"
+        )
 
     @cached_property
     def sites(self) -> dict[str, Site]:

@@ -4,9 +4,9 @@ import dataclasses
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
-from planner.methods import METHODS, PAPER_METHODS, needs_the_papers_model
+from planner.methods import METHODS, PAPER_METHODS, installed_methods, needs_the_papers_model
 from planner.objective import Goal, Objective
 from planner.problem import Spend
 from planner.radio import Tier
@@ -26,6 +26,8 @@ from scenarios.keys import (
 from scenarios.limits import MOST_BUDGET_FACTOR, MOST_YEARS
 from scenarios.radio_settings import EquipmentSettings, RadioSettings, check_equipment
 from scenarios.targets import Target
+
+OWN_METHOD = "python-function"  # stands for one that was passed as `method=`
 
 Floors = Annotated[Whole, Field(ge=1, le=200)]
 
@@ -148,7 +150,7 @@ class DemandSettings(Section):
 
 
 class PlannerSettings(Section):
-    method: Annotated[str, Keyword] = "auto"
+    method: str = "auto"
     goal: Annotated[Goal, Keyword] = "joint"
     tpr: NonNegative = 10.0
     tail: Share = 0.0
@@ -159,12 +161,16 @@ class PlannerSettings(Section):
 
     @field_validator("method")
     @classmethod
-    def _known_method(cls, method: str) -> str:
-        if method not in METHODS:
-            raise ValueError(
-                f"{method!r} is none of {', '.join(METHODS)}{suggest(method, METHODS)}"
-            )
-        return method
+    def _known_method(cls, method: str, info: ValidationInfo) -> str:
+        """A stored run opens without the method that made it."""
+        known = [*METHODS, *installed_methods()]
+        if method in (*known, OWN_METHOD) or method in (info.context or {}).get("methods", ()):
+            return method
+        if info.mode == "json":
+            return method
+        if (plain := "-".join(method.lower().replace("_", " ").split())) not in known:
+            raise ValueError(f"{plain!r} is none of {', '.join(known)}{suggest(plain, known)}")
+        return plain
 
     @model_validator(mode="after")
     def _goal_has_its_threshold(self) -> Self:

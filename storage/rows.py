@@ -4,7 +4,10 @@ import datetime as dt
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from html import escape
 from typing import Any
+
+_MOST_SHOWN = 30  # in a notebook
 
 
 class Rows(list[dict[str, Any]]):
@@ -22,6 +25,13 @@ class Rows(list[dict[str, Any]]):
     def of(cls, records: Sequence[Mapping[str, Any]]) -> "Rows":
         """All have the same keys."""
         return cls(records[0] if records else (), (list(record.values()) for record in records))
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Iterable[Any]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(str(c))}</{tag}>" for c in cells) + "</tr>"
+
+        lines = "".join(line("td", row.values()) for row in self[:_MOST_SHOWN])
+        return f"<table>{line('th', self.columns)}{lines}</table><p>Rows: {len(self):,}</p>"
 
     def to_pandas(self) -> Any:
         try:

@@ -1,6 +1,7 @@
 """The calendar: SimPy processes for budgets, agreements, construction and re-planning."""
 
-from twin.simulation import Result, simulate
+from twin.choosing import Choice
+from twin.results import Result, simulate
 from twin.world import RunFailed
 
-__all__ = ["Result", "RunFailed", "simulate"]
+__all__ = ["Choice", "Result", "RunFailed", "simulate"]

@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from planner.explanation import explain
-from planner.methods import solve
 from planner.objective import Objective
 from planner.problem import Plan, Problem
 from twin.obligations import honouring
@@ -15,19 +13,18 @@ from twin.rollout import Policy
 from twin.world import World
 
 
-class Choice(NamedTuple):
+class Outcome(NamedTuple):
     plan: Plan
     why_wait: str = "no affordable plan is better than building nothing"
     looked_ahead: bool = False
 
 
-Chooser: TypeAlias = Callable[[World, Problem, list[str]], Choice]
+Chooser: TypeAlias = Callable[[World, Problem, list[str]], Outcome]
 
 
-def myopic(world: World, problem: Problem, triggers: list[str]) -> Choice:
+def myopic(world: World, problem: Problem, triggers: list[str]) -> Outcome:
     """The best plan for today's money and today's sites."""
-    method = partial(solve, method=world.scenario.settings.planner.method)
-    return Choice(honouring(world, problem, method))
+    return Outcome(honouring(world, problem, world.solve))
 
 
 def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
@@ -37,23 +34,25 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
         if not world.can_pay_for_a_site():
             return []
         problem, began = world.problem(), time.perf_counter()
-        choice = choose(world, problem, triggers)
+        outcome = choose(world, problem, triggers)
         if accounts:
-            world.journal += _account(world, problem, choice, triggers, time.perf_counter() - began)
-        ids, urgent = world.network.nr.ids, choice.plan.purposes
-        others = [ids[row] for row in choice.plan.sites if row not in urgent]
+            world.journal += _account(
+                world, problem, outcome, triggers, time.perf_counter() - began
+            )
+        ids, urgent = world.network.nr.ids, outcome.plan.purposes
+        others = [ids[row] for row in outcome.plan.sites if row not in urgent]
         return [*(ids[row] for row in urgent), *world.nearest_first(others)]
 
     return policy
 
 
 def _account(
-    world: World, problem: Problem, choice: Choice, triggers: list[str], seconds: float
+    world: World, problem: Problem, outcome: Outcome, triggers: list[str], seconds: float
 ) -> list[Record]:
     today, network, ids = world.today, world.network, world.network.nr.ids
     judged = network.as_reported(problem, world.situation())
-    plan = judged.restated(choice.plan)
-    choice = choice._replace(plan=plan)
+    plan = judged.restated(outcome.plan)
+    outcome = outcome._replace(plan=plan)
     records: list[Record] = [
         Decision(
             date=today,
@@ -64,8 +63,8 @@ def _account(
             objective_before=judged.evaluate().objective,
             objective_after=plan.kpis.objective,
             seconds=seconds,
-            reason=_reason(world, problem, choice),
-            looked_ahead=choice.looked_ahead,
+            reason=_reason(world, problem, outcome),
+            looked_ahead=outcome.looked_ahead,
         ),
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
@@ -81,13 +80,13 @@ def _account(
     return records
 
 
-def _reason(world: World, problem: Problem, choice: Choice) -> str:
-    plan = choice.plan
+def _reason(world: World, problem: Problem, outcome: Outcome) -> str:
+    plan = outcome.plan
     if plan.sites:
         on_offer = f"{len(problem.candidates):,} available"
         said = f"ordered {len(plan.sites)} of {on_offer} sites at {plan.cost / 100:,.2f}"
     else:
-        why = " and ".join(world.network.caps_in_the_way(world.situation())) or choice.why_wait
+        why = " and ".join(world.network.caps_in_the_way(world.situation())) or outcome.why_wait
         said = f"kept {world.balance_cents / 100:,.2f}: {why}"
     missed = [] if plan.feasible else [missed_threshold(plan, problem.objective)]
     return "; ".join([said, *missed, *plan.notes])

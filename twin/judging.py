@@ -59,11 +59,10 @@ class _Hindsight:
             return "time"
         if world.network.caps_in_the_way(world.situation()):
             return "caps"
-        duty = world.network.zoning.duty(
-            world.network.planning, target, world.network.scale.planning_draws
-        )
-        own = world.network.planning.evaluate(world.enbs, world.gnbs, world.users, world.goal)
-        if not duty.people_short(own, world.network.nr.rows(world.gnbs)):
+        network = world.network
+        duty = network.zoning.duty(network.planning, target, network.scale.planning_draws)
+        own = network.problem(world.situation()._replace(fixed=world.gnbs), network.planning)
+        if not Milestone(own, [duty], draw=network.planning.draw).people_short():
             return "draws"
         has_a_queue = world.scenario.settings.rollout.crews and world.can_pay_for_a_site()
         return "time" if has_a_queue else "money"

@@ -13,14 +13,13 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from planner.arrays import Ints
-from planner.methods import solve
 from planner.problem import Plan, Problem
 from planner.timetable import Period, Stage, plan_stages
 from scenarios.settings import UncertaintySettings
 from twin.agenda import Happening, scheduled
 from twin.clock import days_after
 from twin.commitments import leaving_room
-from twin.decisions import Choice, Chooser, as_policy, myopic
+from twin.decisions import Chooser, Outcome, as_policy, myopic
 from twin.luck import Luck
 from twin.obligations import honouring
 from twin.records import Day, Intention, LedgerEntry, Order, Snapshot, TargetCheck
@@ -56,7 +55,7 @@ class Lookahead:
         """`changes` are the days on which re-plans changed the scenario."""
         self._changes, self._outlook = changes, outlook
 
-    def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Choice:
+    def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Outcome:
         looks_ahead = self._outlook is None or self._is_stale(
             self._outlook, world, problem, triggers
         )
@@ -80,23 +79,21 @@ class Lookahead:
         return "agreement" in triggers and bool(myopic(world, problem, triggers).plan.sites)
 
 
-def _follow(intentions: Intentions, world: World, problem: Problem) -> Choice:
+def _follow(intentions: Intentions, world: World, problem: Problem) -> Outcome:
     row = world.network.nr.row
     due = [row[site] for site, day in intentions.items() if day <= world.today]
 
     def as_intended(rest: Problem) -> Plan:
         sites = rest.take_in_order([site for site in due if site in rest.candidates])
         if rest.spend == "all":
-            sites += solve(
-                _prudently(world, rest.after(sites)), world.scenario.settings.planner.method
-            ).sites
+            sites += world.solve(_prudently(world, rest.after(sites))).sites
         return rest.plan(sites, "lookahead")
 
     later = [day for day in intentions.values() if day > world.today]
     why_wait = (
         f"the next order is planned for {min(later)}" if later else "no further site pays off"
     )
-    return Choice(honouring(world, problem, as_intended), why_wait)
+    return Outcome(honouring(world, problem, as_intended), why_wait)
 
 
 def _prudently(world: World, problem: Problem) -> Problem:

@@ -153,14 +153,16 @@ class Network:
         return limits
 
     def caps_passed(self, gnbs: Collection[str]) -> list[str]:
-        return [stands for stands, (_, left) in self._caps(self.nr.rows(gnbs)).items() if left < 0]
+        return [
+            stands for stands, cap in self._caps(self.nr.rows(gnbs)).items() if cap.available < 0
+        ]
 
     def caps_in_the_way(self, situation: Situation) -> list[str]:
         """The caps under which no candidate fits."""
         candidates = self.nr.rows(situation.candidates)
         return [
             stands
-            for stands, (use, left) in self._caps(self.nr.rows(situation.fixed)).items()
+            for stands, (use, left, _) in self._caps(self.nr.rows(situation.fixed)).items()
             if left < 0 or (len(candidates) and (use[candidates] > left).all())
         ]
 

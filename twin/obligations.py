@@ -187,4 +187,4 @@ class _Foresight:
             if len(targets) == 1
             else f"the obligations due by {max(t.by or day for t in targets)}"
         )
-        return Milestone(problem, duties, label)
+        return Milestone(problem, duties, label, view.draw)

@@ -29,9 +29,9 @@ class Posed(NamedTuple):
     judged: Problem  # the same on the reported draws
 
 
-def evaluate(scenario: Scenario, sites: Sequence[str]) -> Verdict:
+def evaluate(scenario: Scenario, sites: Sequence[str], option: str = "--sites") -> Verdict:
     """What the test points get with gNBs at `sites`, beside the existing ones."""
-    gnbs = _with_existing(scenario, sites, "--sites")
+    gnbs = _with_existing(scenario, sites, option)
     network = Network(scenario, only=set(gnbs))
     network.check()
     goal, view = scenario.settings.planner.objective, network.reported
@@ -44,16 +44,17 @@ def pose(
     count: int | None = None,
     budget_cents: int = 0,
     fixed: Sequence[str] = (),
+    option: str = "--fixed",
 ) -> Posed:
     """The problem of buying sites for a budget, or at most `count` of them whatever they cost."""
-    standing, network = _with_existing(scenario, fixed, "--fixed"), Network(scenario)
+    standing, network = _with_existing(scenario, fixed, option), Network(scenario)
     network.check()
     if count is None:
         money = Limit(
             np.array([scenario.cost_cents(s) for s in network.nr.sites], float), budget_cents
         )
     else:
-        money = Limit(np.ones(len(network.nr.sites)), min(count, len(network.nr.sites)))
+        money = Limit(np.ones(len(network.nr.sites)), min(count, len(network.nr.sites)), True)
     situation = Situation(
         enbs=network.lte.ids,
         fixed=standing,

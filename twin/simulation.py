@@ -5,25 +5,22 @@ import datetime as dt
 import logging
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 
 from planner.problem import Problem
 from scenarios.errors import counted, some_of
-from scenarios.model import Scenario
 from scenarios.timeline import Timeline
 from twin.catching_up import script_of
-from twin.decisions import Choice, as_policy, myopic
+from twin.choosing import Method
+from twin.decisions import Outcome, as_policy, myopic
 from twin.lookahead import Lookahead, Outlook
 from twin.network import Network
-from twin.records import Day, Decision, LedgerEntry, Order, Recorder, Snapshot
+from twin.records import Recorder
 from twin.rollout import Policy, Rollout
 from twin.world import World
 
 log = logging.getLogger("twin")
-
-Kind = TypeVar("Kind")
 
 _MOST_PAIRS_FOR_ALL_DAYS = 500_000_000  # stations × test points
 _MOST_POINT_STATES = 1_500_000
@@ -39,16 +36,21 @@ class Past:
 
 
 def play(
-    timeline: Timeline, recorder: Recorder, past: Past, keep_points: bool, warns: bool = True
+    timeline: Timeline,
+    recorder: Recorder,
+    past: Past,
+    keep_points: bool,
+    warns: bool = True,
+    method: Method | None = None,
 ) -> None:
     """Hand each day after `past` to the recorder."""
     lookahead = Lookahead([chapter.since for chapter in timeline.chapters], past.outlook)
 
-    def choose(world: World, problem: Problem, triggers: list[str]) -> Choice:
+    def choose(world: World, problem: Problem, triggers: list[str]) -> Outcome:
         chooser = lookahead if world.scenario.settings.rollout.policy == "lookahead" else myopic
         return chooser(world, problem, triggers)
 
-    world = World(timeline.chapters[0].scenario, timeline.replicate)
+    world = World(timeline.chapters[0].scenario, timeline.replicate, method)
     if warns:
         warn_of_obstacles(world)
     days = point_days(timeline, world.network) if keep_points else frozenset()
@@ -125,36 +127,3 @@ def warn_of_obstacles(world: World) -> None:
         )
     if in_the_way := network.caps_in_the_way(world.situation()):
         log.warning("no site can be added at the start: %s", " and ".join(in_the_way))
-
-
-@dataclass(frozen=True)
-class Result:
-    """A run in memory."""
-
-    _days: list[Day]
-
-    def _records(self, kind: type[Kind]) -> list[Kind]:
-        return [record for day in self._days for record in day.records if isinstance(record, kind)]
-
-    @property
-    def kpis(self) -> list[Snapshot]:
-        return self._records(Snapshot)
-
-    @property
-    def orders(self) -> list[Order]:
-        return self._records(Order)
-
-    @property
-    def ledger(self) -> list[LedgerEntry]:
-        return self._records(LedgerEntry)
-
-    @property
-    def decisions(self) -> list[Decision]:
-        return self._records(Decision)
-
-
-def simulate(scenario: Scenario, replicate: int = 0) -> Result:
-    """Play a scenario in memory. `adapters.run` does the same into a store."""
-    days: list[Day] = []
-    play(Timeline.of(scenario, replicate), days.append, Past(), keep_points=False)
-    return Result(days)

@@ -81,6 +81,11 @@ class View:
         shared: Floats = people[self._samples.point] * self._samples.share
         return shared
 
+    @property
+    def draw(self) -> Ints | None:
+        """Of each sample, if there are several."""
+        return self._samples.draw if self._samples.draw.any() else None
+
     def samples_of(self, points: Ints) -> Ints:
         is_wanted = np.isin(self._samples.point, points, kind="table")
         return np.flatnonzero(is_wanted & (self._samples.share > 0))

@@ -9,11 +9,12 @@ import numpy as np
 from planner.arrays import Floats
 from planner.evaluation import Evaluation
 from planner.objective import Objective
-from planner.problem import Limit, Problem
+from planner.problem import Limit, Plan, Problem
 from scenarios.model import Scenario
 from scenarios.settings import CapSettings
 from scenarios.timeline import LedgerKind
 from twin.backhaul import Fibre, Hookup
+from twin.choosing import Method, solver
 from twin.demand import Demand
 from twin.luck import Luck, seed_from
 from twin.network import Network, Situation
@@ -29,8 +30,8 @@ class RunFailed(Exception):
 
 
 class World:
-    def __init__(self, scenario: Scenario, replicate: int | None):
-        territory = scenario.territory
+    def __init__(self, scenario: Scenario, replicate: int | None, method: Method | None = None):
+        territory, self.method = scenario.territory, method
         self.today = scenario.span[0]
         self.replicate = replicate  # None where all goes as scheduled
         self.journal: list[Record] = []
@@ -166,6 +167,10 @@ class World:
     def evaluate(self) -> Evaluation:
         """What the stations on air give."""
         return self.view.evaluate(self.enbs, self.gnbs, self.users, self.goal)
+
+    def solve(self, problem: Problem) -> Plan:
+        """For the objective, by the scenario's method."""
+        return solver(self.network, self.method, self.today)(problem)
 
     def problem(self) -> Problem:
         return self.network.problem(self.situation(), self.network.planning)

@@ -27,6 +27,7 @@ def sync(
     ] = None,
     *,
     flags: TableFlags,
+    sets: options.Set = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -45,7 +46,15 @@ def sync(
             raise InputError(f"{flag} {value:g}: must lie between 0 and {most:,.0f}")
     spec, balance_cents = flags.spec(register), None if balance is None else to_cents(balance)
     with Store(db) as store:
-        pen = begin_sync(store, parent, spec, options.day_from(at), within_m, balance_cents)
+        pen = begin_sync(
+            store,
+            parent,
+            spec,
+            options.day_from(at),
+            within_m,
+            balance_cents,
+            options.overrides_from(sets),
+        )
         finish_and_show(store, pen, db, as_json)
 
 

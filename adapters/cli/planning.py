@@ -1,6 +1,7 @@
 """Commands that look at one step, outside the calendar."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,11 +56,12 @@ def plan(
     as_json: options.Json = False,
 ) -> None:
     """Choose the next sites for a budget or a count."""
+    from adapters.one_step import planned
     from planner.methods import needs_the_papers_model
     from scenarios import InputError
     from scenarios.errors import counted
     from scenarios.model import to_cents
-    from twin.decisions import missed_threshold
+    from twin.choosing import solver
     from twin.one_step import pose
 
     if (count is None) == (budget is None) or budget != budget:
@@ -68,32 +70,24 @@ def plan(
     is_papers = scenario.settings.radio.model == "loko"
     if bound and not is_papers:
         raise InputError(needs_the_papers_model("--bound"))
-    network, situation, problem, judged = pose(
+    posed = pose(
         scenario, count=count, budget_cents=to_cents(budget or 0), fixed=options.ids_from(fixed)
     )
-    chosen, seconds = _timed(problem, scenario.settings.planner.method)
-    chosen = judged.restated(chosen)
-    sites = [network.nr.sites[row] for row in chosen.sites]
-    notes = [*chosen.notes, *network.caps_in_the_way(situation)]
-    if not sites and count != 0:
-        notes.append(_why_nothing(problem, network.nr.ids))
+    _, _, problem, judged = posed
+    found, seconds = _timed(problem, solver(posed.network, None, None))
+    chosen = planned(posed, found)
+    sites, notes = chosen.sites, chosen.notes
     result: dict[str, Any] = {
-        "sites": [site.id for site in sites],
-        "cost": sum(map(scenario.cost_cents, sites)) / 100,
+        "sites": sites,
+        "cost": chosen.cost,
         "kpis": vars(chosen.kpis),
         "method": chosen.method,
         "optimal": chosen.optimal,
         "feasible": chosen.feasible,
         "seconds": seconds,
-        "trace": [step._asdict() for step in chosen.trace],
+        "trace": [step._asdict() for step in found.trace],
         "notes": notes,
     }
-    if not chosen.feasible:
-        notes.append(missed_threshold(chosen, problem.objective))
-    if problem.is_sampled:
-        notes.append(
-            "the sites were chosen on draws of the planner's own, and these KPIs on others"
-        )
     if bound:
         priced = pose(scenario, fixed=options.ids_from(fixed)).problem
         result |= _certificate(problem, priced, scenario.settings.planner.max_peb_m, notes)
@@ -109,24 +103,11 @@ def plan(
     return say("".join(f"\n{note[0].upper()}{note[1:]}." for note in notes))
 
 
-def _why_nothing(problem: "Problem", ids: list[str]) -> str:
-    if len(problem.affordable):
-        return "no affordable plan is better than building nothing; planner.spend = all would buy"
-    if not len(problem.candidates):
-        return "no candidate is left to choose from"
-    cheapest = min(problem.candidates, key=lambda row: problem.cost([row]))
-    if problem.cost([cheapest]) <= problem.available[0]:
-        return "no site fits both the money and the caps"
-    return f"the cheapest site, {ids[cheapest]}, costs {money(problem.cost([cheapest]) / 100)}"
-
-
-def _timed(problem: "Problem", method: str) -> tuple["Plan", float]:
+def _timed(problem: "Problem", solve: Callable[["Problem"], "Plan"]) -> tuple["Plan", float]:
     """Planning alone: a first, trivial call takes the loading of the method out of the time."""
-    from planner.methods import solve
-
-    solve(replace(problem, candidates=problem.affordable[:1], effort=0.01), method)
+    solve(replace(problem, candidates=problem.affordable[:1], effort=0.01))
     began = time.perf_counter()
-    return solve(problem, method), time.perf_counter() - began
+    return solve(problem), time.perf_counter() - began
 
 
 def _certificate(

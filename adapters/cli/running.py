@@ -25,6 +25,7 @@ def run(
     from storage import Store
 
     timeline = runs.checked(Timeline.of(options.scenario_from(file, sets)))
+    runs.check_methods(timeline, timeline.span[0], None)
     with Store(db, create=True) as store:
         finish_and_show(store, runs.begin(store, timeline), db, as_json)
 

@@ -19,6 +19,7 @@ from scenarios.study import Study, load_study
 from scenarios.timeline import Timeline
 from storage import Store, tables, writing
 from storage.store import database_of, select
+from twin.choosing import check_method
 from twin.network import Network
 
 
@@ -51,6 +52,7 @@ def prepare(
     study, heads, run_bytes = load_study(path, overrides), [], 0.0
     documents: dict[str, str] = {}
     for scenario in study.scenarios():
+        check_method(scenario.settings.planner.method, None)
         scale = Network(scenario).scale
         scale.check()
         run_bytes = max(run_bytes, scale.run_bytes)

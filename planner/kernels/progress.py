@@ -6,7 +6,7 @@ from planner.kernels.scene import NO_SITE, Scene
 from planner.kernels.state import Scratch, State
 from planner.kernels.utilities import fill_utilities
 
-REACHED = 0.8  # of a person's worth; the rest is for coming closer, which leads off a plateau
+_SURE = 2.0  # times the level; beyond it, a person gains nothing more
 
 
 @kernel
@@ -20,11 +20,11 @@ def add_progress(
     state: State,
     sites: Ints,
     scratch: Scratch,
-    level: float,
+    aims: Floats,
     worth: Floats,
     gains: Floats,
 ) -> None:
-    """Add to `gains` what each site alone would. At a `level` of 0, the figure itself counts."""
+    """Add to `gains` what each site alone would. Where a point's aim is 0, its figure counts."""
     air, width, before = scene.air, state.cell.shape[1], 0.0
     for i, site in enumerate(sites):
         for step in range(0 if scene.is_local or i == 0 else 1, 2):
@@ -33,8 +33,9 @@ def add_progress(
             for tile in air.pair_tile[air.first_pair[site] : air.end_pair[site]]:
                 figures = scratch.utility[tile * width : (tile + 1) * width]
                 worths = worth[tile * width : (tile + 1) * width]
+                levels = aims[tile * width : (tile + 1) * width]
                 for k in range(width):
-                    total += worths[k] * _score(figures[k], level)
+                    total += worths[k] * _score(figures[k], levels[k])
             if step:
                 gains[i] += total - before
             else:
@@ -43,7 +44,10 @@ def add_progress(
 
 @inlined
 def _score(figure: float, level: float) -> float:
-    """A rate is positive, and an error comes with a minus sign."""
-    ratio = figure / level if level > 0 else level / min(figure, -1e-30)
-    closeness = 1.0 if figure >= level else (1 - REACHED) * ratio
-    return closeness if level != 0 else figure
+    """A soft step at the level: counting only those who cross it would chase their luck.
+
+    A rate is positive, and an error comes with a minus sign.
+    """
+    ratio = min(_SURE, figure / max(level, 1e-30) if level > 0 else level / min(figure, -1e-30))
+    steep = ratio * ratio * ratio * ratio
+    return steep / (1 + steep) * (1 + _SURE**-4) if level != 0 else figure

@@ -1,7 +1,9 @@
 """The table of planning methods. Each is a module with `solve(problem) -> Plan`."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
 
 from planner.errors import PlanningError
 from planner.problem import Plan, Problem
@@ -19,6 +21,12 @@ METHODS = {
 }
 # These rest on the paper's formulas, and look at all links at once.
 PAPER_METHODS = ("sdr", "bse", "sdr-toa")
+
+
+@cache
+def installed_methods() -> dict[str, EntryPoint]:
+    """What other packages offer. Only an installation names code: no scenario or store can."""
+    return {point.name: point for point in entry_points(group="loko.methods")}
 
 
 def load_method(name: str) -> Callable[[Problem], Plan]:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.evaluation import Evaluation, choose_tiers
 from planner.obligations.duties import Duty
 from planner.problem import Problem, Sites
+from planner.service import sharers
 
 _MOST_WORK = 15_000_000  # plans × points, with each plan's overhead counted as points
 _OVERHEAD_POINTS = 1500
 _MOST_EXCHANGING = 50_000_000  # the plan's sites × candidates × points
 LONG_LIST = 16
-_MOST_IDLE_ROUNDS, _MOST_PRUNED = 2, 200
+_MOST_IDLE_ROUNDS, _MOST_PRUNED = 3, 200
 
 
 class Milestone(NamedTuple):
@@ -24,11 +26,26 @@ class Milestone(NamedTuple):
     problem: Problem
     duties: Sequence[Duty]
     label: str = ""
+    draw: Ints | None = None  # of each sample, where people are drawn several times
 
     def shortfalls(self, sites: Sites = ()) -> list[float]:
         result = self.problem.evaluate(sites)
+        if self.draw is not None:
+            result = self._each_draw_alone(result, self.draw)
         on_air = np.r_[self.problem.fixed, np.array(sites, dtype=np.int64)]
         return [duty.people_short(result, on_air) for duty in self.duties]
+
+    def _each_draw_alone(self, result: Evaluation, draw: Ints) -> Evaluation:
+        """The verdict's one draw loads the cells less evenly than many draws together do."""
+        draws, rules = draw.max() + 1, self.problem.links.rules
+        users = self.problem.users * draws
+        lte, nr = (
+            tier._replace(
+                rate_mbps=tier.alone_mbps / sharers((tier.cell + 1) * draws + draw, users)
+            )
+            for tier in (result.lte, result.nr)
+        )
+        return choose_tiers(rules, lte, nr, result.gnbs, result.weights, result.goal)
 
     def people_short(self, sites: Sites = ()) -> float:
         return round(sum(self.shortfalls(sites)), 9)
@@ -81,11 +98,11 @@ def _greedily(milestone: Milestone, is_enough: Callable[[list[int]], bool]) -> l
     best, least_short = list[int](), sum(short)
     while any(short) and idle_rounds < _MOST_IDLE_ROUNDS and len(problem.affordable):
         pursuit = Pursuit(problem, duties, short)
-        pursuit.grow(max(LONG_LIST, len(sites), len(problem.affordable) // 50))
+        pursuit.grow(max(LONG_LIST, len(sites) // 4, len(problem.affordable) // 50))
         if not pursuit.sites:
             break
         sites, problem = sites + pursuit.sites, problem.after(pursuit.sites)
-        short, idle_rounds = Milestone(problem, duties).shortfalls(), idle_rounds + 1
+        short, idle_rounds = milestone._replace(problem=problem).shortfalls(), idle_rounds + 1
         if sum(short) < least_short:
             best, least_short, idle_rounds = sites, sum(short), 0
         if any(short) and len(best) >= LONG_LIST and is_enough(best):

@@ -38,12 +38,14 @@ class Licence:
     has_a_queue: bool  # for crews
 
     def _given(self, number: int, today: Sites, later: Sites, left: Floats) -> Milestone:
-        problem, duties, _ = self.milestones[number]
+        problem = self.milestones[number].problem
         in_time = np.intersect1d(np.array(today, dtype=np.int64), problem.candidates)
         problem = problem.after(np.union1d(in_time, np.array(later, dtype=np.int64)))
         free = np.setdiff1d(self.milestones[number].problem.candidates, np.r_[today, later])
         limits = tuple(map(Limit, problem.use, left.tolist()))
-        return Milestone(replace(problem, candidates=free, limits=limits), duties)
+        return self.milestones[number]._replace(
+            problem=replace(problem, candidates=free, limits=limits)
+        )
 
     def verdict(self, today: Sites) -> Verdict:
         """If nothing else were ever ordered."""

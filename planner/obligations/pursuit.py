@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.distribution import Distribution
 from planner.kernels.progress import add_progress, fill_figures
 from planner.kernels.scene import Scene, new_scene
 from planner.kernels.scoring import toggle
@@ -25,6 +26,10 @@ _LITTLE_WORK = 200_000  # sites × points, for which threads do not pay
 _NO_GAIN = 1e-9  # people
 # Goals whose utility is a figure alone.
 _RATE, _MINUS_PEB = Objective("joint", tpr=0.0), Objective("positioning")
+
+_AHEAD, _LOWEST_AIM = 1.15, 0.25
+
+_Worths = dict[tuple[Figure, float], tuple[Floats, Floats]]
 
 
 class _Gauge(NamedTuple):
@@ -65,10 +70,12 @@ class Pursuit:
         self._scratch = next((new_scratch(g.scene) for g in self._gauges.values()), None)
         self._at_first = self._reached()
 
+    def _figures(self) -> dict[Figure, Floats]:
+        return {figure: gauge.figures() for figure, gauge in self._gauges.items()}
+
     def _reached(self) -> dict[Duty, float]:
         """In people, on the gauges."""
-        figures = {figure: gauge.figures() for figure, gauge in self._gauges.items()}
-        reached = {}
+        figures, reached = self._figures(), {}
         for duty in self._short:
             weights = self._problem.weights[duty.points]
             if duty.measure.figure == "gnbs":
@@ -90,26 +97,32 @@ class Pursuit:
             toggle(scene, state, site, self._scratch)
         (self.sites.remove if site in self.sites else self.sites.append)(site)
 
-    def _worths(self, duties: dict[Duty, float]) -> dict[tuple[Figure, float], Floats]:
-        """By point, or for a count of gNBs by row. Zones with the same level share one."""
-        worths: dict[tuple[Figure, float], Floats] = {}
-        weights = self._problem.weights
+    def _worths(self, duties: dict[Duty, float]) -> _Worths:
+        """Each point's worth and aim; for a count of gNBs, each row's worth.
+
+        Zones with the same figure and level share these arrays.
+        """
+        worths: _Worths = {}
+        weights, figures = self._problem.weights, self._figures()
         for duty in duties:
-            counts_sites = duty.measure.figure == "gnbs"
-            size = self._problem.links.rows if counts_sites else len(weights)
-            worth = worths.setdefault((duty.measure.figure, _level(duty)), np.zeros(size))
-            if counts_sites:
+            figure, level = duty.measure.figure, _level(duty)
+            size = self._problem.links.rows if figure == "gnbs" else len(weights)
+            worth, aims = worths.setdefault((figure, level), (np.zeros(size), np.full(size, level)))
+            if figure == "gnbs":
                 worth[duty.stations] += weights[duty.points].sum() / duty.scale
-            else:
-                worth[duty.points] += weights[duty.points] / duty.scale
+                continue
+            worth[duty.points] += weights[duty.points] / duty.scale
+            if figure == "rate" and level:
+                # Aiming just above where the needed share stands now spreads the sites evenly.
+                rates = Distribution(figures[figure][duty.points], weights[duty.points])
+                aim = _AHEAD * rates.percentile(1 - min(1.0, duty.need))
+                aims[duty.points] = np.clip(aim, _LOWEST_AIM * level, level)
         return worths
 
-    def _gains(
-        self, sites: Ints, worths: dict[tuple[Figure, float], Floats], alone: bool
-    ) -> Floats:
+    def _gains(self, sites: Ints, worths: _Worths, alone: bool) -> Floats:
         """Unless `alone`, it is safe beside other threads."""
         gains = np.zeros(len(sites))
-        for (figure, level), worth in worths.items():
+        for (figure, _), (worth, aims) in worths.items():
             if figure == "gnbs":
                 gains += worth[sites]
                 continue
@@ -117,7 +130,7 @@ class Pursuit:
             if not (alone and scratch):
                 state = state._replace(cell=state.cell.copy(), load=state.load.copy())
                 scratch = new_scratch(scene)
-            add_progress(scene, state, sites, scratch, float(level), worth, gains)
+            add_progress(scene, state, sites, scratch, aims, worth, gains)
         return gains
 
     def grow(self, most_sites: int, barred: int = -1) -> None:
@@ -148,7 +161,7 @@ class Pursuit:
             if (gain := -merit * burden[site]) <= _NO_GAIN:
                 return
             self._toggle(site)
-            left, until_check = left - problem.use[:, site], until_check - 2 * gain
+            left, until_check = left - problem.use[:, site], until_check - 3 * gain
             if until_check <= 0:
                 was, lacking = lacking, self._lacking()
                 worths = worths if was.keys() == lacking.keys() else self._worths(lacking)

@@ -13,6 +13,7 @@ from scenarios.files.formats.geojson import read_json
 from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
 from scenarios.files.formats.kml import read_kml
 from scenarios.files.formats.layers import layer_files, read_layer
+from scenarios.files.formats.memory import is_held, read_held
 from scenarios.files.formats.osm import read_osm
 from scenarios.files.formats.osm_pbf import read_osm_pbf
 from scenarios.files.formats.parquet import open_parquet
@@ -32,6 +33,8 @@ def open_grid(
     path: Path, spec: TableSpec, recognise: Recogniser, osm_key: str = ""
 ) -> AbstractContextManager[Grid]:
     """By what the file holds, since names often lie."""
+    if is_held(path):
+        return nullcontext(read_held(path))
     path = _mapinfo_header(path) or path
     with open_bytes(path) as raw:
         head = raw.read(4096)

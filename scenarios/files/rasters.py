@@ -16,6 +16,7 @@ import shapely
 from planner.arrays import Floats
 from scenarios.errors import InputError, some_of
 from scenarios.files.formats.grid import missing_extra
+from scenarios.files.formats.memory import is_held
 from scenarios.files.text import open_bytes, zip_members
 from scenarios.limits import MOST_RASTER_CELLS
 from scenarios.plane import BARE_METRES, DEGREES
@@ -32,6 +33,8 @@ logging.getLogger("rasterio").addHandler(logging.NullHandler())
 
 
 def is_raster(path: Path) -> bool:
+    if is_held(path):
+        return False
     with open_bytes(path) as raw:
         head = raw.read(16)
     return head.startswith(_MARKS) or (head.startswith(b"PK") and bool(_in_zip(path)))

@@ -25,7 +25,7 @@ def split_header(
     path: Path, spec: TableSpec, grid: Grid, recognise: Recogniser
 ) -> tuple[list[str], Iterator[Row]]:
     """The headings, and the rows of data, each at least as wide."""
-    if grid.unit == "feature":
+    if grid.unit != "row":
         return [as_text(cell) for cell in next(grid.rows)[1]], grid.rows
     top = [row for row in islice(grid.rows, TOP_ROWS) if not _is_empty(row[1])]
     if not top:

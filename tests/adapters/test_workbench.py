@@ -26,7 +26,8 @@ from tests.support import (
     write_scenario,
 )
 
-expect.set_options(timeout=120_000)  # the limit only keeps a broken test from hanging
+PATIENCE_MS = 90_000  # the limit only keeps a broken test from hanging
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
@@ -74,7 +75,7 @@ def run(loko, tmp_path):
         "planner.method": "greedy",
         "rollout.build_days": 45,
         "costs.fibre_per_m": 0.01,
-        "network.zones": write_shapes("z.json", [shapely.box(0, 0, 1500, 1500)], name=[NASTY]),
+        "network.zones": write_shapes("z.json", [shapely.box(0, 0, 1500, 1500)], nom=[NASTY]),
         "network.buildings": write_shapes("b.json", [shapely.box(700, 700, 750, 750)], height=[9]),
         "targets": [
             {"kpi": "rate_mbps", "at_least": 1, "share": 0.3, "zone": "*", "by": "2027-11-01"}
@@ -86,29 +87,18 @@ def run(loko, tmp_path):
     )
 
 
-@pytest.fixture
-def visit(browser):
-    """Open an address. An error on the console, or a request to another host, fails the test."""
-    pages, trouble = [], []
-
-    def visit(address):
-        page, home = (
-            browser.new_page(viewport={"width": 1280, "height": 720}),
-            address.partition("#")[0].rstrip("/"),
-        )
-        page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
-        page.on("pageerror", trouble.append)
-        page.on(
-            "request", lambda r: r.url.startswith((home, "blob:", "data:")) or trouble.append(r)
-        )
-        page.set_default_timeout(120_000)
-        page.goto(address)
-        pages.append(page)
-        return page
-
-    yield visit
-    for page in pages:
-        page.close()
+@contextmanager
+def visited(browser, address):
+    """An error on the console, or a request to another host, fails the test."""
+    page, trouble = browser.new_page(viewport={"width": 1280, "height": 720}), []
+    own = address.partition("#")[0].rstrip("/"), "blob:", "data:"
+    page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda asked: asked.url.startswith(own) or trouble.append(asked))
+    page.set_default_timeout(PATIENCE_MS)
+    page.goto(address)
+    yield page
+    page.close()
     assert trouble == []
 
 
@@ -136,10 +126,9 @@ def downloaded(page, name):
     return download.value.path()
 
 
-def test_a_planners_five_steps(loko, run, visit):
+def test_a_planners_five_steps(loko, run, browser):
     first, _, later, _ = run["deployments"]
-    with served() as server:
-        page = visit(server.address)
+    with served() as server, visited(browser, server.address) as page:
         # 1. The slider moves the map, the KPIs, the money and the obligations.
         figures = page.locator("#on-the-day")
         expect(figures).to_contain_text(re.compile(r"2027-12-31.*gNBs on air4.*✓"))
@@ -159,7 +148,7 @@ def test_a_planners_five_steps(loko, run, visit):
         go_to(page, "2027-07-01")
         page.click("#map", position={"x": 600, "y": 620})
         expect(page.locator("#there")).to_contain_text(
-            re.compile("people here get .* Served by .* Located by")
+            re.compile("people here get .*Served by .*Located by")
         )
 
         # 3. What if?
@@ -199,18 +188,17 @@ def test_a_planners_five_steps(loko, run, visit):
             len(json.loads(downloaded(page, "Sites in view, GeoJSON").read_text())["features"]) > 8
         )
         on_the_map(page, "map.zoomTo(15.5, {duration: 0}) && null")
-        again = visit(page.url)
-        expect(again.locator("#subject")).to_have_value("run=2")
-        expect(again.locator("#day")).to_have_value("2027-07-01")
-        assert on_the_map(again, "map.getZoom()") == pytest.approx(15.5)
+        with visited(browser, page.url) as again:
+            expect(again.locator("#subject")).to_have_value("run=2")
+            expect(again.locator("#day")).to_have_value("2027-07-01")
+            assert on_the_map(again, "map.getZoom()") == pytest.approx(15.5)
 
 
-def test_a_sync_and_a_study_read_only(loko, run, visit):
+def test_a_sync_and_a_study_read_only(loko, run, browser):
     loko("sync", 1, write_csv("built.csv", [{"id": "depot", "x": 9, "y": 9}]), "--at", "2027-06-01")
     Path("study.toml").write_text('scenario = "scenario.toml"\nreplicates = 2')
     loko("study", "study.toml")
-    with served("--read-only") as server:
-        page = visit(server.address)
+    with served("--read-only") as server, visited(browser, server.address) as page:
         expect(page.locator("#overview")).to_contain_text(
             re.compile("Behind[^:]*: 2.*Unknown[^:]*: 1 depot")
         )

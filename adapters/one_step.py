@@ -1,0 +1,151 @@
+"""Evaluate or plan once, outside the calendar, for Python and for the command line."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+from adapters.wording import money
+from planner.evaluation import Kpis
+from planner.problem import Plan, Problem
+from scenarios.errors import InputError, counted, some_of
+from scenarios.limits import MOST_MONEY
+from scenarios.model import Scenario, to_cents
+from storage import Rows
+from twin import one_step
+from twin.choosing import Method, solver
+from twin.decisions import missed_threshold
+from twin.display import Table, html_table, site_map
+from twin.results import function_of, with_method
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluated:
+    """What the test points get with some sites built."""
+
+    sites: list[str]
+    kpis: Kpis
+    _scenario: Scenario = field(compare=False)
+
+    @cached_property
+    def points(self) -> Rows:
+        columns = one_step.evaluate(self._scenario, self.sites, "sites").points()
+        ids = [point.id for point in self._scenario.territory.points]
+        return Rows(("id", *columns), zip(ids, *columns.values(), strict=True))
+
+    def to_pandas(self) -> Any:
+        """A row for each test point."""
+        return self.points.to_pandas()
+
+    def __repr__(self) -> str:
+        kpis = self.kpis
+        return (
+            f"<{counted(len(self.sites), 'site')} ({some_of(self.sites)}): objective "
+            f"{kpis.objective:.4g}, mean rate {kpis.mean_rate_mbps:.4g} Mbit/s, "
+            f"mean PEB {kpis.mean_peb_m:.3g} m>"
+        )
+
+    def _repr_html_(self) -> str:
+        shown = Table.of_records(Kpis, [self.kpis]).only(
+            ("gnbs", "objective", "mean_rate_mbps", "mean_peb_m")
+        )
+        return html_table(shown) + site_map(
+            self._scenario, self.sites, [p["peb_m"] for p in self.points]
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Planned:
+    """The sites to build next. The KPIs count the fixed ones too."""
+
+    sites: list[str]
+    cost: float
+    kpis: Kpis
+    method: str
+    optimal: bool
+    feasible: bool
+    notes: list[str]
+    _all: Evaluated = field(compare=False)
+
+    def to_pandas(self) -> Any:
+        """A row for each chosen site."""
+        scenario = self._all._scenario
+        chosen = (scenario.sites[site] for site in self.sites)
+        rows = ((site.id, scenario.cost_cents(site) / 100, site.x_m, site.y_m) for site in chosen)
+        return Rows(("site", "cost", "x", "y"), rows).to_pandas()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan by {self.method}: {counted(len(self.sites), 'site')} ({some_of(self.sites)}) "
+            f"for {self.cost:,.0f}; objective {self.kpis.objective:.4g}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self._all._repr_html_()
+
+
+def evaluate(scenario: Scenario, sites: Iterable[str] = ()) -> Evaluated:
+    """The KPIs with gNBs at these candidates, beside the existing ones."""
+    sites = _ids(sites, "sites")
+    return Evaluated(sites, one_step.evaluate(scenario, sites, "sites").result.kpis, scenario)
+
+
+def plan(
+    scenario: Scenario,
+    *,
+    count: int | None = None,
+    budget: float | None = None,
+    fixed: Iterable[str] = (),
+    method: Method | str | None = None,
+) -> Planned:
+    """The best sites for a `budget`, or at most `count` whatever they cost. All are on offer."""
+    if (count is None) == (budget is None):
+        raise InputError("give either count or budget")
+    if count is not None and not (isinstance(count, Integral) and count >= 0):
+        raise InputError(f"count: expected a whole number from 0 up, not {count!r}")
+    if budget is not None and not (isinstance(budget, Real) and 0 <= budget <= MOST_MONEY):
+        raise InputError(f"budget: expected an amount from 0 to {MOST_MONEY:,.0f}, not {budget!r}")
+    scenario, fixed = with_method(scenario, method), _ids(fixed, "fixed")
+    cents = to_cents(float(budget or 0))
+    posed = one_step.pose(scenario, count=count, budget_cents=cents, fixed=fixed, option="fixed")
+    return planned(posed, solver(posed.network, function_of(method), None)(posed.problem))
+
+
+def planned(posed: one_step.Posed, found: Plan) -> Planned:
+    network, situation, problem, judged = posed
+    found, scenario = judged.restated(found), network.scenario
+    sites = [network.nr.sites[row] for row in found.sites]
+    notes = [*found.notes, *network.caps_in_the_way(situation)]
+    if not sites and not (situation.money.is_a_count and not situation.money.available):
+        notes.append(_why_nothing(problem, network.nr.ids))
+    if not found.feasible:
+        notes.append(missed_threshold(found, problem.objective))
+    if problem.is_sampled:
+        notes.append(
+            "the sites were chosen on draws of the planner's own, and these KPIs on others"
+        )
+    if scenario.obligations:
+        notes.append("obligations fall due on a day, so only a run plans for them")
+    ids, cost = [site.id for site in sites], sum(map(scenario.cost_cents, sites)) / 100
+    everything = Evaluated([*situation.fixed, *ids], found.kpis, scenario)
+    return Planned(
+        ids, cost, found.kpis, found.method, found.optimal, found.feasible, notes, everything
+    )
+
+
+def _why_nothing(problem: Problem, ids: list[str]) -> str:
+    if len(problem.affordable):
+        return "no affordable plan is better than building nothing; planner.spend = all would buy"
+    if not len(problem.candidates):
+        return "no candidate is left to choose from"
+    cheapest = min(problem.candidates, key=lambda row: problem.cost([row]))
+    if problem.cost([cheapest]) <= problem.available[0]:
+        return "no site fits both the money and the caps"
+    return f"the cheapest site, {ids[cheapest]}, costs {money(problem.cost([cheapest]) / 100)}"
+
+
+def _ids(sites: Iterable[str], name: str) -> list[str]:
+    if isinstance(sites, str):
+        raise InputError(f"{name}: expected a list of ids, as [{sites!r}], not one id")
+    return list(dict.fromkeys(map(str, sites)))
