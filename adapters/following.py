@@ -8,11 +8,11 @@ from typing import Any
 
 from adapters import runs
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
-from scenarios.forking import fork
-from scenarios.matching import match_register
-from scenarios.model import positions
-from scenarios.settings import TableSpec
-from scenarios.timeline import Timeline
+from scenarios.keys.settings import TableSpec
+from scenarios.model.scenario import positions
+from scenarios.reading.matching import match_register
+from scenarios.timelines.forking import fork
+from scenarios.timelines.timeline import Timeline
 from storage import Rows, Store
 from storage.writing import Pen
 from twin.ranking import prospects

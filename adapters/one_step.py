@@ -7,16 +7,16 @@ from numbers import Integral, Real
 from typing import Any
 
 from adapters.wording import money
-from planner.evaluation import Kpis
 from planner.problem import Plan, Problem
+from planner.scoring.evaluation import Kpis
 from scenarios.errors import InputError, counted, some_of
 from scenarios.limits import MOST_MONEY
-from scenarios.model import Scenario, to_cents
+from scenarios.model.scenario import Scenario, to_cents
 from storage import Rows
 from twin import one_step
-from twin.choosing import Method, solver
-from twin.decisions import missed_threshold
 from twin.display import Table, html_table, site_map
+from twin.policies.choosing import Method, solver
+from twin.policies.decisions import missed_threshold
 from twin.results import function_of, with_method
 
 

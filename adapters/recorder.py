@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Table, select
 
-from scenarios.model import Territory
-from scenarios.timeline import Timeline
+from scenarios.model.scenario import Territory
+from scenarios.timelines.timeline import Timeline
 from storage import tables, writing
 from storage.writing import Pen
 from twin import records

@@ -10,24 +10,24 @@ from typing import Any
 from adapters.recorder import add_checks, begin_run, record_days
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from planner.errors import PlanningError
-from scenarios import archive
-from scenarios.events import Written
-from scenarios.forking import fork
-from scenarios.model import Scenario
-from scenarios.replaying import replayed
-from scenarios.settings import TableSpec
-from scenarios.targets import Target
-from scenarios.timeline import Kept, Timeline
+from scenarios.keys.settings import TableSpec
+from scenarios.keys.targets import Target
+from scenarios.model.scenario import Scenario
+from scenarios.reading.events import Written
+from scenarios.timelines import archive
+from scenarios.timelines.forking import fork
+from scenarios.timelines.replaying import replayed
+from scenarios.timelines.timeline import Kept, Timeline
 from storage import Store, StoreError, writing
 from storage.store import database_of, find_run, view
 from storage.writing import Pen
-from twin.choosing import Method, check_method
+from twin.air.network import Network
 from twin.judging import checks
-from twin.network import Network
+from twin.policies.choosing import Method, check_method
 from twin.records import Day, TargetCheck
 from twin.results import function_of, method_setting, with_method
 from twin.simulation import play, revisit
-from twin.world import RunFailed, World
+from twin.state.world import RunFailed, World
 
 log = logging.getLogger("adapters")
 

@@ -12,17 +12,17 @@ from sqlalchemy import func, select
 
 from adapters.recorder import point_rows
 from planner.arrays import Ints
-from scenarios import archive
 from scenarios.errors import InputError, suggest
-from scenarios.model import Line
-from scenarios.timeline import Deed, Timeline
+from scenarios.model.scenario import Line
+from scenarios.timelines import archive
+from scenarios.timelines.timeline import Deed, Timeline
 from storage import Rows, Store, tables
 from storage.store import database_of, find_run, view
 from storage.store import select as ask
-from twin.lookahead import Outlook
+from twin.policies.lookahead import Outlook
 from twin.records import PointStates
 from twin.simulation import Past, revisit
-from twin.world import World
+from twin.state.world import World
 
 
 class StoredRun(NamedTuple):

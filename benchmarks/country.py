@@ -17,7 +17,7 @@ from storage import Store
 from twin import simulate
 from twin.one_step import pose
 from twin.simulation import revisit
-from twin.world import World
+from twin.state.world import World
 
 _APART_M = 9000
 

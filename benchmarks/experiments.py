@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from benchmarks.measuring import timed
-from planner.bound import peb_bound_m
 from planner.methods import solve
-from planner.objective import Objective
+from planner.methods.bound import peb_bound_m
 from planner.problem import Plan, Problem, TraceStep
+from planner.scoring.objective import Objective
 from planner.threads import single_threaded
 from scenarios import load_example
 from scenarios.examples import paper
-from scenarios.model import Site
+from scenarios.model.scenario import Site
 from twin.one_step import pose
 
 LAYOUTS = tuple(paper.LAYOUTS)

@@ -7,7 +7,7 @@ import shapely
 from benchmarks.measuring import SCRATCH, loko, real_city, show
 from planner.obligations.cover import Milestone, cover
 from scenarios import load_scenario
-from scenarios.targets import Target
+from scenarios.keys.targets import Target
 from storage import Store
 from twin import simulate
 from twin.one_step import pose

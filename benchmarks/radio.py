@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.measuring import show, timed
 from planner.arrays import Floats
-from planner.links import build_links
+from planner.links.tables import build_links
 from planner.radio import noise_w
 from planner.radio.paper import PaperModel, Stations
 from planner.radio.parameters import Radio, default_radio
-from planner.service import receive, serve
+from planner.scoring.service import receive, serve
 
 
 def ours(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:

@@ -6,7 +6,7 @@ from adapters.runs import begin
 from adapters.stored import point_history
 from benchmarks.measuring import SCRATCH, city, show, timed
 from scenarios import load_example, load_scenario
-from scenarios.timeline import Timeline
+from scenarios.timelines.timeline import Timeline
 from storage import Store
 from storage.store import database_of
 from twin import simulate

@@ -4,6 +4,6 @@
 """
 
 from planner.errors import PlanningError
-from planner.evaluation import Kpis
+from planner.scoring.evaluation import Kpis
 
 __all__ = ["Kpis", "PlanningError"]

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.evaluation import Evaluation, Kpis, choose_tiers
-from planner.links import Links
-from planner.objective import Objective, Rank, beats
-from planner.service import Reception, Service, receive, serve
+from planner.links.tables import Links
+from planner.scoring.evaluation import Evaluation, Kpis, choose_tiers
+from planner.scoring.objective import Objective, Rank, beats
+from planner.scoring.service import Reception, Service, receive, serve
 
 Spend = Literal["useful", "all"]
 Sites: TypeAlias = Sequence[int] | Ints

@@ -3,6 +3,6 @@
 from scenarios.errors import InputError
 from scenarios.examples import load_example
 from scenarios.loading import load_scenario, make_scenario
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 
 __all__ = ["InputError", "Scenario", "load_example", "load_scenario", "make_scenario"]

@@ -9,19 +9,24 @@ from typing import Any
 
 from planner.arrays import Floats
 from planner.radio import Tier
-from scenarios.document import read_toml, validate, with_overrides
 from scenarios.errors import InputError, counted, some_of
-from scenarios.events import events_in_document, events_in_table, occurrences, resolve_events
 from scenarios.files.formats.memory import holding, is_a_table, records_of
 from scenarios.files.positions import check_same_kind
-from scenarios.gains import read_gains
+from scenarios.keys.document import read_toml, validate, with_overrides
+from scenarios.keys.settings import Settings
 from scenarios.limits import MOST_MONEY
-from scenarios.model import Event, Scenario, to_cents
-from scenarios.radio_checks import check_radio
-from scenarios.settings import Settings
-from scenarios.siting import with_patterns, with_surroundings
-from scenarios.territory import read_territory
-from scenarios.zones import check_targets
+from scenarios.model.scenario import Event, Scenario, to_cents
+from scenarios.reading.events import (
+    events_in_document,
+    events_in_table,
+    occurrences,
+    resolve_events,
+)
+from scenarios.reading.gains import read_gains
+from scenarios.reading.radio_checks import check_radio
+from scenarios.reading.siting import with_patterns, with_surroundings
+from scenarios.reading.territory import read_territory
+from scenarios.reading.zones import check_targets
 
 log = logging.getLogger("scenarios")
 

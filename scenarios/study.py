@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from scenarios.document import dotted, read_toml, validate
 from scenarios.errors import InputError
-from scenarios.keys import Section, Whole
+from scenarios.keys.document import dotted, read_toml, validate
+from scenarios.keys.kinds import Section, Whole
 from scenarios.loading import load_scenario
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 
 MOST_RUNS = 1_000_000
 

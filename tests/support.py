@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner.links import build_links
-from planner.objective import Objective
+from planner.links.tables import build_links
+from planner.links.tiles import Tiling
 from planner.problem import Limit, Problem
 from planner.radio.draws import keys_of
 from planner.radio.equipment import BANDS, EQUIPMENT, Mast
@@ -23,8 +23,8 @@ from planner.radio.paper import PaperModel, Stations
 from planner.radio.parameters import default_radio
 from planner.radio.people import Habits, Whereabouts, place_people
 from planner.radio.system import SystemModel
-from planner.service import receive, serve
-from planner.tiles import Tiling
+from planner.scoring.objective import Objective
+from planner.scoring.service import receive, serve
 
 ROOT = Path(__file__).parent.parent
 GOLDEN = ROOT / "tests" / "golden"

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from planner.radio.equipment import Band
-from scenarios.document import _keys
-from scenarios.radio_settings import EquipmentSettings, keys_of
-from scenarios.settings import Settings
+from scenarios.keys.document import _keys
+from scenarios.keys.radio import EquipmentSettings, keys_of
+from scenarios.keys.settings import Settings
 from tests.support import ROOT, budget, write_scenario
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -11,7 +11,7 @@ from scenarios import load_scenario
 from scenarios.files.patterns import read_pattern
 from tests.support import as_toml, read_csv, real_data, write_scenario
 from twin import simulate
-from twin.surroundings import Scenery
+from twin.air.surroundings import Scenery
 
 
 def year_ends(result):

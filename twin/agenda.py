@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from scenarios.events import occurrences
-from scenarios.model import Event, Scenario, Site
-from scenarios.timeline import FIRST_RULES, RULES
+from scenarios.model.scenario import Event, Scenario, Site
+from scenarios.reading.events import occurrences
+from scenarios.timelines.timeline import FIRST_RULES, RULES
 from twin.clock import Phase, days_after
 from twin.luck import Luck
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from scenarios.model import Event, Scenario
-from scenarios.timeline import FIRST_RULES, Chapter, Timeline
+from scenarios.model.scenario import Event, Scenario
+from scenarios.timelines.timeline import FIRST_RULES, Chapter, Timeline
 from twin.agenda import Happening, in_order, scheduled, window
 from twin.clock import Phase
 from twin.luck import Luck

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.model import Scenario, Site, positions
+from scenarios.model.scenario import Scenario, Site, positions
 
 _MAP_PX, _MOST_DOTS = 420, 4000
 _GOOD_TO_BAD = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")  # Viridis

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.model import Event
-from scenarios.timeline import Deed
+from scenarios.model.scenario import Event
+from scenarios.timelines.timeline import Deed
 from twin.clock import Phase
-from twin.world import RunFailed, World
+from twin.state.world import RunFailed, World
 
 
 class NothingToDo(Exception):

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.evaluation import Evaluation, Kpis
 from planner.obligations.cover import Milestone, cover
 from planner.problem import Limit
-from scenarios.targets import Target
+from planner.scoring.evaluation import Evaluation, Kpis
+from scenarios.keys.targets import Target
 from twin.records import Cause, TargetCheck
-from twin.world import World
+from twin.state.world import World
 
 
 def checks(

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from scenarios.settings import Settings, UncertaintySettings
+from scenarios.keys.settings import Settings, UncertaintySettings
 
 
 def seed_from(*parts: object) -> int:

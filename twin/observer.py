@@ -3,12 +3,12 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 
-from planner.evaluation import Evaluation
-from scenarios.targets import Target
-from twin.demand import DAYS_PER_YEAR
+from planner.scoring.evaluation import Evaluation
+from scenarios.keys.targets import Target
 from twin.judging import checks
 from twin.records import Day, LedgerEntry, Record, SiteChange, Snapshot, ZoneSnapshot
-from twin.world import World
+from twin.state.demand import DAYS_PER_YEAR
+from twin.state.world import World
 
 _CHANGES_KPIS = {"demand", "tpr", "new settings", "new sites", "sync"}
 

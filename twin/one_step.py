@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.evaluation import Evaluation
 from planner.problem import Limit, Problem
+from planner.scoring.evaluation import Evaluation
 from scenarios.errors import InputError, suggest
-from scenarios.model import Scenario
-from twin.network import Network, Situation
-from twin.view import View
+from scenarios.model.scenario import Scenario
+from twin.air.network import Network, Situation
+from twin.air.view import View
 
 
 class Verdict(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.scoring.variations import Variations
 from planner.threads import in_threads
-from planner.variations import Variations
 from twin.agenda import scheduled
 from twin.luck import Luck
-from twin.world import World
+from twin.state.world import World
 
 
 class Prospect(NamedTuple):

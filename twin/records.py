@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from planner.evaluation import Kpis
 from planner.radio import Tier
-from scenarios.timeline import LedgerKind
+from planner.scoring.evaluation import Kpis
+from scenarios.timelines.timeline import LedgerKind
 
 Cause = Literal["money", "agreements", "reach", "time", "caps", "draws"]
 Change = Literal["agreed", "lapsed", "delayed", "on_air", "retired", "cancelled", "trench_dropped"]

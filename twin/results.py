@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from scenarios.errors import InputError, counted
-from scenarios.forking import with_settings
-from scenarios.model import Scenario
-from scenarios.settings import OWN_METHOD
-from scenarios.timeline import Timeline
-from twin.choosing import Method
+from scenarios.keys.settings import OWN_METHOD
+from scenarios.model.scenario import Scenario
+from scenarios.timelines.forking import with_settings
+from scenarios.timelines.timeline import Timeline
 from twin.display import Table, frame, html_table, site_map
+from twin.policies.choosing import Method
 from twin.records import Day, Decision, LedgerEntry, Order, Snapshot, TargetCheck, ZoneSnapshot
 from twin.simulation import Past, play
 

@@ -9,17 +9,17 @@ from typing import TypeAlias
 
 import simpy
 
-from scenarios.model import Event
-from scenarios.targets import Target
-from scenarios.timeline import FIRST_RULES, Kept
+from scenarios.keys.targets import Target
+from scenarios.model.scenario import Event
+from scenarios.timelines.timeline import FIRST_RULES, Kept
 from twin.agenda import Happening
 from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
 from twin.effects import EFFECTS, NothingToDo, catch_up, phase_of, repeat, settle_balance
 from twin.observer import Observer
 from twin.records import Recorder
-from twin.works import Works
-from twin.world import World
+from twin.state.works import Works
+from twin.state.world import World
 
 log = logging.getLogger("twin")
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from planner.problem import Problem
 from scenarios.errors import counted, some_of
-from scenarios.timeline import Timeline
+from scenarios.timelines.timeline import Timeline
+from twin.air.network import Network
 from twin.catching_up import script_of
-from twin.choosing import Method
-from twin.decisions import Outcome, as_policy, myopic
-from twin.lookahead import Lookahead, Outlook
-from twin.network import Network
+from twin.policies.choosing import Method
+from twin.policies.decisions import Outcome, as_policy, myopic
+from twin.policies.lookahead import Lookahead, Outlook
 from twin.records import Recorder
 from twin.rollout import Policy, Rollout
-from twin.world import World
+from twin.state.world import World
 
 log = logging.getLogger("twin")
 

@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from scenarios.matching import Built, Matching
-from scenarios.model import Site
-from scenarios.timeline import Chapter, Deed, Drift, Kept, Timeline
+from scenarios.model.scenario import Site
+from scenarios.reading.matching import Built, Matching
+from scenarios.timelines.timeline import Chapter, Deed, Drift, Kept, Timeline
 from twin.clock import days_after
 from twin.effects import phase_of
 from twin.simulation import Past, world_on
-from twin.world import World
+from twin.state.world import World
 
 
 def synced(

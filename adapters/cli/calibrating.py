@@ -37,8 +37,8 @@ def calibrate(
     """Fit a tier's path loss to a drive test, and judge it on blocks that were held back."""
     from planner import PlanningError
     from scenarios.loading import read_scenario
-    from scenarios.measurements import Survey, read_survey
-    from twin import calibrating
+    from scenarios.reading.measurements import Survey, read_survey
+    from twin.air import calibrating
 
     spec = flags.spec(measurements)
     wanted = options.table_from(measurements, radio=tier).radio or spec.radio

@@ -35,7 +35,7 @@ def sync(
     from adapters.following import begin_sync
     from scenarios import InputError
     from scenarios.limits import MOST_METRES, MOST_MONEY
-    from scenarios.model import to_cents
+    from scenarios.model.scenario import to_cents
     from storage import Store
 
     for flag, value, most in (

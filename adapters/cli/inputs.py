@@ -75,7 +75,7 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
     from twin.agenda import scheduled
     from twin.luck import Luck
     from twin.simulation import warn_of_obstacles
-    from twin.world import World
+    from twin.state.world import World
 
     check_links(scenario)
     settings, territory = scenario.settings, scenario.territory
@@ -129,7 +129,7 @@ def sites(
     """Show or convert a file of sites or test points."""
     from adapters.files import OutputError, replacing, write_csv
     from scenarios.files.places import read_places
-    from scenarios.layout import thin
+    from scenarios.reading.layout import thin
     from storage import Rows
 
     spec = flags.spec(file, density=density)

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from scenarios import Scenario
-    from scenarios.settings import TableSpec
+    from scenarios.keys.settings import TableSpec
 
 ScenarioFile = Annotated[
     Path | None,
@@ -39,7 +39,7 @@ Sheet = Annotated[str | None, Option(help="The workbook's sheet or the GeoPackag
 
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
-    from scenarios.document import parse_assignment
+    from scenarios.keys.document import parse_assignment
 
     return dict(map(parse_assignment, assignments or []))
 
@@ -52,8 +52,8 @@ def scenario_from(file: Path | None, assignments: list[str] | None) -> "Scenario
 
 
 def table_from(file: Path, **options: Any) -> "TableSpec":
-    from scenarios.document import validate
-    from scenarios.settings import TableSpec
+    from scenarios.keys.document import validate
+    from scenarios.keys.settings import TableSpec
 
     given = {key: value for key, value in options.items() if value is not None}
     return validate(TableSpec, {"file": str(file), **given}, "the options")

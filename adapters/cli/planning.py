@@ -60,9 +60,9 @@ def plan(
     from planner.methods import needs_the_papers_model
     from scenarios import InputError
     from scenarios.errors import counted
-    from scenarios.model import to_cents
-    from twin.choosing import solver
+    from scenarios.model.scenario import to_cents
     from twin.one_step import pose
+    from twin.policies.choosing import solver
 
     if (count is None) == (budget is None) or budget != budget:
         raise InputError("give either --count N or --budget X")
@@ -113,7 +113,7 @@ def _timed(problem: "Problem", solve: Callable[["Problem"], "Plan"]) -> tuple["P
 def _certificate(
     problem: "Problem", priced: "Problem", max_peb_m: float | None, notes: list[str]
 ) -> dict[str, Any]:
-    from planner.bound import cost_bound, peb_bound_m
+    from planner.methods.bound import cost_bound, peb_bound_m
 
     lowest_m = peb_bound_m(problem)
     notes.append(f"no affordable plan has a worst PEB below {figure(lowest_m)} m")

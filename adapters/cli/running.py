@@ -21,7 +21,7 @@ def run(
 ) -> None:
     """Play a scenario's roll-out into the store."""
     from adapters import runs
-    from scenarios.timeline import Timeline
+    from scenarios.timelines.timeline import Timeline
     from storage import Store
 
     timeline = runs.checked(Timeline.of(options.scenario_from(file, sets)))

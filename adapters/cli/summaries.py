@@ -141,7 +141,7 @@ def show_ends(*runs: Mapping[str, Any]) -> None:
 def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:
     """Money also moves on days without KPIs, so it comes from the ledger."""
     from adapters.comparison import spent
-    from planner.evaluation import KPI_NAMES
+    from planner.scoring.evaluation import KPI_NAMES
 
     show_kpis({f"Since {kpis['date']}": kpis}, KPI_NAMES)
     entries = [entry for entry in ledger if entry["date"] <= day]

@@ -16,9 +16,9 @@ from adapters.report.calibration_page import calibration_page
 from adapters.report.comparison_page import comparison_page
 from adapters.report.run_page import run_page
 from adapters.report.study_page import study_page
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 from storage import Store
-from twin.calibrating import Calibration
+from twin.air.calibrating import Calibration
 
 __all__ = ["write_report"]
 

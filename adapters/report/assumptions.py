@@ -5,11 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from planner.radio import Tier
-from scenarios.document import dotted
-from scenarios.model import Scenario, Site
-from scenarios.radio_settings import given_values
-from scenarios.timeline import Timeline
-from twin.radio import habits_of
+from scenarios.keys.document import dotted
+from scenarios.keys.radio import given_values
+from scenarios.model.scenario import Scenario, Site
+from scenarios.timelines.timeline import Timeline
+from twin.air.recipes import habits_of
 
 
 def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:

@@ -7,8 +7,8 @@ import numpy as np
 from adapters import wording
 from adapters.report import charts
 from adapters.report.charts import GREY, Chart, km, plain
-from scenarios.model import Scenario
-from twin.calibrating import Calibration
+from scenarios.model.scenario import Scenario
+from twin.air.calibrating import Calibration
 
 _MOST_DOTS, _MOST_CHOICES = 20_000, 40
 

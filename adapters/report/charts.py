@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from adapters.wording import KPI_LABELS
-from scenarios.model import Line, Scenario
+from scenarios.model.scenario import Line, Scenario
 
 Trace: TypeAlias = dict[str, Any]
 

@@ -12,7 +12,7 @@ from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart
 from adapters.report.run_page import TRAJECTORIES
 from adapters.stored import load_run
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 from storage import Store
 from storage.store import find_run
 

@@ -16,7 +16,7 @@ from adapters.report.site_stories import on_the_map, stories, why_chosen
 from adapters.report.surface import frame_days, surface
 from adapters.stored import StoredRun, load_run, point_states, trenches
 from adapters.wording import money
-from planner.distribution import Distribution
+from planner.scoring.distribution import Distribution
 from storage import Rows, Store
 from storage.store import find_run, view
 

@@ -9,7 +9,7 @@ from adapters.report.charts import km, plain
 from adapters.stored import StoredRun
 from adapters.wording import figure, money, target_in_words
 from planner.radio import Tier
-from scenarios.model import Site
+from scenarios.model.scenario import Site
 from storage import Store
 from storage.store import view
 

@@ -9,7 +9,7 @@ from adapters.report.comparison_page import backdrop, on_plane_of
 from adapters.stored import load_run
 from adapters.studies import results as findings
 from adapters.wording import KPI_LABELS, money, percent
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 from storage import Store, StoreError
 
 _BANDS = ("mean_rate_mbps", "mean_peb_m", "p5_rate_mbps", "within_3m_share", "objective")

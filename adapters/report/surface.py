@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.service import NO_FIX_M
-from scenarios.model import Point
+from planner.scoring.service import NO_FIX_M
+from scenarios.model.scenario import Point
 from twin.records import PointStates
 
 _PIXELS = 80_000

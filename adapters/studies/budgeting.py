@@ -10,13 +10,13 @@ import numpy as np
 
 from adapters.studies.engine import Job, Outcome, players
 from adapters.studies.statistics import wilson_interval
-from scenarios import archive
 from scenarios.errors import InputError
-from scenarios.events import occurrences
 from scenarios.limits import MOST_BUDGET_FACTOR, MOST_MONEY
-from scenarios.model import Scenario
-from scenarios.timeline import Timeline
-from twin.network import Network
+from scenarios.model.scenario import Scenario
+from scenarios.reading.events import occurrences
+from scenarios.timelines import archive
+from scenarios.timelines.timeline import Timeline
+from twin.air.network import Network
 from twin.records import LedgerEntry, TargetCheck
 
 _CLOSE_ENOUGH = 1.02

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import psutil
 
 from planner.threads import single_threaded
-from scenarios import archive
 from scenarios.errors import InputError, counted
+from scenarios.timelines import archive
 from twin.records import Day
 from twin.simulation import Past, play
 

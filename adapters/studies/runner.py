@@ -13,14 +13,14 @@ from adapters.recorder import begin_run, record_days
 from adapters.stored import load_run
 from adapters.studies.engine import Job, Outcome, check_players, players
 from adapters.studies.statistics import summarise
-from scenarios import archive
 from scenarios.errors import InputError, suggest
 from scenarios.study import Study, load_study
-from scenarios.timeline import Timeline
+from scenarios.timelines import archive
+from scenarios.timelines.timeline import Timeline
 from storage import Store, tables, writing
 from storage.store import database_of, select
-from twin.choosing import check_method
-from twin.network import Network
+from twin.air.network import Network
+from twin.policies.choosing import check_method
 
 
 class Prepared(NamedTuple):

@@ -25,10 +25,10 @@ from adapters.workbench import jobs, panels
 from adapters.workbench.atlas import Viewport
 from adapters.workbench.guard import Guard
 from adapters.workbench.open_run import RADIO, OpenRun
-from scenarios.document import validate
 from scenarios.errors import InputError
-from scenarios.events import events_in_document
-from scenarios.keys import Section
+from scenarios.keys.document import validate
+from scenarios.keys.kinds import Section
+from scenarios.reading.events import events_in_document
 from storage import Rows, Store, read_only
 from storage.store import database_of, find_run, select
 

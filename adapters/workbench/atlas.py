@@ -13,10 +13,10 @@ from adapters.report.site_stories import Story, stories
 from adapters.report.surface import Neighbourhoods
 from adapters.stored import StoredRun, trenches
 from planner.arrays import Floats, Ints
-from scenarios.model import positions
-from scenarios.plane import Plane
+from scenarios.model.plane import Plane
+from scenarios.model.scenario import positions
 from storage import Rows, Store
-from twin.radio import masts_of
+from twin.air.recipes import masts_of
 
 MOST_SITES, _MOST_SHAPES = 2500, 12_000
 _PIXELS = 110_000

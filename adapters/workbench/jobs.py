@@ -13,7 +13,7 @@ from typing import Any
 from adapters import runs
 from adapters.refusals import is_a_refusal
 from scenarios.errors import InputError
-from scenarios.events import Written
+from scenarios.reading.events import Written
 from storage import Store
 from storage.store import find_run
 from storage.writing import Pen

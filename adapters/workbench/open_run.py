@@ -15,12 +15,12 @@ from adapters.report.surface import lg_range
 from adapters.stored import load_run, point_history, point_states, stored_point_days, stored_points
 from adapters.workbench.atlas import Atlas, Viewport
 from planner.arrays import Floats
-from planner.service import NO_FIX_M
+from planner.scoring.service import NO_FIX_M
 from scenarios.errors import InputError
-from scenarios.model import positions
+from scenarios.model.scenario import positions
 from storage import Store
 from storage.store import view
-from twin.locating import ranging_sites
+from twin.air.locating import ranging_sites
 
 # The twin keeps one set of links for all runs, so only one request may use it at a time.
 RADIO = threading.RLock()

@@ -20,9 +20,9 @@ from adapters.stored import load_run
 from adapters.studies.results import sites_to_sign_first
 from adapters.workbench.atlas import Atlas
 from adapters.workbench.open_run import OpenRun
-from scenarios.events import as_written
-from scenarios.forking import unmatched
-from scenarios.timeline import Timeline
+from scenarios.reading.events import as_written
+from scenarios.timelines.forking import unmatched
+from scenarios.timelines.timeline import Timeline
 from storage import Rows, Store
 from storage.store import find_run, view
 

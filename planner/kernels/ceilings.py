@@ -29,8 +29,8 @@ from planner.kernels.scene import JOINT, NO_SITE, THROUGHPUT, USERS, Scene, X, Y
 from planner.kernels.scoring import HUGE, beats, shortfall_below, tail_mean
 from planner.kernels.state import BEST, TOTAL, A, B, C, Scratch, State
 from planner.kernels.utilities import fill_utilities, share_cells
-from planner.objective import TIE, Rank
-from planner.service import NO_FIX_M
+from planner.scoring.objective import TIE, Rank
+from planner.scoring.service import NO_FIX_M
 
 _WORST = 8
 _TAIL_STEPS = (0.0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.45)  # of the weight outside the tail

@@ -11,7 +11,7 @@ from planner.kernels.scene import USERS, ZERO, Scene
 from planner.kernels.scoring import beats, rank_with, toggle
 from planner.kernels.state import Scratch, State, copy_state, level, new_scratch
 from planner.kernels.utilities import newcomer, plain_utility
-from planner.objective import TIE, Rank
+from planner.scoring.objective import TIE, Rank
 
 _LEAST_SITES_TO_BOUND = 24  # below this, trying the plans costs less than bounding them
 _WITNESS_WORK, _PAIR_WORK, _CEILING_WORK = 16, 6, 2  # in units of one point scored

@@ -10,7 +10,7 @@ import numpy as np
 from planner.kernels.compiler import inlined
 from planner.kernels.scene import JOINT, THROUGHPUT, Goal
 from planner.radio import Rules
-from planner.service import COLLINEAR, NO_FIX_M
+from planner.scoring.service import COLLINEAR, NO_FIX_M
 
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints, Singles
-from planner.links import Links
+from planner.links.tables import Links
 from planner.problem import Problem
 from planner.radio import Rules
 

@@ -6,7 +6,6 @@ site is scored on its own tiles alone. The load that it takes from cells beyond 
 when the edge next moves.
 """
 
-from planner import objective
 from planner.arrays import Floats, Ints
 from planner.kernels.compiler import inlined, internal, kernel, section
 from planner.kernels.formulas import bits_of, from_bits
@@ -25,8 +24,9 @@ from planner.kernels.state import (
     switch,
 )
 from planner.kernels.utilities import fill_utilities
-from planner.objective import TIE, Rank
 from planner.problem import Problem, Sites
+from planner.scoring import objective
+from planner.scoring.objective import TIE, Rank
 
 HUGE = 1e300
 WORST_RANK = Rank(False, -HUGE, -HUGE, HUGE)

@@ -24,7 +24,7 @@ from planner.kernels.scene import (
 )
 from planner.problem import Problem
 from planner.radio import MIN_DISTANCE_M
-from planner.service import NO_FIX_M, NO_SERVER
+from planner.scoring.service import NO_FIX_M, NO_SERVER
 
 # A point's sums. The paper's rules need the first five.
 TOTAL, BEST, A, B, C = range(5)

@@ -47,7 +47,7 @@ from planner.kernels.state import (
     State,
 )
 from planner.radio import MIN_DISTANCE_M
-from planner.service import NO_FIX_M
+from planner.scoring.service import NO_FIX_M
 
 
 class Newcomer(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, Singles
 from planner.kernels.elimination import sinr_sums_without
-from planner.links import row_chunks
+from planner.links.tables import row_chunks
 from planner.problem import Plan, Problem
 
 

@@ -3,10 +3,10 @@
 Where all links would not fit in one table, it is the most gain for the money, from a queue.
 """
 
-from planner.focus import focused
 from planner.kernels.scene import NO_SITE, new_scene
 from planner.kernels.scoring import best_addition, new_state, toggle
 from planner.kernels.state import new_scratch, sites_of
+from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
 from planner.problem import Plan, Problem
 

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.links import Links
+from planner.links.tables import Links
 from planner.methods.sdr.randomisation import draw_plans
 from planner.methods.sdr.reduction import Part, in_parts
 from planner.methods.sdr.relaxation import Relaxation
 from planner.problem import Plan, Problem, TraceStep
-from planner.service import position_error_m
+from planner.scoring.service import position_error_m
 
 
 def solve(problem: Problem) -> Plan:

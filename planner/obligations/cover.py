@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.evaluation import Evaluation, choose_tiers
 from planner.obligations.duties import Duty
 from planner.problem import Problem, Sites
-from planner.service import sharers
+from planner.scoring.evaluation import Evaluation, choose_tiers
+from planner.scoring.service import sharers
 
 _MOST_WORK = 15_000_000  # plans × points, with each plan's overhead counted as points
 _OVERHEAD_POINTS = 1500

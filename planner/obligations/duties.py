@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.evaluation import Evaluation
-from planner.objective import tail_mean
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.objective import tail_mean
 
 Figure = Literal["rate", "peb", "nr_rate", "on_nr", "utility", "gnbs"]
 

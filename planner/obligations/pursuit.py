@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.distribution import Distribution
 from planner.kernels.progress import add_progress, fill_figures
 from planner.kernels.scene import Scene, new_scene
 from planner.kernels.scoring import toggle
 from planner.kernels.state import State, empty_state, new_scratch
-from planner.objective import Objective
 from planner.obligations.duties import Duty, Figure
 from planner.problem import Problem
-from planner.service import NO_FIX_M
+from planner.scoring.distribution import Distribution
+from planner.scoring.objective import Objective
+from planner.scoring.service import NO_FIX_M
 from planner.threads import in_threads
 
 _PIECES, _MOST_SWEEPS = 4, 3

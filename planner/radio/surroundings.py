@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, Singles
-from planner.links import ranges
+from planner.links.tables import ranges
 from planner.radio import LIGHT_M_PER_S
 from planner.threads import in_threads
 

@@ -16,7 +16,7 @@ import numpy as np
 from scenarios.errors import InputError, suggest
 from scenarios.examples import city, paper, town
 from scenarios.loading import load_scenario
-from scenarios.model import Scenario
+from scenarios.model.scenario import Scenario
 
 EXAMPLES: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {
     "town": town.tables,

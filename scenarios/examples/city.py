@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from scenarios.plane import Plane
+from scenarios.model.plane import Plane
 
 _START = dt.date(2027, 1, 1)
 _PLANE = Plane(lon=9.4, lat=50.9)

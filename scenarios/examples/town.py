@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from scenarios.plane import Plane
+from scenarios.model.plane import Plane
 
 _START = dt.date(2027, 1, 1)
 _PLANE = Plane(lon=4.2, lat=46.8)

@@ -14,9 +14,9 @@ from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import read_values
 from scenarios.files.words import is_blank
-from scenarios.model import Source
-from scenarios.settings import TableSpec
-from scenarios.surroundings import Buildings
+from scenarios.keys.settings import TableSpec
+from scenarios.model.scenario import Source
+from scenarios.model.surroundings import Buildings
 
 log = logging.getLogger("scenarios")
 

@@ -13,7 +13,7 @@ from scenarios.files.notation import read_angle, read_position
 from scenarios.files.registers import Register
 from scenarios.files.units import unit_named
 from scenarios.files.words import as_text, is_blank, squash, words
-from scenarios.settings import TableSpec
+from scenarios.keys.settings import TableSpec
 
 HEMISPHERES = {
     "lat": {"n": 1, "north": 1, "nord": 1, "norte": 1, "s": -1, "south": -1, "sud": -1, "sur": -1},

@@ -19,8 +19,8 @@ from scenarios.files.formats.osm_pbf import read_osm_pbf
 from scenarios.files.formats.parquet import open_parquet
 from scenarios.files.formats.workbook import read_workbook
 from scenarios.files.text import check_bytes, open_bytes, open_text, zip_members
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES, MOST_STREAMED_BYTES
-from scenarios.settings import TableSpec
 
 _SEPARATORS = ",;\t| "
 _LAYER_MARKS = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03")

@@ -7,10 +7,10 @@ import logging
 import re
 from itertools import pairwise
 
-from scenarios import plane
 from scenarios.errors import some_of
 from scenarios.files.table import Table
 from scenarios.files.words import is_blank, words
+from scenarios.model import plane
 
 log = logging.getLogger("scenarios")
 

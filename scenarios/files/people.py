@@ -13,8 +13,8 @@ from scenarios.errors import InputError, counted
 from scenarios.files.positions import check_same_kind
 from scenarios.files.rasters import Raster, Window, open_raster
 from scenarios.files.shapes import Area
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_ROWS_KEPT
-from scenarios.settings import TableSpec
 
 log = logging.getLogger("scenarios")
 

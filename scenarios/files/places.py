@@ -27,9 +27,9 @@ from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
 from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
-from scenarios.model import Source
-from scenarios.plane import in_space
-from scenarios.settings import TableSpec
+from scenarios.keys.settings import TableSpec
+from scenarios.model.plane import in_space
+from scenarios.model.scenario import Source
 
 log = logging.getLogger("scenarios")
 

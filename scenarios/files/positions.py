@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from scenarios import plane
 from scenarios.errors import InputError, some_of
 from scenarios.files.columns import HEMISPHERES, holds_positions
 from scenarios.files.crs_hints import warn_of_another_crs
@@ -19,7 +18,8 @@ from scenarios.files.units import unchanged
 from scenarios.files.vocabulary import ANGLE_PARTS
 from scenarios.files.words import as_figures, as_text, is_blank, squash
 from scenarios.limits import MOST_METRES
-from scenarios.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
+from scenarios.model import plane
+from scenarios.model.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
 
 log = logging.getLogger("scenarios")
 

@@ -18,10 +18,10 @@ from scenarios.errors import InputError, some_of
 from scenarios.files.formats.grid import missing_extra
 from scenarios.files.formats.memory import is_held
 from scenarios.files.text import open_bytes, zip_members
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_RASTER_CELLS
-from scenarios.plane import BARE_METRES, DEGREES
-from scenarios.settings import TableSpec
-from scenarios.surroundings import Georeference
+from scenarios.model.plane import BARE_METRES, DEGREES
+from scenarios.model.surroundings import Georeference
 
 _MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS", b"<VRTDataset", b"EHFA_")
 _ENDINGS = (".tif", ".tiff", ".asc", ".img", ".hgt", ".bil", ".dem")

@@ -12,8 +12,8 @@ from scenarios.files.notation import crs_of, read_shape
 from scenarios.files.positions import crs_of_shapes
 from scenarios.files.table import Table, read_table
 from scenarios.files.words import is_blank
-from scenarios.plane import BARE_METRES, to_degrees
-from scenarios.settings import TableSpec
+from scenarios.keys.settings import TableSpec
+from scenarios.model.plane import BARE_METRES, to_degrees
 
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 

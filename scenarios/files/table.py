@@ -21,8 +21,8 @@ from scenarios.files.registers import Register, register_with
 from scenarios.files.rows import ValueFilter, split_header
 from scenarios.files.units import Unit, convert, split_unit, unchanged, unit_named
 from scenarios.files.words import ErrorCell, as_text, is_blank, squash
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_ROWS_KEPT
-from scenarios.settings import TableSpec
 
 log = logging.getLogger("scenarios")
 

@@ -12,12 +12,12 @@ from scenarios.errors import InputError, counted
 from scenarios.files.positions import check_same_kind
 from scenarios.files.rasters import Raster, Window, open_raster
 from scenarios.files.units import unit_named
+from scenarios.keys.settings import NetworkSettings
 from scenarios.limits import MOST_TERRAIN_CELLS
-from scenarios.model import Source
-from scenarios.packed import Packed
-from scenarios.plane import BARE_METRES, Plane
-from scenarios.settings import NetworkSettings
-from scenarios.surroundings import Box, Georeference, Terrain
+from scenarios.model.packed import Packed
+from scenarios.model.plane import BARE_METRES, Plane
+from scenarios.model.scenario import Source
+from scenarios.model.surroundings import Box, Georeference, Terrain
 
 log = logging.getLogger("scenarios")
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from scenarios import load_scenario
-from scenarios.forking import fork
-from scenarios.timeline import Timeline
+from scenarios.timelines.forking import fork
+from scenarios.timelines.timeline import Timeline
 from tests.support import ROOT, budget, day, event, write_csv, write_scenario
 from tests.twin.stories import UNCERTAIN, random_story
 from twin.catching_up import script_of
 from twin.rollout import Rollout
-from twin.world import World
+from twin.state.world import World
 
 
 @pytest.fixture

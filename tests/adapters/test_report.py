@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from adapters import runs
 from scenarios import load_scenario
-from scenarios.timeline import Timeline
+from scenarios.timelines.timeline import Timeline
 from storage import Store
 from tests.adapters.test_studies import write_study
 from tests.support import budget, event, write_scenario

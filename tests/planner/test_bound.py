@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.bound import cost_bound, peb_bound_m
 from planner.methods import solve
-from planner.objective import Objective
+from planner.methods.bound import cost_bound, peb_bound_m
 from planner.problem import Limit
+from planner.scoring.objective import Objective
 from scenarios import load_example
 from tests.support import affordable_plans, varied_problem
 from twin.one_step import pose

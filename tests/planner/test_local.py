@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.distribution import Distribution, mean_of_lowest
-from planner.explanation import explain
-from planner.focus import focused
 from planner.kernels.scene import new_scene
 from planner.kernels.scoring import WORST_RANK, hold_edge, new_state, rank_with, toggle
 from planner.kernels.state import EDGE, copy_state, new_scratch, sites_of
 from planner.methods import solve
+from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
-from planner.service import receive, receive_again
+from planner.scoring.distribution import Distribution, mean_of_lowest
+from planner.scoring.explanation import explain
+from planner.scoring.service import receive, receive_again
+from planner.scoring.variations import Variations
 from planner.threads import single_threaded
-from planner.variations import Variations
 from tests.support import random_problem, varied_problem
 
 COUNTRY = {"sites": 60, "points": 300, "side_m": 6000, "range_m": 1500, "count": 25}

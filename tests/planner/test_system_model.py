@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from planner.links import build_links
+from planner.links.tables import build_links
 from planner.radio.antennas import column_gain_db
 from planner.radio.draws import Lattice, keys_of
 from planner.radio.equipment import BANDS, EQUIPMENT, Mast
 from planner.radio.people import Habits, Whereabouts, place_people
 from planner.radio.system import SystemModel
-from planner.service import receive, serve
+from planner.scoring.service import receive, serve
 from tests.support import GOLDEN, read_csv
 
 PEOPLE = 20_000

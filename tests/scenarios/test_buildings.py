@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from scenarios import load_scenario
-from scenarios.model import positions
+from scenarios.model.scenario import positions
 from tests.scenarios.support import file_with, warnings, write_shapes
 from tests.support import write_scenario
 

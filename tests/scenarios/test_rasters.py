@@ -11,11 +11,11 @@ import rasterio
 
 from scenarios import load_scenario
 from scenarios.files import terrain
-from scenarios.model import positions
+from scenarios.model.scenario import positions
 from tests.scenarios.support import column, near, warnings, write_raster
 from tests.scenarios.support import positions as places
 from tests.support import write_scenario
-from twin.surroundings import Scenery
+from twin.air.surroundings import Scenery
 
 PEOPLE = [[0, 10, -200], [2.5, np.nan, 40]]
 

@@ -9,7 +9,7 @@ import pytest
 
 from adapters import runs
 from scenarios import load_scenario
-from scenarios.timeline import Timeline
+from scenarios.timelines.timeline import Timeline
 from storage import Store, StoreError
 from tests.support import budget, history, in_a_process, wait_until, write_scenario
 from tests.twin.stories import UNCERTAIN

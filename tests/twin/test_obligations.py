@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from planner.evaluation import KPI_NAMES
 from planner.obligations import cover
+from planner.scoring.evaluation import KPI_NAMES
 from scenarios import load_scenario
-from scenarios.targets import Target
+from scenarios.keys.targets import Target
 from tests.support import budget, day, event, scatter, write_scenario
 from tests.twin.stories import orders
 from twin import simulate
-from twin.network import Network
+from twin.air.network import Network
 from twin.records import TargetCheck
 
 MODELS = {"loko": {}, "3gpp": {"radio.model": "3gpp", "radio.draws": False}}

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from adapters.studies import engine
-from planner import links
+from planner.links import tables as links
 from scenarios import InputError
 from tests.support import budget, scatter, write_scenario
 from twin import simulation

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.methods.sdr.randomisation import Journal, Visit
 from planner.methods.sdr.relaxation import Association, Expression, Solution
-from planner.objective import Objective, tail_mean
+from planner.scoring.objective import Objective, tail_mean
 
 _MOST_CYCLES, _BISECTIONS = 4, 3
 _SPAN = 4.0  # η starts between the standing plan's PEB and this many times less

@@ -8,9 +8,9 @@ import numpy as np
 from planner.arrays import Flags
 from planner.methods.sdr.reduction import Part
 from planner.methods.sdr.relaxation import Association, Relaxation, Solution
-from planner.objective import Objective, Rank, beats, tail_mean
 from planner.problem import Problem, TraceStep
-from planner.service import Service, serve, sharers
+from planner.scoring.objective import Objective, Rank, beats, tail_mean
+from planner.scoring.service import Service, serve, sharers
 
 DRAWS = 60  # L, for each solve
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.methods.sdr.randomisation import Journal, Visit
 from planner.methods.sdr.relaxation import Association, Solution
-from planner.service import NO_FIX_M
+from planner.scoring.service import NO_FIX_M
 
 _MOST_CYCLES, _MOST_INNER_STEPS = 5, 2
 _LEAST_INTERFERENCE = 0.1  # points with less are not the worst, and would only spoil the scaling

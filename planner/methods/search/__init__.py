@@ -7,7 +7,7 @@ follows from the problem's size and `effort`, never from the clock or the number
 
 from dataclasses import replace
 
-from planner.focus import focused
+from planner.methods.focus import focused
 from planner.methods.search import chains, regions
 from planner.problem import Plan, Problem
 

@@ -18,8 +18,8 @@ from planner.kernels.scoring import new_state, toggle
 from planner.kernels.state import State, new_scratch, sites_of
 from planner.methods.local_greedy import gains_for_money, grow, hold_tail
 from planner.methods.search import steps
-from planner.objective import TIE
 from planner.problem import Problem
+from planner.scoring.objective import TIE
 from planner.threads import in_threads
 
 # The edge moves only between legs, so there are many.

@@ -11,8 +11,8 @@ from planner.kernels.annealing import Chain, Neighbours, Schedule
 from planner.kernels.scene import NO_SITE, Scene
 from planner.kernels.scoring import WORST_RANK, best_addition, rank_with, toggle
 from planner.kernels.state import State, copy_state, new_scratch, sites_of
-from planner.objective import beats
 from planner.problem import Problem
+from planner.scoring.objective import beats
 
 _TRIES = 4
 

@@ -9,8 +9,8 @@ from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
 from scenarios.files.formats.osm import read_overpass
 from scenarios.files.text import read_text
 from scenarios.files.words import as_text
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
-from scenarios.settings import TableSpec
 
 
 def read_json(path: Path, spec: TableSpec, osm_key: str = "") -> Grid:

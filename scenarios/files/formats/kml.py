@@ -14,8 +14,8 @@ from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records, sheets_named
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import open_bytes
-from scenarios.plane import DEGREES
-from scenarios.settings import TableSpec
+from scenarios.keys.settings import TableSpec
+from scenarios.model.plane import DEGREES
 
 _TABLE_ROW = re.compile(r"<tr\b", re.I)
 _TABLE_CELL = re.compile(r"<t[dh]\b[^<>]*>", re.I)

@@ -18,9 +18,9 @@ from scenarios.files.formats.grid import (
     sheets_named,
 )
 from scenarios.files.text import check_bytes, zip_members
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
-from scenarios.plane import DEGREES
-from scenarios.settings import TableSpec
+from scenarios.model.plane import DEGREES
 
 log = logging.getLogger("scenarios")
 

@@ -13,7 +13,7 @@ from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import open_bytes
-from scenarios.plane import DEGREES
+from scenarios.model.plane import DEGREES
 
 log = logging.getLogger("scenarios")
 

@@ -11,7 +11,7 @@ from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_features, missing_extra
 from scenarios.files.text import check_bytes, open_bytes
 from scenarios.limits import MOST_ROWS, MOST_STREAMED_BYTES
-from scenarios.plane import DEGREES
+from scenarios.model.plane import DEGREES
 
 _GEOARROW_TYPES = {
     name.lower(): name

@@ -1,0 +1,120 @@
+"""The one evaluator. Every KPI that is reported comes from here, never from a solver."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints, each
+from planner.radio import Rules
+from planner.scoring.distribution import Distribution, Spread, mean_of_lowest, share_up_to
+from planner.scoring.objective import Objective, tail_mean
+from planner.scoring.service import NO_SERVER, Service
+
+
+@dataclass(frozen=True)
+class Kpis:
+    """Means, shares and percentiles are weighted by the test points' weights."""
+
+    gnbs: int
+    objective: float
+    min_rate_mbps: float
+    p5_rate_mbps: float
+    median_rate_mbps: float
+    mean_rate_mbps: float
+    mean_peb_m: float
+    median_peb_m: float
+    p80_peb_m: float
+    p95_peb_m: float
+    max_peb_m: float
+    nr_share: float
+    within_1m_share: float
+    within_3m_share: float
+    within_10m_share: float
+    coverage_share: float = field(default=1.0, kw_only=True)  # with any rate at all
+    nr_coverage_share: float = field(default=1.0, kw_only=True)
+
+
+KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What each test point gets, from both tiers together."""
+
+    goal: Objective
+    weights: Floats
+    gnbs: int
+    lte: Service
+    nr: Service
+    on_nr: Flags  # which tier the rate comes from
+    rate_mbps: Floats
+    peb_m: Floats
+    utility: Floats
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.utility.min() >= self.goal.feasible_utility)
+
+    @cached_property
+    def objective(self) -> float:
+        return tail_mean(self.utility, self.weights, self.goal.tail)
+
+    def among(self, points: Ints, gnbs: int) -> "Evaluation":
+        lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))
+        own = (array[points] for array in (self.rate_mbps, self.peb_m, self.utility))
+        return Evaluation(
+            self.goal, self.weights[points], int(gnbs), lte, nr, self.on_nr[points], *own
+        )
+
+    def mean(self, values: Floats | Flags) -> float:
+        return float((values * self.weights).sum() / self.weights.sum())
+
+    @property
+    def figures(self) -> tuple[Floats, ...]:
+        """All that the KPIs are made of, in the order of `kpis_of`."""
+        return self.utility, self.rate_mbps, self.peb_m, self.on_nr + (self.nr.rate_mbps > 0) * 1.0
+
+    @cached_property
+    def kpis(self) -> Kpis:
+        spreads = (Distribution(values, self.weights) for values in self.figures)
+        return replace(kpis_of(self.gnbs, self.goal.tail, *spreads), objective=self.objective)
+
+
+def kpis_of(gnbs: int, tail: float, utility: Spread, rate: Spread, peb: Spread, nr: Spread) -> Kpis:
+    """`nr` is 0 where NR gives no rate, 1 where it does, and 2 where it is also the tier in use."""
+    return Kpis(
+        gnbs=gnbs,
+        objective=mean_of_lowest(utility, tail),
+        min_rate_mbps=rate.percentile(0),
+        p5_rate_mbps=rate.percentile(0.05),
+        median_rate_mbps=rate.percentile(0.5),
+        mean_rate_mbps=mean_of_lowest(rate, 1),
+        mean_peb_m=mean_of_lowest(peb, 1),
+        median_peb_m=peb.percentile(0.5),
+        p80_peb_m=peb.percentile(0.8),
+        p95_peb_m=peb.percentile(0.95),
+        max_peb_m=peb.percentile(1),
+        nr_share=1 - share_up_to(nr, 1),
+        within_1m_share=share_up_to(peb, 1),
+        within_3m_share=share_up_to(peb, 3),
+        within_10m_share=share_up_to(peb, 10),
+        coverage_share=1 - share_up_to(rate, 0),
+        nr_coverage_share=1 - share_up_to(nr, 0),
+    )
+
+
+def choose_tiers(
+    rules: Rules, lte: Service, nr: Service, gnbs: int, weights: Floats, goal: Objective
+) -> Evaluation:
+    """A point takes the best of both tiers, or the better tier. NR wins a tie, if it serves."""
+    if rules.both_tiers:
+        on_nr = (nr.rate_mbps > 0) & (nr.rate_mbps >= lte.rate_mbps)
+        peb_m = np.minimum(nr.peb_m, lte.peb_m)
+    else:
+        is_better = goal.utility(nr.rate_mbps, nr.peb_m) >= goal.utility(lte.rate_mbps, lte.peb_m)
+        on_nr = (nr.server != NO_SERVER) & is_better
+        peb_m = np.where(on_nr, nr.peb_m, lte.peb_m)
+    rate_mbps = np.where(on_nr, nr.rate_mbps, lte.rate_mbps)
+    utility = goal.utility(rate_mbps, peb_m)
+    return Evaluation(goal, weights, gnbs, lte, nr, on_nr, rate_mbps, peb_m, utility)

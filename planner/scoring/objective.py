@@ -1,0 +1,68 @@
+"""What a plan is worth: each point's utility, and the order of plans."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.scoring.service import NO_FIX_M
+
+Goal = Literal["joint", "throughput", "positioning"]
+
+TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The paper's Problem 1 (`joint`), 2 (`throughput`) or 3 (`positioning`).
+
+    It is the weighted mean utility of the worst-off share `tail`; at 0, the lowest utility.
+    """
+
+    goal: Goal = "joint"
+    tpr: float = 10.0
+    tail: float = 0.0
+    max_peb_m: float = NO_FIX_M
+    min_rate_mbps: float = 0.0
+
+    def utility(self, rate_mbps: Floats, peb_m: Floats) -> Floats:
+        if self.goal == "throughput":
+            return np.where(peb_m <= self.max_peb_m, rate_mbps, self.max_peb_m - peb_m)
+        if self.goal == "positioning":
+            shortfall = self.min_rate_mbps - rate_mbps
+            return np.where(shortfall <= 0, -peb_m, -NO_FIX_M - shortfall)
+        return rate_mbps - self.tpr * peb_m
+
+    @property
+    def feasible_utility(self) -> float:
+        """A point meets the goal's threshold exactly when its utility is at least this."""
+        return {"joint": -1e300, "throughput": 0.0, "positioning": -NO_FIX_M}[self.goal]
+
+
+def tail_mean(values: Floats, weights: Floats, share: float) -> float:
+    """The weighted mean of the lowest `share` of the weight, the boundary value counted in part."""
+    if share == 0:
+        return float(values.min())
+    order = np.argsort(values, kind="stable")
+    wanted = share * weights.sum()
+    counted = np.diff(np.minimum(np.cumsum(weights[order]), wanted), prepend=0)
+    return float((counted * values[order]).sum() / wanted)
+
+
+class Rank(NamedTuple):
+    feasible: bool
+    objective: float
+    mean_utility: float
+    cost: float
+
+
+def beats(one: Rank, other: Rank) -> bool:
+    """Feasible first, then by objective, by mean utility and by lower cost."""
+    if one.feasible != other.feasible:
+        return one.feasible
+    if abs(one.objective - other.objective) >= TIE:
+        return one.objective > other.objective
+    if abs(one.mean_utility - other.mean_utility) >= TIE:
+        return one.mean_utility > other.mean_utility
+    return one.cost <= other.cost - TIE

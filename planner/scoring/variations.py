@@ -1,0 +1,119 @@
+"""The exact KPIs of plans that differ from a given one by a site or two.
+
+Only the points in those sites' tiles are heard again, and only the cells whose load changes are
+shared out again. So a variation costs in step with a site's reach, and not with the country.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, each
+from planner.links.tables import ranges
+from planner.problem import Problem, Sites
+from planner.scoring.distribution import Distribution, mean_of_lowest
+from planner.scoring.evaluation import Evaluation, Kpis, choose_tiers, kpis_of
+from planner.scoring.service import NO_SERVER, Reception, Service, hear, serve, sharers
+
+
+class Variations:
+    def __init__(self, problem: Problem, sites: Sites):
+        self._problem, self._sites = problem, np.array(sites, dtype=np.int64)
+        if problem.links.tiles > 1:
+            self._heard = problem.reception(sites)
+            self._spreads = [Distribution(v, problem.weights) for v in self._base.figures]
+            self._pairs = problem.links.pairs_of(np.sort(self._sites))
+
+    @cached_property
+    def _base(self) -> Evaluation:
+        return self._problem.evaluate(self._sites)
+
+    def gain_with(self, site: int) -> tuple[float, float]:
+        """In the objective and in the mean utility, with one more site."""
+        problem, links, base = self._problem, self._problem.links, self._base
+        if links.tiles == 1:
+            result = problem.evaluate(np.r_[self._sites, site])
+            return result.objective - base.objective, result.mean(result.utility - base.utility)
+        pairs = links.pairs_of(np.array([site]))
+        if not len(tiles := links.pair_tile[pairs]):
+            return 0.0, 0.0
+        hear(links, pairs, heard := self._heard.at(links.points_of(tiles)), tiles)
+        points, near = self._near(heard, tiles, base.gnbs + 1)
+        before, after = self._spreads[0], self._spreads[0].with_values(points, near.utility)
+        gain, mean_gain = (
+            mean_of_lowest(after, share) - mean_of_lowest(before, share)
+            for share in (problem.objective.tail, 1)
+        )
+        return gain, mean_gain
+
+    def without(self, site: int, rival: int | None) -> tuple[Kpis, Kpis | None]:
+        """The KPIs without one of the plan's sites, and with a rival in its place."""
+        problem, links = self._problem, self._problem.links
+        rivals = np.array([] if rival is None else [rival], dtype=np.int64)
+        if links.tiles == 1:
+            rest = problem.after(self._sites[self._sites != site])
+            return rest.evaluate().kpis, None if rival is None else rest.evaluate(rivals).kpis
+        tiles = np.unique(links.pair_tile[links.pairs_of(np.r_[site, rivals])])
+        heard = self._heard_without(site, tiles)
+        without = self._kpis(heard, tiles, self._base.gnbs - 1)
+        hear(links, links.pairs_of(rivals), heard, tiles)
+        return without, None if rival is None else self._kpis(heard, tiles, self._base.gnbs)
+
+    def _heard_without(self, site: int, tiles: Ints) -> Reception:
+        """Where a site only interferes, that is taken away. Its other tiles are heard again."""
+        links, own = self._problem.links, self._problem.links.pairs_of(np.array([site]))
+        heard = self._heard.at(links.points_of(tiles))
+        places = links.points_of(np.searchsorted(tiles, links.pair_tile[own]))
+        heard.interference[places] -= links.interference[own].ravel()
+        counts = (heard.range_row == site).any(axis=0) | (links.cell_row[heard.cell] == site)
+        is_stale = counts[places].reshape(len(own), links.tile_points).any(axis=1)
+        stale = links.pair_tile[own[is_stale | (not links.rules.most_ranges)]]
+        fixed = self._problem.fixed_reception.at(links.points_of(stale))
+        heard.put(links.points_of(np.searchsorted(tiles, stale)), fixed)
+        stays = np.isin(links.pair_tile[self._pairs], stale, kind="table")
+        hear(links, self._pairs[stays & (links.pair_row[self._pairs] != site)], heard, tiles)
+        return heard
+
+    def _kpis(self, heard: Reception, tiles: Ints, gnbs: int) -> Kpis:
+        points, near = self._near(heard, tiles, gnbs)
+        changed = (
+            s.with_values(points, v) for s, v in zip(self._spreads, near.figures, strict=True)
+        )
+        return kpis_of(gnbs, self._problem.objective.tail, *changed)
+
+    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> tuple[Ints, Evaluation]:
+        """The points that may change, and what they get."""
+        problem, links = self._problem, self._problem.links
+        points = links.points_of(tiles)
+        points, nr = self._shared_again(points, serve(links, heard, None, points))
+        lte, weights = each(lambda array: array[points], problem.lte), problem.weights[points]
+        return points, choose_tiers(links.rules, lte, nr, gnbs, weights, problem.objective)
+
+    def _shared_again(self, points: Ints, alone: Service) -> tuple[Ints, Service]:
+        """Those points and the others of each cell that they leave or join, under its new load."""
+        before, users = self._base.nr, self._problem.users
+        moved = before.cell[points] != alone.cell
+        cells = np.setdiff1d(np.r_[before.cell[points][moved], alone.cell[moved]], NO_SERVER)
+        by_cell, sorted_cells = self._by_cell
+        in_cells = ranges(
+            *(np.searchsorted(sorted_cells, cells, side) for side in ("left", "right"))
+        )
+        others = by_cell[in_cells][~np.isin(by_cell[in_cells], points, kind="table")]
+        nr = each(lambda new, old: np.r_[new, old[others]], alone, before)
+        points = np.r_[points, others]
+        # Any other cell may reach past these points, and keeps the load that it had.
+        rate_mbps = np.where(
+            np.isin(nr.cell, cells),
+            nr.shared_by(users[points]).rate_mbps,
+            nr.alone_mbps / self._load[points],
+        )
+        return points, nr._replace(rate_mbps=rate_mbps)
+
+    @cached_property
+    def _load(self) -> Floats:
+        return sharers(self._base.nr.cell, self._problem.users)
+
+    @cached_property
+    def _by_cell(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self._base.nr.cell, kind="stable")
+        return order, self._base.nr.cell[order]

@@ -1,0 +1,1 @@
+"""The scenario file's keys: their types, defaults and ranges, and how a document is checked."""

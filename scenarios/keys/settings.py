@@ -1,0 +1,255 @@
+"""The scenario file's keys: the type, default and range of each. docs/scenario.md explains them."""
+
+import dataclasses
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+
+from planner.methods import METHODS, PAPER_METHODS, installed_methods, needs_the_papers_model
+from planner.problem import Spend
+from planner.radio import Tier
+from planner.scoring.objective import Goal, Objective
+from scenarios.errors import suggest
+from scenarios.keys.kinds import (
+    Day,
+    Days,
+    Keyword,
+    Money,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Whole,
+)
+from scenarios.keys.radio import EquipmentSettings, RadioSettings, check_equipment
+from scenarios.keys.targets import Target
+from scenarios.limits import MOST_BUDGET_FACTOR, MOST_YEARS
+
+OWN_METHOD = "python-function"  # stands for one that was passed as `method=`
+
+Floors = Annotated[Whole, Field(ge=1, le=200)]
+
+
+class TableSpec(Section):
+    """Where a table comes from and how to read it. A plain string stands for `file`."""
+
+    file: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Annotated[Literal["day-first", "month-first", "year-first"], Keyword] | None = None
+    crs: str | None = None
+    axes: Annotated[Literal["east-first", "north-first"], Keyword] | None = None
+    columns: dict[str, str] = {}
+    where: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
+    where_not: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = {}
+    operator: str | None = None
+    radio: Annotated[Tier, Keyword] | None = None
+    area: str | tuple[float, float, float, float] | None = None
+    merge: bool | None = None
+    boundary: str | None = None
+    spacing_m: Annotated[Number, Field(ge=1)] | None = None
+    id_prefix: str | None = None
+    people_per_point: Positive | None = None
+    equipment: Annotated[str, Field(min_length=1)] | None = None
+    cost: Money | None = None
+    includes_antenna: bool | None = None
+    density: bool | None = None
+    height_m: Annotated[Positive, Field(le=1000)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    @field_validator("where", "where_not", mode="before")
+    @classmethod
+    def _as_lists_of_text(cls, where: Any) -> Any:
+        if not isinstance(where, dict):
+            raise ValueError('expected headings and their values, as in { Status = "Active" }')
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in where.items()}
+        return {
+            heading: [str(v) if isinstance(v, bool | dt.date) else v for v in values]
+            for heading, values in lists.items()
+        }
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not self.file and not self.spacing_m:
+            raise ValueError("give a file, or a boundary and spacing_m for a grid")
+        return self
+
+
+Tables = Annotated[
+    Annotated[TableSpec, Tag("[one]")]
+    | Annotated[tuple[TableSpec, ...], Field(min_length=1), Tag("[several]")],
+    Discriminator(lambda given: "[several]" if isinstance(given, list | tuple) else "[one]"),
+]
+
+# The options that only some tables have a use for.
+_ONLY_FOR = {
+    "people_per_point": ("test_points",),
+    "equipment": ("candidates", "enbs", "gnbs"),
+    "cost": ("candidates",),
+    "includes_antenna": ("lte_gains", "nr_gains"),
+    "density": ("test_points",),
+    "height_m": ("buildings",),
+}
+
+
+class NetworkSettings(Section):
+    test_points: Tables
+    candidates: Tables
+    enbs: Tables | None = None
+    gnbs: Tables | None = None
+    crs: str | None = None
+    boundary: TableSpec | None = None
+    streets: TableSpec | None = None
+    zones: TableSpec | None = None
+    buildings: TableSpec | None = None
+    terrain: TableSpec | None = None
+    lte_gains: TableSpec | None = None
+    nr_gains: TableSpec | None = None
+
+    def tables(self, role: str) -> tuple[TableSpec, ...]:
+        given = getattr(self, role)
+        return given if isinstance(given, tuple) else (given,) * isinstance(given, TableSpec)
+
+    @model_validator(mode="after")
+    def _options_apply(self) -> Self:
+        for role in type(self).model_fields:
+            for option, roles in _ONLY_FOR.items():
+                is_given = any(getattr(spec, option) is not None for spec in self.tables(role))
+                if is_given and role not in roles:
+                    raise ValueError(f"{role}: {option} is an option of {' and '.join(roles)} only")
+        return self
+
+
+class DemandSettings(Section):
+    active_share: Share = 0.0
+    growth_per_year: Annotated[Number, Field(gt=-1, le=10)] = 0.0
+    indoor_share: Share | None = None
+    floors: tuple[Floors, Floors] | None = None
+    high_loss_share: Share | None = None
+
+    @field_validator("floors", mode="before")
+    @classmethod
+    def _fewest_and_most(cls, floors: Any) -> Any:
+        floors = [floors, floors] if isinstance(floors, int) else floors
+        if floors is not None and not (isinstance(floors, list | tuple) and len(floors) == 2):
+            raise ValueError("expected the fewest and the most floors of a building, as in [4, 8]")
+        return floors
+
+    @model_validator(mode="after")
+    def _floors_rise(self) -> Self:
+        if self.floors and self.floors[0] > self.floors[1]:
+            raise ValueError(f"floors: the fewest comes first, as in {list(self.floors[::-1])}")
+        return self
+
+
+class PlannerSettings(Section):
+    method: str = "auto"
+    goal: Annotated[Goal, Keyword] = "joint"
+    tpr: NonNegative = 10.0
+    tail: Share = 0.0
+    spend: Annotated[Spend, Keyword] = "useful"
+    max_peb_m: Positive | None = None
+    min_rate_mbps: NonNegative | None = None
+    effort: Annotated[Number, Field(gt=0, le=10_000)] = 1.0
+
+    @field_validator("method")
+    @classmethod
+    def _known_method(cls, method: str, info: ValidationInfo) -> str:
+        """A stored run opens without the method that made it."""
+        known = [*METHODS, *installed_methods()]
+        if method in (*known, OWN_METHOD) or method in (info.context or {}).get("methods", ()):
+            return method
+        if info.mode == "json":
+            return method
+        if (plain := "-".join(method.lower().replace("_", " ").split())) not in known:
+            raise ValueError(f"{plain!r} is none of {', '.join(known)}{suggest(plain, known)}")
+        return plain
+
+    @model_validator(mode="after")
+    def _goal_has_its_threshold(self) -> Self:
+        needed = {"throughput": "max_peb_m", "positioning": "min_rate_mbps"}.get(self.goal)
+        if needed and getattr(self, needed) is None:
+            raise ValueError(f"the goal {self.goal!r} needs planner.{needed}")
+        return self
+
+    @property
+    def objective(self) -> Objective:
+        keys = {field.name for field in dataclasses.fields(Objective)}
+        return Objective(**self.model_dump(include=keys, exclude_none=True))
+
+
+class CostSettings(Section):
+    site: Money = 50_000.0
+    fibre_per_m: NonNegative = 0.0
+    running_per_year: Money = 0.0
+    discount_rate: Share = 0.0
+
+
+class RolloutSettings(Section):
+    build_days: Days = 0
+    policy: Annotated[Literal["myopic", "lookahead"], Keyword] = "myopic"
+    events: TableSpec | None = None
+    crews: Annotated[Whole, Field(ge=1)] | None = None
+    budget_factor: Annotated[Number, Field(ge=0, le=MOST_BUDGET_FACTOR)] = 1.0
+
+
+class CapSettings(Section):
+    gnbs: Whole | None = None
+    power_w: NonNegative | None = None
+    site_power_w: Positive | None = None
+
+
+class UncertaintySettings(Section):
+    refusal_probability: Share = 0.0
+    agreement_delay_days: Annotated[Number, Field(ge=0, le=10_000)] = 0.0
+    build_days_sd: Annotated[Number, Field(ge=0, le=10_000)] = 0.0
+    budget_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    growth_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
+
+
+class Settings(Section):
+    """All of a scenario file but its events."""
+
+    name: Annotated[str, Field(min_length=1)]
+    start: Day | None = None
+    end: Day | None = None
+    seed: Annotated[Whole, Field(lt=2**63)] = 0
+    network: NetworkSettings
+    radio: RadioSettings = RadioSettings()
+    equipment: dict[str, EquipmentSettings] = {}
+    demand: DemandSettings = DemandSettings()
+    planner: PlannerSettings = PlannerSettings()
+    costs: CostSettings = CostSettings()
+    rollout: RolloutSettings = RolloutSettings()
+    caps: CapSettings = CapSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    targets: tuple[Target, ...] = ()
+
+    @model_validator(mode="after")
+    def _span_makes_sense(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start})")
+        if self.start and self.end and self.end.year - self.start.year > MOST_YEARS:
+            raise ValueError(f"start and end are more than {MOST_YEARS} years apart")
+        return self
+
+    @model_validator(mode="after")
+    def _radio_makes_sense(self) -> Self:
+        check_equipment(self.equipment, self.radio)
+        if self.radio.model == "3gpp" and (method := self.planner.method) in PAPER_METHODS:
+            raise ValueError(needs_the_papers_model(f"planner.method: {method!r}"))
+        return self
+
+    def shaping_decisions(self) -> dict[str, Any]:
+        """The settings whose change gives the planner cause to think again."""
+        shaping = self.model_dump(include={"radio", "equipment", "demand", "planner", "caps"})
+        prices = self.costs.model_dump(include={"site", "fibre_per_m"})
+        obligations = [target for target in self.targets if target.by]
+        return shaping | prices | {"policy": self.rollout.policy, "obligations": obligations}

@@ -1,0 +1,240 @@
+"""A checked, immutable scenario. Positions are metres on its plane, and money is whole cents."""
+
+import base64
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import shapely
+
+from planner.arrays import Floats, Ints
+from planner.radio import Tier
+from planner.radio.equipment import Pattern
+from scenarios.errors import InputError
+from scenarios.keys.radio import given_values
+from scenarios.keys.settings import Settings
+from scenarios.keys.targets import Target, for_each_zone
+from scenarios.model.packed import Packed
+from scenarios.model.plane import Plane
+from scenarios.model.surroundings import Buildings, Terrain
+
+EventKind = Literal[
+    "budget", "agreement", "lapse", "build", "retire", "delay", "cancel", "demand", "tpr"
+]
+Line: TypeAlias = tuple[tuple[float, float], ...]
+
+
+def to_cents(amount: float) -> int:
+    return int(Decimal(str(amount)).scaleb(2).to_integral_value(ROUND_HALF_UP))
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    id: str
+    x_m: float
+    y_m: float
+    weight: float = 1.0
+    indoor: bool | None = None
+    height_m: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """A station, or a place for one. `None` leaves a value to the settings."""
+
+    id: str
+    x_m: float
+    y_m: float
+    cost_cents: int | None = None
+    available_from: dt.date | None = None
+    available_until: dt.date | None = None
+    pending: bool = False  # not available before an agreement event
+    build_days: int | None = None
+    height_m: float | None = None
+    power_w: float | None = None
+    max_bias_m: float | None = None
+    power_draw_w: float | None = None
+    azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
+    equipment: str | None = None
+    # The names by which a survey may know its cells, each with its azimuth.
+    cells: tuple[tuple[str, float | None], ...] | None = field(default=None, compare=False)
+
+
+def positions(places: Sequence[Point] | Sequence[Site]) -> Floats:
+    return np.array([[p.x_m for p in places], [p.y_m for p in places]], float).T.copy()
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    date: dt.date
+    kind: EventKind
+    site: str = ""
+    amount_cents: int = 0
+    cost_cents: int | None = None
+    tier: Tier = "nr"
+    days: int = 0
+    value: float = 0.0  # the new TPR, or the factor on demand
+    circle: tuple[float, float, float] | None = None  # x, y and radius in metres
+    repeat_months: int = 0
+    until: dt.date | None = None
+    is_news: bool = False  # a fact, which no random draw touches
+    where: str = field(default="", compare=False)
+
+    @property
+    def summary(self) -> str:
+        about = f" of {self.amount_cents / 100:,.2f}" if self.kind == "budget" else ""
+        about += f" for {self.site!r}" if self.site else ""
+        return f"the {self.kind} event{about} on {self.date} ({self.where})"
+
+
+@dataclass(frozen=True)
+class GainTable:
+    """Predicted path gains. `packed` holds a record for each link, as base64 so that it stores."""
+
+    tier: Tier
+    sites: tuple[str, ...]
+    packed: str
+
+    _RECORD = np.dtype([("site", "<i4"), ("point", "<i4"), ("gain_db", "<f8")])
+
+    @classmethod
+    def pack(
+        cls, tier: Tier, sites: tuple[str, ...], site: Ints, point: Ints, gain_db: Floats
+    ) -> "GainTable":
+        records = np.empty(len(site), cls._RECORD)
+        records["site"], records["point"], records["gain_db"] = site, point, gain_db
+        return cls(tier, sites, base64.b64encode(records.tobytes()).decode())
+
+    def unpack(self) -> tuple[Ints, Ints, Floats]:
+        """Places in `sites`, places among the test points, and gains in dB."""
+        records = np.frombuffer(base64.b64decode(self.packed), self._RECORD)
+        return (
+            records["site"].astype(np.int64),
+            records["point"].astype(np.int64),
+            records["gain_db"],
+        )
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    points: Packed  # their places among the test points
+    outline: str | None = None  # on the plane, as WKB in hexadecimal
+
+    @cached_property
+    def shape(self) -> Any:
+        return shapely.from_wkb(self.outline)
+
+
+@dataclass(frozen=True)
+class Territory:
+    """All that the scenario's tables of places hold."""
+
+    plane: Plane | None  # None where positions were bare metres
+    points: tuple[Point, ...]
+    candidates: tuple[Site, ...]
+    enbs: tuple[Site, ...] = ()
+    gnbs: tuple[Site, ...] = ()
+    boundary: tuple[Line, ...] = ()
+    streets: tuple[Line, ...] = ()
+    gains: tuple[GainTable, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    patterns: tuple[Pattern, ...] = ()
+    buildings: Buildings | None = None
+    terrain: Terrain | None = None
+
+    def outside_zones(self) -> tuple[int, float]:
+        """The test points in no zone, and their people. With no zones, none are left out."""
+        zoned = {number for zone in self.zones for number in zone.points.array.tolist()}
+        others = [
+            point for number, point in enumerate(self.points) if zoned and number not in zoned
+        ]
+        return len(others), sum(point.weight for point in others)
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was understood of one file."""
+
+    role: str
+    file: str
+    columns: dict[str, str]
+    rows: int
+    kept: int
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    settings: Settings
+    territory: Territory
+    events: tuple[Event, ...] = ()  # as written: a repeating event stands once
+    newcomers: tuple[Site, ...] = ()  # sites that only events or earlier plans know
+    file: str = field(default="scenario", compare=False)
+    sources: tuple[Source, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        settings, territory = self.settings, self.territory
+        span = f", {settings.start} to {settings.end}" if settings.start and settings.end else ""
+        return (
+            f"<Scenario {settings.name}{span}: {len(territory.points):,} test points, "
+            f"{len(self.sites):,} candidates, {len(territory.enbs):,} eNBs>"
+        )
+
+    @cached_property
+    def sites(self) -> dict[str, Site]:
+        """Every site that can ever be ordered, by id."""
+        return {site.id: site for site in (*self.territory.candidates, *self.newcomers)}
+
+    @cached_property
+    def targets(self) -> list[Target]:
+        """One for each zone, where a target asks for that."""
+        return for_each_zone(self.settings.targets, [zone.name for zone in self.territory.zones])
+
+    @cached_property
+    def obligations(self) -> list[Target]:
+        return [target for target in self.targets if target.by]
+
+    @property
+    def stations(self) -> tuple[Site, ...]:
+        """Of both tiers, built or not."""
+        return (*self.territory.enbs, *self.territory.gnbs, *self.sites.values())
+
+    @property
+    def span(self) -> tuple[dt.date, dt.date]:
+        start, end = self.settings.start, self.settings.end
+        if start is None or end is None:
+            missing = "start" if start is None else "end"
+            raise InputError(f"{self.file}: {missing} is missing; a run needs start and end")
+        return start, end
+
+    def cost_cents(self, site: Site) -> int:
+        if site.cost_cents is not None:
+            return site.cost_cents
+        return self._usual_cost_cents[self._equipment_of(site)]
+
+    def build_days(self, site: Site) -> int:
+        usual = self.given_to(site).get("build_days", self.settings.rollout.build_days)
+        return int(usual) if site.build_days is None else site.build_days
+
+    def given_to(self, site: Site) -> dict[str, Any]:
+        """The values that the scenario gives a gNB's equipment."""
+        return self._given[self._equipment_of(site)]
+
+    def _equipment_of(self, site: Site) -> str | None:
+        name = site.equipment or self.settings.radio.usual_equipment("nr")
+        return name if name in self._given else None
+
+    @cached_property
+    def _given(self) -> dict[str | None, dict[str, Any]]:
+        defined = self.settings.equipment
+        return {None: {}} | {name: given_values(defined, name) for name in defined}
+
+    @cached_property
+    def _usual_cost_cents(self) -> dict[str | None, int]:
+        usual = self.settings.costs.site
+        return {name: to_cents(given.get("cost", usual)) for name, given in self._given.items()}

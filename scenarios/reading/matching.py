@@ -1,0 +1,117 @@
+"""Match the rows of a register of what was built with a scenario's sites."""
+
+import datetime as dt
+import logging
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats
+from scenarios.errors import counted, some_of
+from scenarios.files.places import Places, read_places
+from scenarios.keys.settings import TableSpec
+from scenarios.model.scenario import Scenario, Site, positions
+from scenarios.reading.layout import thin
+from scenarios.reading.territory import Ground
+
+log = logging.getLogger("scenarios")
+
+
+class Built(NamedTuple):
+    site: Site
+    on_air: dt.date | None  # if the register says
+    is_unknown: bool  # to the scenario
+
+
+class Matching(NamedTuple):
+    built: list[Built]  # by the day, and not counting the gNBs that stood before the start
+    later: int  # rows dated after the day
+    doubts: list[str]
+
+
+def match_register(spec: TableSpec, scenario: Scenario, day: dt.date, within_m: float) -> Matching:
+    """By id, else the nearest pairs first. Each site takes one row."""
+    places = read_places(Path(), spec, "built", scenario.settings.network.crs)
+    places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
+    ground = Ground.of(scenario.territory, "the run's scenario")
+    xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)
+    dates = places.values.get("on_air", [None] * len(xy_m))
+    present = [i for i, date in enumerate(dates) if date is None or date <= day]
+    known = {site.id: site for site in (*scenario.territory.gnbs, *scenario.sites.values())}
+
+    has_ids = bool({"id", "name"} & set(places.source.columns))  # else they are only row numbers
+    matched = {i: known[name] for i, name in enumerate(places.ids) if has_ids and name in known}
+    doubts = [
+        f"{site.id} is matched by its id, but lies {apart_m:,.0f} m from the scenario's position"
+        for i, site in matched.items()
+        if (apart_m := np.hypot(*(xy_m[i] - (site.x_m, site.y_m)))) > within_m
+    ]
+    named, free = {site.id for site in matched.values()}, [i for i in present if i not in matched]
+    sites = [site for site in known.values() if site.id not in named]
+    matched |= _nearest(free, sites, xy_m, within_m, places.ids, doubts)
+
+    unknown = [i for i in present if i not in matched]
+    doubts += _near_misses(unknown, list(known.values()), xy_m, within_m, places.ids)
+    ground.warn_if_far([places.ids[i] for i in unknown], xy_m[unknown], spec.file or "")
+    numbered = (name for n in count(1) if (name := f"unknown-{n}") not in known)
+    new = {
+        i: _new_site(places, i, places.ids[i] if has_ids else next(numbered), xy_m) for i in unknown
+    }
+    standing = {site.id for site in scenario.territory.gnbs}
+    if absent := sorted(standing - {site.id for site in matched.values()}):
+        log.warning(
+            "%s: lacks %s from before the start, which stay on air: %s",
+            *(spec.file, counted(len(absent), "gNB"), some_of(absent)),
+        )
+    found = matched | new
+    built = [Built(found[i], dates[i], i in new) for i in present if found[i].id not in standing]
+    return Matching(built, len(dates) - len(present), doubts)
+
+
+def _nearest(
+    rows: list[int],
+    sites: list[Site],
+    xy_m: Floats,
+    within_m: float,
+    ids: list[str],
+    doubts: list[str],
+) -> dict[int, Site]:
+    pairs = KDTree(xy_m[rows]).sparse_distance_matrix(
+        KDTree(positions(sites)), within_m, output_type="ndarray"
+    )
+    pairs = sorted(
+        (apart_m, sites[j].id, ids[rows[i]], rows[i], j) for i, j, apart_m in pairs.tolist()
+    )
+    matched: dict[int, tuple[float, Site]] = {}
+    taken = set()
+    for apart_m, _, _, row, j in pairs:
+        if row not in matched and j not in taken:
+            matched[row] = apart_m, sites[j]
+            taken.add(j)
+    for apart_m, rival, name, row, _ in pairs:
+        own_m, own = matched.get(row, (0.0, None))
+        if own and own.id != rival and apart_m <= 2 * own_m + 5:
+            doubts.append(
+                f"{name} is matched with {own.id}, {own_m:.0f} m away, "
+                f"but {rival} is {apart_m:.0f} m away"
+            )
+    return {row: site for row, (_, site) in matched.items()}
+
+
+def _near_misses(
+    rows: list[int], sites: list[Site], xy_m: Floats, within_m: float, ids: list[str]
+) -> list[str]:
+    apart_m, nearest = KDTree(positions(sites)).query(xy_m[rows])
+    return [
+        f"{ids[row]} is taken as a new site, but {sites[j].id} is only {distance_m:.0f} m away"
+        for row, distance_m, j in zip(rows, apart_m, nearest, strict=True)
+        if distance_m <= 2 * within_m
+    ]
+
+
+def _new_site(places: Places, row: int, name: str, xy_m: Floats) -> Site:
+    own = {role: column[row] for role, column in places.values.items() if role != "on_air"}
+    return Site(name, float(xy_m[row, 0]), float(xy_m[row, 1]), pending=True, **own)

@@ -1,0 +1,81 @@
+"""Hold a scenario against its radio model: refuse what it cannot do, and name what it ignores."""
+
+import logging
+from collections.abc import Iterator
+from typing import get_args
+
+from planner.radio import Tier
+from planner.radio.equipment import Band, Equipment
+from planner.radio.parameters import Radio
+from scenarios.errors import InputError, some_of
+from scenarios.keys.radio import keys_of, known_equipment, no_such_equipment
+from scenarios.keys.settings import Settings
+from scenarios.model.scenario import Scenario
+
+log = logging.getLogger("scenarios")
+
+_OF_ANY_MODEL = {"like", "equipment", "cost", "build_days", "power_draw_w", "subcarrier_khz"}
+
+
+def check_radio(scenario: Scenario) -> None:
+    settings, territory = scenario.settings, scenario.territory
+    known, tables = known_equipment(settings.equipment), ("candidates", "enbs", "gnbs")
+    for table in tables if settings.radio.model == "3gpp" else ():
+        for site in getattr(territory, table):
+            if site.equipment and site.equipment not in known:
+                files = " or ".join(s.file for s in scenario.sources if s.role == table) or table
+                raise InputError(
+                    f"{scenario.file}: {site.id!r} in {files}: "
+                    f"{no_such_equipment(site.equipment, settings.equipment)}. Define it with "
+                    '[equipment.NAME] like = "macro", or set columns = { equipment = "" }'
+                )
+    if unused := [*_unused_keys(settings), *_unused_columns(scenario)]:
+        log.warning(
+            "%s: radio.model = %r does not use %s",
+            *(scenario.file, settings.radio.model, some_of(unused, 20)),
+        )
+
+
+def _unused_keys(settings: Settings) -> Iterator[str]:
+    radio, is_papers = settings.radio, settings.radio.model == "loko"
+    used = keys_of(Radio) if is_papers else keys_of(Band) | keys_of(Equipment)
+    sections = {f"radio.{tier}": radio.own(tier) for tier in get_args(Tier)}
+    for name, section in sections.items():
+        given = section.model_dump(exclude_none=True)
+        yield from (f"{name}.{key}" for key in given if key not in used | _OF_ANY_MODEL)
+    if not is_papers:
+        losses = {"radio": radio.path_loss} | {name: s.path_loss for name, s in sections.items()}
+        yield from (f'{name}.path_loss = "paper"' for name in losses if losses[name] == "paper")
+    if not radio.is_drawn:
+        drawn = {"radio.seed": radio.seed, "radio.draws": radio.draws if is_papers else None}
+        drawn_people = ("indoor_share", "floors", "high_loss_share")
+        drawn |= {f"demand.{key}": getattr(settings.demand, key) for key in drawn_people}
+        why = "" if is_papers else " (nothing is drawn)"
+        yield from (key + why for key, value in drawn.items() if value is not None)
+    for name, equipment in settings.equipment.items() if is_papers else ():
+        given = equipment.model_dump(exclude_none=True)
+        yield from (f"equipment.{name}.{key}" for key in given if key not in _OF_ANY_MODEL)
+    for role in ("buildings", "terrain") if is_papers else ():
+        yield from [f"network.{role}"] * bool(getattr(settings.network, role))
+    for name, section in () if is_papers or settings.network.buildings else sections.items():
+        yield from [f"{name}.sight_share (there are no buildings)"] * (
+            section.sight_share not in (None, 1)
+        )
+    for role in ("lte_gains", "nr_gains") if is_papers else ():
+        if any(spec.includes_antenna is not None for spec in settings.network.tables(role)):
+            yield f"network.{role}.includes_antenna"
+
+
+def _unused_columns(scenario: Scenario) -> Iterator[str]:
+    territory = scenario.territory
+    sites = (*territory.candidates, *territory.enbs, *territory.gnbs)
+    if scenario.settings.radio.model == "3gpp":
+        yield from ["the sites' max_bias_m"] * any(s.max_bias_m is not None for s in sites)
+        return
+    yield from ["the sites' azimuths_deg"] * any(site.azimuths_deg for site in sites)
+    yield from ["the sites' equipment"] * any(
+        s.equipment and not scenario.given_to(s) for s in sites
+    )
+    for column in ("indoor", "height_m"):
+        if any(getattr(point, column) is not None for point in territory.points):
+            yield f"the test points' {column}"

@@ -1,0 +1,301 @@
+"""Read the tables under [network] and bring them onto one plane."""
+
+import logging
+from dataclasses import dataclass, replace
+from itertools import count, groupby, islice
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats
+from planner.radio.people import Habits
+from scenarios.errors import InputError, counted, some_of
+from scenarios.files.buildings import read_buildings
+from scenarios.files.places import Kind, Places, read_places
+from scenarios.files.positions import check_same_kind
+from scenarios.files.shapes import read_area, read_shapes
+from scenarios.keys.settings import NetworkSettings, Settings, TableSpec
+from scenarios.model.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
+from scenarios.model.scenario import Line, Point, Site, Source, Territory, positions, to_cents
+from scenarios.reading.layout import lay_grid, thin, weights_of
+from scenarios.reading.sampling import Housing, row_of, sample
+from scenarios.reading.zones import read_zones, zones_by_name
+
+log = logging.getLogger("scenarios")
+
+_LEAST_SPAN_M = 15.0
+_FAR_M = 10_000.0
+_WIDEST_M = 1_000_000.0
+_ELSEWHERE_M = 100_000.0
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The plane and the test points on it, against which other positions are placed and checked."""
+
+    plane: Plane | None
+    points_m: Floats
+    points_file: str
+
+    @classmethod
+    def of(cls, territory: Territory, points_file: str) -> "Ground":
+        return cls(
+            territory.plane, np.array([(p.x_m, p.y_m) for p in territory.points]), points_file
+        )
+
+    def to_metres(self, pairs: Floats, in_degrees: bool, where: str) -> Floats:
+        if not len(pairs):
+            return pairs
+        check_same_kind(in_degrees, self.plane is not None, where, self.points_file)
+        if self.plane is None:
+            return pairs
+        xy_m = self.plane.to_metres(pairs)
+        away_m = np.hypot(*xy_m.T).min()
+        if away_m > _ELSEWHERE_M:
+            self._refuse_swap(pairs[0], away_m, where)
+        return xy_m
+
+    def _refuse_swap(self, pair: Floats, away_m: float, where: str) -> None:
+        assert self.plane
+        if np.hypot(pair[1] - self.plane.lon, pair[0] - self.plane.lat) * 111_000 < away_m / 5:
+            raise InputError(
+                f"{where}: latitude {pair[1]:g}, longitude {pair[0]:g} lies "
+                f"{away_m / 1000:,.0f} km from the test points in {self.points_file}, but near "
+                "them when swapped. Correct the file that is wrong, or set its "
+                'columns = { lat = "lon", lon = "lat" }'
+            )
+
+    def warn_if_wide(self) -> None:
+        if self.plane and (radius_m := np.hypot(*self.points_m.T).max()) > _WIDEST_M:
+            log.warning(
+                "%s: reaches %s km from its centre. On one flat plane, distances there are up to "
+                "%.1f %% too long, and north is off by degrees. Plan far regions on their own",
+                *(self.points_file, f"{radius_m / 1000:,.0f}", 100 * stretch_at(radius_m)),
+            )
+
+    def warn_if_far(self, ids: list[str], xy_m: Floats, where: str) -> None:
+        away_m = KDTree(self.points_m).query(xy_m.reshape(-1, 2))[0]
+        if far := [ids[i] for i in np.flatnonzero(away_m > _FAR_M)]:
+            log.warning(
+                "%s: %s over %.0f km from every test point: %s",
+                *(where, counted(len(far), "site"), _FAR_M / 1000, some_of(far)),
+            )
+
+
+def read_territory(
+    settings: Settings, folder: Path, plane: Plane | None = None
+) -> tuple[Territory, list[Source], dict[str, range]]:
+    """Also, for each row of test points, even of weight 0, the places of the points that it gave.
+
+    `plane` is an earlier one to keep.
+    """
+    network = settings.network
+    tables = _tables(network, "test_points", folder, "point")
+    points_file = str(folder / tables[0][1].source.file)
+    listed = dict.fromkeys((name for _, places in tables for name in places.ids), range(0))
+    tables = [(spec, _with_people(places, folder)) for spec, places in tables]
+    rows = tables[0][1]
+    for _, places in tables[1:]:
+        check_same_kind(
+            places.in_degrees, rows.in_degrees, str(folder / places.source.file), points_file
+        )
+    pairs = np.vstack([places.pairs for _, places in tables])
+    plane = (plane or Plane.around(pairs)) if rows.in_degrees else None
+    points: list[Point] = []
+    sources, buildings, housing = [], None, None
+    if network.buildings:
+        on_plane = Ground(plane, pairs, points_file).to_metres
+        buildings, of_buildings = read_buildings(
+            folder, _in_metres_too(network.buildings, plane), network.crs, on_plane
+        )
+        share = settings.demand.indoor_share
+        housing = Housing(buildings, Habits.indoor_share if share is None else share)
+    for spec, places in tables:
+        new, source = _as_points(places, spec, plane, housing, str(folder / places.source.file))
+        for name, group in groupby(new, row_of if spec.people_per_point else attrgetter("id")):
+            first = len(points)
+            points += group
+            listed[name] = range(first, len(points))
+        sources.append(source)
+    ground = Ground(plane, positions(points), points_file)
+    ground.warn_if_wide()
+    if network.zones:
+        spec = _in_metres_too(network.zones, plane)
+        zones, source = read_zones(folder, spec, network.crs, ground.to_metres, ground.points_m)
+        sources.append(source)
+    else:
+        named: list[str | None] = [None] * len(points)
+        for _, places in tables:
+            for row, zone in zip(places.ids, places.values.get("zone", ()), strict=False):
+                named[listed[row].start : listed[row].stop] = [zone] * len(listed[row])
+        zones = zones_by_name(named, points_file)
+
+    def sites(role: str, kind: Kind) -> tuple[Site, ...]:
+        found: list[Site] = []
+        for spec, places in _tables(network, role, folder, kind):
+            sources.append(places.source)
+            for one, other in ((places, rows), (rows, places)):
+                _refuse_swapped_axes(one, other, folder)
+            found += _as_sites(places, spec, ground, str(folder / places.source.file))
+        return tuple(found)
+
+    specs = (*network.tables("test_points"), *network.tables("candidates"))
+    grids = [spec for spec in specs if spec.boundary]
+    boundary = network.boundary or (TableSpec(file=grids[0].boundary) if grids else None)
+    outline_crs = grids[0].crs if grids and not network.boundary else None
+    territory = Territory(
+        plane,
+        points=tuple(points),
+        candidates=sites("candidates", "site"),
+        enbs=sites("enbs", "enb"),
+        gnbs=sites("gnbs", "gnb"),
+        boundary=_lines(boundary, "Polygon", folder, outline_crs or network.crs, ground),
+        streets=_lines(network.streets, "LineString", folder, network.crs, ground),
+        zones=zones,
+        buildings=buildings,
+    )
+    sources += [of_buildings] if buildings else []
+    on_air = {site.id for site in territory.gnbs}
+    if both := [site.id for site in territory.candidates if site.id in on_air]:
+        offered, built = (
+            " or ".join(source.file for source in sources if source.role == role)
+            for role in ("candidates", "gnbs")
+        )
+        raise InputError(
+            f"{folder / offered}: the id {both[0]!r} is also an existing gNB's, in {built}; "
+            "a site that is on air cannot be a candidate"
+        )
+    return territory, sources, listed
+
+
+def _tables(
+    network: NetworkSettings, role: str, folder: Path, kind: Kind
+) -> list[tuple[TableSpec, Places]]:
+    """Ids that were made up are numbered on from table to table. Those from files must differ."""
+    tables = []
+    home: dict[str, str] = {}
+    for spec in network.tables(role):
+        places = _places(network, spec, folder, kind)
+        ids = places.ids
+        if spec.id_prefix:
+            ids = [spec.id_prefix + name for name in ids]
+        elif not {"id", "name"} & set(places.source.columns) and not home.keys().isdisjoint(ids):
+            free = (
+                name for number in count(len(home) + 1) if (name := f"{kind}-{number}") not in home
+            )
+            ids = list(islice(free, len(ids)))
+        if twice := [name for name in ids if name in home]:
+            raise InputError(
+                f"{folder / places.source.file}: the id {twice[0]!r} is also in {home[twice[0]]}; "
+                'set a table apart with an option such as id_prefix = "lamp-"'
+            )
+        home |= dict.fromkeys(ids, places.source.file)
+        tables.append((spec, replace(places, ids=ids, source=replace(places.source, role=role))))
+    return tables
+
+
+def _with_people(places: Places, folder: Path) -> Places:
+    if not (weights := weights_of(places)).any():
+        raise InputError(f"{folder / places.source.file}: has no test point with a weight above 0")
+    if weights.all():
+        return places
+    note = f"left out {counted(int((weights == 0).sum()), 'point')} of weight 0"
+    return places.take(np.flatnonzero(weights), note)
+
+
+def _as_points(
+    places: Places, spec: TableSpec, plane: Plane | None, housing: Housing | None, where: str
+) -> tuple[list[Point], Source]:
+    xy_m, source = plane.to_metres(places.pairs) if plane else places.pairs, places.source
+    indoor, height_m, radius_m, outlines = (
+        places.values.get(role, [None] * len(xy_m))
+        for role in ("indoor", "height_m", "radius_m", "outline")
+    )
+    rows = list(
+        map(Point, places.ids, *xy_m.T.tolist(), weights_of(places).tolist(), indoor, height_m)
+    )
+    if not spec.people_per_point:
+        notes = ["radius_m counts only with people_per_point"] * any(radius_m)
+        return rows, replace(source, notes=(*source.notes, *notes))
+    if plane and any(outlines):
+        outlines = shapely.transform(outlines, plane.to_metres)
+    points = sample(rows, radius_m, outlines, spec.people_per_point, housing, where)
+    note = f"spread {counted(len(rows), 'row')}, at most {spec.people_per_point:g} people a point"
+    return points, replace(source, kept=len(points), notes=(*source.notes, note))
+
+
+def _places(network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind) -> Places:
+    if spec.file:
+        places = read_places(folder, spec, kind, network.crs)
+        return thin(places, spec.spacing_m, kind == "point") if spec.spacing_m else places
+    outline = TableSpec(file=spec.boundary) if spec.boundary else network.boundary
+    if not outline or not spec.spacing_m:
+        raise InputError(f"network: a grid of {kind}s needs a boundary as well as spacing_m")
+    area = read_area(outline, folder, spec.crs or network.crs)
+    return lay_grid(area, spec.spacing_m, kind, outline.file or "")
+
+
+def _refuse_swapped_axes(places: Places, others: Places, folder: Path) -> None:
+    """If x and y lie far from the other file's places, but among them the other way round."""
+    if not (places.crs and places.in_degrees and others.in_degrees and places.ids and others.ids):
+        return
+    sample = places.pairs[:: len(places.ids) // 100 + 1]
+    others_m = in_space(others.pairs[:: len(others.ids) // 5000 + 1], True)
+
+    def gap_m(pairs: Floats) -> float:
+        apart_m = np.linalg.norm(in_space(pairs, True)[:, None] - others_m, axis=2)
+        return float(np.median(apart_m.min(axis=1)))
+
+    if (away_m := gap_m(sample)) < _FAR_M:
+        return
+    where = str(folder / places.source.file)
+    swapped = to_degrees(from_degrees(sample, places.crs)[:, ::-1], places.crs, where)
+    if np.isfinite(swapped).all() and gap_m(swapped) < away_m / 5:
+        raise InputError(
+            f"{where}: lies {away_m / 1000:,.0f} km from {others.source.file}, but near it with x "
+            "and y swapped. For the file whose X is the northing, as surveyors have it, set "
+            'axes = "north-first"'
+        )
+
+
+def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tuple[Site, ...]:
+    xy_m = ground.to_metres(places.pairs, places.in_degrees, where)
+    ground.warn_if_far(places.ids, xy_m, where)
+    sites, of_table = [], spec.model_dump(include={"equipment", "cost"}, exclude_none=True)
+    for i, (x_m, y_m) in enumerate(xy_m.tolist()):
+        own = of_table | {
+            role: column[i] for role, column in places.values.items() if column[i] is not None
+        }
+        if "cost" in own:
+            own["cost_cents"] = to_cents(own.pop("cost"))
+        if "build_days" in own:
+            own["build_days"] = int(own["build_days"])
+        if own.get("available_from") == "pending":
+            own.update(available_from=None, pending=True)
+        sites.append(Site(places.ids[i], x_m, y_m, **own))
+    return tuple(sites)
+
+
+def _in_metres_too(spec: TableSpec, plane: Plane | None) -> TableSpec:
+    """Where all else is in bare metres, a shape's small coordinates are not degrees."""
+    return spec if plane or spec.crs else spec.model_copy(update={"crs": "local"})
+
+
+def _lines(
+    spec: TableSpec | None, kind: str, folder: Path, crs: str | None, ground: Ground
+) -> tuple[Line, ...]:
+    if spec is None:
+        return ()
+    path = folder / (spec.file or "")
+    parts, in_degrees, _ = read_shapes(path, _in_metres_too(spec, ground.plane), crs, kind)
+    parts = shapely.transform(parts, lambda pairs: ground.to_metres(pairs, in_degrees, str(path)))
+    if (span_m := np.ptp(shapely.get_coordinates(parts), axis=0).max()) < _LEAST_SPAN_M:
+        raise InputError(
+            f"{path}: its shapes span {span_m:.2g} m. If they are in degrees, say what x and y in "
+            f'{ground.points_file} are in, as in crs = "EPSG:2154"'
+        )
+    lines = shapely.get_rings(parts) if kind == "Polygon" else parts
+    return tuple(tuple((x, y) for x, y in shapely.get_coordinates(line).tolist()) for line in lines)

@@ -1,0 +1,1 @@
+"""A run's whole input: a scenario, what re-plans made of it, and its stored form."""

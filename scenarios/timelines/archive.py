@@ -1,0 +1,94 @@
+"""A timeline as versioned JSON, so that a stored run needs none of the files that it came from.
+
+Documents are named by their content. The runs of a study or a chain of re-plans share their large
+tables, which are then stored once.
+"""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from scenarios.errors import InputError
+from scenarios.model.scenario import Scenario, Territory
+from scenarios.model.surroundings import Buildings, Terrain
+from scenarios.timelines.timeline import FIRST_RULES, Chapter, Kept, Timeline
+
+FORMAT_VERSION = 2
+
+_TERRITORY, _SCENARIO, _KEPT = TypeAdapter(Territory), TypeAdapter(Scenario), TypeAdapter(Kept)
+# Large parts of a territory that outlive an edit of its tables, and so have their own documents.
+_APART: dict[str, TypeAdapter[Any]] = {
+    "buildings": TypeAdapter(Buildings),
+    "terrain": TypeAdapter(Terrain),
+}
+_NO_TERRITORY = Territory(None, (), ())
+
+
+def name_of(document: str) -> str:
+    return hashlib.sha256(document.encode()).hexdigest()
+
+
+def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
+    """The timeline's own small document, and by name those that it refers to."""
+    documents: dict[str, str] = {}
+    chapters = []
+    for since, scenario, rules in timeline.chapters:
+        # Defaults are written out, so that a later change of default cannot change a stored run.
+        tables = replace(scenario.territory, buildings=None, terrain=None)
+        parts = {
+            "scenario": _SCENARIO.dump_json(replace(scenario, territory=_NO_TERRITORY)).decode(),
+            "territory": _TERRITORY.dump_json(tables, exclude_none=True).decode(),
+        }
+        for part, adapter in _APART.items():
+            if large := getattr(scenario.territory, part):
+                parts[part] = adapter.dump_json(large).decode()
+        names = {part: name_of(document) for part, document in parts.items()}
+        documents |= {names[part]: document for part, document in parts.items()}
+        chapters.append({"since": since.isoformat(), "rules": rules, **names})
+    head = {"version": FORMAT_VERSION, "replicate": timeline.replicate, "chapters": chapters}
+    if timeline.kept != Kept():
+        kept = _KEPT.dump_json(timeline.kept).decode()
+        head["kept"], documents[name_of(kept)] = name_of(kept), kept
+    return json.dumps(head), documents
+
+
+def with_replicate(head: str, replicate: int) -> str:
+    return json.dumps(json.loads(head) | {"replicate": replicate})
+
+
+def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
+    stored = json.loads(head)
+    if stored["version"] > FORMAT_VERSION:
+        raise InputError("this run was stored by a newer loko-twin; upgrade to open it")
+    chapters = tuple(
+        Chapter(
+            dt.date.fromisoformat(chapter["since"]),
+            replace(
+                _SCENARIO.validate_json(fetch(chapter["scenario"])),
+                territory=replace(
+                    _territory(fetch(chapter["territory"])),
+                    **{p: _large(p, fetch(chapter[p])) for p in _APART if p in chapter},
+                ),
+            ),
+            chapter.get("rules", FIRST_RULES),
+        )
+        for chapter in stored["chapters"]
+    )
+    kept = _KEPT.validate_json(fetch(stored["kept"])) if "kept" in stored else Kept()
+    return Timeline(chapters, stored["replicate"], kept)
+
+
+@lru_cache(maxsize=2)
+def _territory(document: str) -> Territory:
+    return _TERRITORY.validate_python({"plane": None} | json.loads(document))
+
+
+@lru_cache(maxsize=len(_APART))
+def _large(part: str, document: str) -> Any:
+    return _APART[part].validate_json(document)

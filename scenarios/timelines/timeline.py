@@ -1,0 +1,118 @@
+"""A run's whole input: a scenario, and what each re-plan made of it from some day on."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from scenarios.errors import InputError
+from scenarios.model.scenario import Event, Scenario
+from scenarios.reading.events import occurrences
+
+FIRST_RULES = 1
+RULES = 2
+
+
+class Chapter(NamedTuple):
+    since: dt.date
+    scenario: Scenario
+    rules: int = RULES  # a stored past is played again by the rules that made it
+
+
+LedgerKind = Literal["budget", "cut", "order", "refund", "adjustment"]
+
+
+@dataclass(frozen=True, slots=True)
+class Deed:
+    """An entry of the ledger, to be booked again as it was."""
+
+    date: dt.date
+    kind: LedgerKind
+    amount_cents: int | None  # None for an order at its day's price
+    site: str | None = None
+    chosen_by: Literal["planner", "operator"] = "operator"
+    fibre_cents: int = 0
+    on_air: dt.date | None = None  # as it happened, or as it was expected on the day of a sync
+    synced_on: dt.date | None = None  # then `on_air` holds; without one, work waits until this day
+
+    @property
+    def is_fact(self) -> bool:
+        """Whether a register has had the site on air."""
+        return bool(self.on_air and self.synced_on and self.on_air <= self.synced_on)
+
+
+@dataclass(frozen=True)
+class Drift:
+    """How a register differed from the plan on the day of a sync."""
+
+    date: dt.date
+    balance_cents: int | None  # if it was stated
+    on_plan: tuple[str, ...]
+    off_plan: tuple[str, ...]  # built, but not ordered by then
+    behind: tuple[str, ...]  # due, but not built
+    unknown: tuple[str, ...]  # built, and no candidate
+    under_way: tuple[str, ...]  # not built, and not due
+    not_yet: int  # rows with a later date
+    doubts: tuple[str, ...]
+    as_planned: dict[str, int | float] = field(default_factory=dict)  # KPIs
+    as_built: dict[str, int | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Through some day, these are all the orders and all the money, whatever the scenario says."""
+
+    through: dt.date = dt.date.min
+    deeds: tuple[Deed, ...] = ()
+    money_through: dt.date | None = None  # if the scenario's budgets count from an earlier day
+    drift: Drift | None = None
+
+    @property
+    def last_money_day(self) -> dt.date:
+        return self.money_through or self.through
+
+    def before(self, day: dt.date) -> "Kept":
+        if day > self.through:
+            return self
+        eve, deeds = day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day)
+        return Kept(eve, deeds, min(eve, self.last_money_day))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    chapters: tuple[Chapter, ...]
+    replicate: int = 0  # which of the scenario's possible futures this is
+    kept: Kept = Kept()
+
+    @classmethod
+    def of(cls, scenario: Scenario, replicate: int = 0) -> "Timeline":
+        return cls((Chapter(scenario.span[0], scenario),), replicate)
+
+    @property
+    def latest(self) -> Scenario:
+        return self.chapters[-1].scenario
+
+    @property
+    def span(self) -> tuple[dt.date, dt.date]:
+        return self.chapters[0].since, self.latest.span[1]
+
+    def check_day(self, day: dt.date) -> None:
+        start, end = self.span
+        if not start <= day <= end:
+            raise InputError(f"--at {day}: outside the run, which lasts from {start} to {end}")
+
+    def chapter_on(self, day: dt.date) -> Chapter:
+        return [chapter for chapter in self.chapters if chapter.since <= day][-1]
+
+    def reigns(self) -> Iterator[tuple[Chapter, dt.date]]:
+        """Each chapter, with the last day on which it holds."""
+        lasts = [chapter.since - dt.timedelta(1) for chapter in self.chapters[1:]]
+        return zip(self.chapters, [*lasts, self.span[1]], strict=True)
+
+    def events(self) -> list[Event]:
+        """Each single event as it was written, from the chapter that holds on its day."""
+        return [
+            event
+            for chapter, last in self.reigns()
+            for event in occurrences(chapter.scenario.events, chapter.since, last)
+        ]

@@ -1,0 +1,1 @@
+"""A scenario's stations and people as the planner's links, on the reported draws and on its own."""

@@ -1,0 +1,108 @@
+"""Hold a scenario's radio model against a survey."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.radio import calibration
+from planner.radio.calibration import Fit, Surveyed
+from planner.radio.people import Whereabouts, place_people
+from planner.radio.surveys import PIXEL_M, Pixels, rms
+from scenarios.model.scenario import Scenario, positions
+from scenarios.reading.measurements import Survey
+from twin.air.recipes import habits_of, masts_of, stations_of
+from twin.air.surroundings import Scenery, surroundings
+
+_SUBCARRIER_KHZ = {"lte": 15.0, "nr": 30.0}
+_OCCUPIED_SHARE = {"lte": 0.9, "nr": 0.9828}  # 1,200 subcarriers in 20 MHz, and 3,276 in 100 MHz
+
+
+class Calibration(NamedTuple):
+    survey: Survey
+    pixels: Pixels  # of gains, from the cell's power to the phone
+    measured_dbm: Floats  # by pixel
+    fit: Fit
+    rsrp_offset_db: float | None  # what was added to RSRP to get the power in the whole band
+    rmse_by_distance_db: float
+
+    def summary(self) -> dict[str, Any]:
+        """All errors after the fit are on blocks that it did not see."""
+        survey, fit = self.survey, self.fit
+        return {
+            "tier": survey.tier,
+            **fit.values,
+            **fit.figures,
+            "rsrp_offset_db": self.rsrp_offset_db,
+            "rows": len(survey.cell),
+            "held_back_rows": len(survey.cell),  # each in its turn
+            "left_out": survey.left_out,
+            "pixels": len(self.pixels.cell),
+            "blocks": int(self.pixels.blocks.max()) + 1,
+            "rmse_before_db": rms(fit.errors_before_db),
+            "rmse_after_db": rms(fit.errors_after_db),
+            "rmse_by_distance_db": self.rmse_by_distance_db,
+            "cells": [self._of_cell(number) for number in range(len(survey.cells))],
+        }
+
+    def _of_cell(self, number: int) -> dict[str, Any]:
+        cell, own = self.survey.cells[number], self.pixels.cell == number
+        turn = self.fit.turns.get(number)
+        return {
+            "site": cell.site.id,
+            "cell": cell.name or None,
+            "azimuth_deg": cell.azimuth_deg,
+            "pixels": int(own.sum()),
+            "rmse_before_db": rms(self.fit.errors_before_db[own]),
+            "rmse_after_db": rms(self.fit.errors_after_db[own]),
+            "bias_db": float(self.fit.errors_after_db[own].mean()),
+            "better_azimuth_deg": turn and turn.azimuth_deg,
+            "rmse_at_better_azimuth_db": turn and turn.rmse_db,
+        }
+
+
+def calibrate(scenario: Scenario, survey: Survey, pixel_m: float | None = None) -> Calibration:
+    radios, seed, tier = scenario.settings.radio, scenario.settings.seed, survey.tier
+    sites, is_papers = [cell.site for cell in survey.cells], radios.model == "loko"
+    if is_papers:
+        power_w = [site.power_w or radios.of(tier).power_w for site in sites]
+    else:
+        power_w = [mast.equipment.power_w for mast in masts_of(scenario, tier, sites)]
+    offset_db = None
+    if survey.is_rsrp:
+        bandwidth_mhz = (radios.of(tier) if is_papers else radios.band(tier)).bandwidth_mhz
+        spacing_khz = radios.own(tier).subcarrier_khz or _SUBCARRIER_KHZ[tier]
+        offset_db = float(10 * np.log10(_OCCUPIED_SHARE[tier] * 1000 * bandwidth_mhz / spacing_khz))
+    sent_dbm = 30 + 10 * np.log10(power_w) - (offset_db or 0)
+    gain_db = survey.level_dbm - sent_dbm[survey.cell]
+    pixels = Pixels.of(survey.cell, survey.xy_m, gain_db, pixel_m or PIXEL_M)
+    calibration.check_extent(pixels)
+    distance_m = np.hypot(*(pixels.xy_m - positions(sites)[pixels.cell]).T)
+    if is_papers:
+        height_m = stations_of(sites).height_m[pixels.cell]
+        fit = calibration.fit_close_in(radios.of(tier), pixels, gain_db, distance_m, height_m, seed)
+    else:
+        fit = calibration.fit_system(_surveyed(scenario, survey, pixels), seed)
+    plain_db = calibration.by_distance_alone(pixels, distance_m).held_back_errors_db(
+        pixels.blocks, seed
+    )
+    measured_dbm = pixels.level_db + sent_dbm[pixels.cell]
+    return Calibration(survey, pixels, measured_dbm, fit, offset_db, rms(plain_db))
+
+
+def _surveyed(scenario: Scenario, survey: Survey, pixels: Pixels) -> Surveyed:
+    radios, masts = scenario.settings.radio, []
+    of_sites = masts_of(scenario, survey.tier, [cell.site for cell in survey.cells])
+    for cell, mast in zip(survey.cells, of_sites, strict=True):
+        if cell.azimuth_deg is not None:
+            mast = mast._replace(azimuths_deg=(cell.azimuth_deg,))
+        if survey.is_rsrp:  # reference signals are not beamformed
+            mast = mast._replace(equipment=replace(mast.equipment, extra_gain_db=0))
+        masts.append(mast)
+    outdoors, unknown = np.zeros(len(pixels.cell)), np.full(len(pixels.cell), np.nan)
+    known = Whereabouts(pixels.xy_m, outdoors, unknown, unknown)
+    people = place_people(habits_of(scenario), known, None)
+    scenery, each = Scenery.of(scenario.territory), np.arange(len(outdoors))
+    around = surroundings(scenery, masts, pixels.xy_m, people.height_m, each, None)
+    return Surveyed(radios.band(survey.tier), masts, pixels, people, around, radios.is_drawn)

@@ -1,0 +1,171 @@
+"""A scenario as the planner's arrays: its stations, its caps, and its two views of the radio.
+
+Where the radio is drawn, the planner gets draws of its own. A search that is judged on the draws
+that it chose on reports luck as skill.
+"""
+
+import logging
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.problem import Limit, Problem
+from planner.radio.path_loss import outside_model_range
+from planner.scoring.objective import Objective
+from planner.scoring.service import NO_SERVER
+from scenarios.errors import counted, some_of
+from scenarios.model.scenario import Scenario, positions
+from twin.air.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
+from twin.air.scale import Scale
+from twin.air.surroundings import lifted
+from twin.air.view import Stations, View
+from twin.air.zones import Zoning
+
+log = logging.getLogger("twin")
+
+
+class Situation(NamedTuple):
+    """What a choice of sites starts from, whatever the draws."""
+
+    enbs: Collection[str]
+    fixed: Collection[str]  # it is heard quickest if new sites come last
+    candidates: Collection[str]
+    money: Limit
+    users: Floats
+    goal: Objective
+    seed: int
+
+
+class Network:
+    def __init__(self, scenario: Scenario, replicate: int = 0, only: Collection[str] | None = None):
+        """`only` leaves out the other candidates, and the cost of their link tables."""
+        self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
+        wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
+        self.lte = Stations("lte", territory.enbs)
+        self.nr = Stations("nr", [*territory.gnbs, *wanted])
+        self.weights = np.array([point.weight for point in territory.points])
+        self.point_xy_m = positions(territory.points)
+        self.zoning = Zoning(territory, self.nr)
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self.scenario, self.point_xy_m, self.lte.xy_m, self.nr.xy_m)
+
+    @cached_property
+    def reported(self) -> View:
+        """Every figure that is reported or stored comes from here."""
+        return self._view("reported", [self._replicate])
+
+    @cached_property
+    def planning(self) -> View:
+        """Every choice is made here. It is the same in all replicates."""
+        if not self.scenario.settings.radio.is_drawn:
+            return self.reported
+        return self._view("planning", range(self.scale.planning_draws))
+
+    def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
+        names = draw_names(self.scenario.settings, purpose, draws)
+        crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
+        return View(self.scenario, self.lte, self.nr, crowd)
+
+    def check(self) -> None:
+        """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
+        self.scale.check()
+        radios, found = self.scenario.settings.radio, []
+        for stations in (self.lte, self.nr) if radios.model == "loko" else ():
+            radio = radios.of(stations.tier)
+            if radio.path_loss not in ("close-in", "paper") and stations.sites:
+                layer = self.reported.lte if stations is self.lte else self.reported.nr
+                server = layer.links.cell_row[layer.reception(stations.ids).cell]
+                distance_m = np.hypot(*(layer.links.point_xy_m - stations.xy_m[server]).T)
+                heights_m = stations_of(stations.sites).height_m
+                phrases = outside_model_range(radio, heights_m, distance_m[server != NO_SERVER])
+                found += [f"{radio.path_loss} in {stations.tier} with {p}" for p in phrases]
+        if found:
+            log.warning("outside the range of TR 38.901: %s", "; ".join(found))
+        for stations in (self.lte, self.nr) if radios.model == "3gpp" else ():
+            if ids := list(lifted(self.scenario, stations.tier, stations.sites)):
+                log.info(
+                    "%s with no height_m would stand below the roof, and got lifted to 3 m above "
+                    "it: %s",
+                    *(counted(len(ids), f"{stations.tier.upper()} antenna"), some_of(ids)),
+                )
+
+    def users(self, demand_factor: Floats | float = 1.0) -> Floats:
+        users: Floats = self.scenario.settings.demand.active_share * demand_factor * self.weights
+        return users
+
+    def problem(self, situation: Situation, view: View) -> Problem:
+        planner, fixed = self.scenario.settings.planner, self.nr.rows(situation.fixed)
+        users = view.by_sample(situation.users)
+        return Problem(
+            links=view.nr.links,
+            lte=view.lte.service(situation.enbs, users),
+            weights=view.weights,
+            users=users,
+            objective=situation.goal,
+            fixed=fixed,
+            candidates=self.nr.rows(situation.candidates),
+            limits=(situation.money, *self._caps(fixed).values()),
+            spend=planner.spend,
+            seed=situation.seed,
+            effort=planner.effort,
+            known_reception=view.committed.reception(situation.fixed),
+            is_sampled=self.scenario.settings.radio.is_drawn,
+        )
+
+    def as_reported(self, problem: Problem, situation: Situation) -> Problem:
+        """The planner's problem on the reported draws: for judging a plan, never for making one."""
+        return self.problem(situation, self.reported) if problem.is_sampled else problem
+
+    @cached_property
+    def _draw_mw(self) -> Floats:
+        scenario, sites = self.scenario, self.nr.sites
+        if scenario.settings.radio.model == "3gpp":
+            masts = masts_of(scenario, "nr", sites)
+            radiated_w = [mast.equipment.power_w * len(mast.sectors_deg) for mast in masts]
+        else:
+            usual_w = scenario.settings.radio.of("nr").power_w
+            radiated_w = [site.power_w or usual_w for site in sites]
+        of_all_w = scenario.settings.caps.site_power_w
+        draw_w = [
+            _first(
+                site.power_draw_w, scenario.given_to(site).get("power_draw_w"), of_all_w, least_w
+            )
+            for site, least_w in zip(sites, radiated_w, strict=True)
+        ]
+        return np.array([round(1000 * watts) for watts in draw_w], dtype=float)
+
+    def _caps(self, fixed: Ints) -> dict[str, Limit]:
+        """What is left under each cap, keyed by a sentence on how it stands."""
+        caps, limits = self.scenario.settings.caps, {}
+        if caps.gnbs is not None:
+            stands = f"the cap on gNBs is {caps.gnbs}, with {len(fixed)} on air or on order"
+            limits[stands] = Limit(np.ones(len(self.nr.ids)), caps.gnbs - len(fixed))
+        if caps.power_w is not None:
+            drawn_mw = self._draw_mw[fixed].sum()
+            drawn = f"gNBs on air or on order draw {drawn_mw / 1000:g} W"
+            stands = f"the cap is {caps.power_w:g} W, and {drawn}"
+            limits[stands] = Limit(self._draw_mw, round(1000 * caps.power_w) - drawn_mw)
+        return limits
+
+    def caps_passed(self, gnbs: Collection[str]) -> list[str]:
+        return [
+            stands for stands, cap in self._caps(self.nr.rows(gnbs)).items() if cap.available < 0
+        ]
+
+    def caps_in_the_way(self, situation: Situation) -> list[str]:
+        """The caps under which no candidate fits."""
+        candidates = self.nr.rows(situation.candidates)
+        return [
+            stands
+            for stands, (use, left, _) in self._caps(self.nr.rows(situation.fixed)).items()
+            if left < 0 or (len(candidates) and (use[candidates] > left).all())
+        ]
+
+
+def _first(*choices: float | None) -> float:
+    return next(choice for choice in choices if choice is not None)

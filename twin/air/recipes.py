@@ -1,0 +1,161 @@
+"""A scenario's stations and people as a radio model's inputs, and the links that come of them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.links.tables import Links, Predictions, build_links, ranges
+from planner.links.tiles import Tiling
+from planner.radio import Model, Tier
+from planner.radio.draws import keys_of, mixed
+from planner.radio.equipment import Band, Mast
+from planner.radio.paper import PaperModel, Stations
+from planner.radio.parameters import Radio
+from planner.radio.people import Habits, place_people
+from planner.radio.system import SystemModel
+from scenarios.keys.settings import Settings
+from scenarios.model.scenario import GainTable, Point, Scenario, Site, positions
+from twin.air.surroundings import Scenery, lifted, surroundings, whereabouts
+
+Purpose = Literal["reported", "planning"]
+
+
+class Crowd(NamedTuple):
+    """Who is sampled: each test point, once for each name in `draws`. With none, once undrawn."""
+
+    points: tuple[Point, ...]
+    draws: tuple[str, ...]
+    is_tiled: bool
+    purpose: Purpose
+
+
+def draw_names(settings: Settings, purpose: Purpose, numbers: Iterable[int]) -> tuple[str, ...]:
+    seed = settings.seed if settings.radio.seed is None else settings.radio.seed
+    return tuple(f"{seed} {purpose} {number}" for number in numbers if settings.radio.is_drawn)
+
+
+class Samples(NamedTuple):
+    """A crowd in the order in which the planner holds it."""
+
+    point: Ints
+    draw: Ints
+    share: Floats  # of its point's people; 0 for the repeats that fill the last tile
+    xy_m: Floats
+    tile_points: int
+
+    @classmethod
+    def of(cls, crowd: Crowd) -> "Samples":
+        copies = max(1, len(crowd.draws))
+        xy_m = positions(crowd.points).repeat(copies, axis=0)
+        order, tile_points = Tiling.cut(xy_m) if crowd.is_tiled else Tiling.whole(xy_m)
+        share = (np.arange(len(order)) < len(xy_m)) / copies
+        return cls(order // copies, order % copies, share, xy_m[order], tile_points)
+
+    def places_of(self, points: Ints) -> tuple[Ints, Ints]:
+        """Where the samples of these points stand, and how many each point has."""
+        by_point = np.argsort(self.point, kind="stable")
+        first, end = (
+            np.searchsorted(self.point[by_point], points, side) for side in ("left", "right")
+        )
+        return by_point[ranges(first, end)], end - first
+
+
+class _System(NamedTuple):
+    band: Band
+    masts: tuple[Mast, ...]
+    habits: Habits
+    gains_hold_antenna: bool
+    scenery: Scenery
+
+
+class Recipe(NamedTuple):
+    """All that a tier's links follow from."""
+
+    radio: Radio | _System
+    sites: tuple[Site, ...]
+    crowd: Crowd
+    range_m: float | None
+    gains: GainTable | None
+
+    @classmethod
+    def of(cls, scenario: Scenario, tier: Tier, sites: tuple[Site, ...], crowd: Crowd) -> "Recipe":
+        settings = scenario.settings
+        gains = next((table for table in scenario.territory.gains if table.tier == tier), None)
+        radio: Radio | _System = settings.radio.of(tier)
+        if settings.radio.model == "3gpp":
+            options = [spec.includes_antenna for spec in settings.network.tables(f"{tier}_gains")]
+            radio = _System(
+                settings.radio.band(tier),
+                masts_of(scenario, tier, sites),
+                habits_of(scenario),
+                False not in options,
+                Scenery.of(scenario.territory),
+            )
+        return cls(radio, sites, crowd, settings.radio.range_m, gains)
+
+    def links(self, samples: Samples) -> Links:
+        predictions = self._predictions(samples)
+        return build_links(self._model(samples), self.range_m, samples.tile_points, predictions)
+
+    def _model(self, samples: Samples) -> Model:
+        if isinstance(self.radio, Radio):
+            return PaperModel(self.radio, stations_of(self.sites), samples.xy_m)
+        points, draws = self.crowd.points, self.crowd.draws
+        band, masts, habits, gains_hold_antenna, scenery = self.radio
+        known = whereabouts(scenery, points)
+        keys = None
+        if draws:
+            keys = mixed(keys_of(p.id for p in points)[samples.point], keys_of(draws)[samples.draw])
+        people = place_people(habits, known.take(samples.point), keys)
+        highest_m = known.highest_m(habits)
+        around = surroundings(scenery, masts, known.xy_m, highest_m, samples.point, self.range_m)
+        precision = np.float32 if self.crowd.purpose == "planning" else np.float64
+        return SystemModel(band, masts, people, gains_hold_antenna, precision, around)
+
+    def _predictions(self, samples: Samples) -> Predictions | None:
+        if not self.gains:
+            return None
+        row = {site.id: i for i, site in enumerate(self.sites)}
+        site, point, gain_db = self.gains.unpack()
+        rows = np.array([row.get(name, -1) for name in self.gains.sites], dtype=np.int64)[site]
+        places, counts = samples.places_of(point[rows >= 0])
+        return Predictions(
+            rows[rows >= 0].repeat(counts), places, gain_db[rows >= 0].repeat(counts)
+        )
+
+
+def stations_of(sites: Sequence[Site]) -> Stations:
+    own = np.array([(s.height_m, s.power_w, s.max_bias_m) for s in sites], float).reshape(-1, 3)
+    return Stations(positions(sites), *own.T)
+
+
+def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mast, ...]:
+    radio, defined = scenario.settings.radio, scenario.settings.equipment
+    usual = radio.usual_equipment(tier)
+    named = {site.equipment for site in sites}
+    equipment = {name: radio.equipment(tier, defined, name or usual) for name in named}
+    patterns = {pattern.file: pattern for pattern in scenario.territory.patterns}
+    roofs_m = lifted(scenario, tier, sites)
+
+    def mast(site: Site) -> Mast:
+        kit = equipment[site.equipment]
+        height_m = site.height_m or roofs_m.get(site.id)
+        if height_m or site.power_w:
+            kit = replace(
+                kit, height_m=height_m or kit.height_m, power_w=site.power_w or kit.power_w
+            )
+        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg, patterns.get(kit.antenna))
+
+    return tuple(map(mast, sites))
+
+
+def habits_of(scenario: Scenario) -> Habits:
+    radio, demand = scenario.settings.radio, scenario.settings.demand
+    usual = Habits(floors=(1, 1)) if radio.environment == "highway" else Habits()
+    given = demand.model_dump(
+        include={"indoor_share", "floors", "high_loss_share"}, exclude_none=True
+    )
+    return replace(usual, user_height_m=radio.user_height_m, **given)

@@ -1,0 +1,57 @@
+"""A scenario's zones as the planner's indices, and its targets as duties."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from planner.arrays import Ints
+from planner.obligations.duties import Duty, measure_of
+from planner.scoring.evaluation import Evaluation, Kpis
+from scenarios.keys.targets import Target
+from scenarios.model.scenario import Territory, positions
+from twin.air.view import Stations, View
+
+
+class Zoning:
+    def __init__(self, territory: Territory, nr: Stations):
+        self._territory, self._nr = territory, nr
+        self.points = {zone.name: zone.points.array for zone in territory.zones}
+        self._samples: dict[tuple[View, str | None], Ints] = {}
+
+    @cached_property
+    def _stations(self) -> dict[str | None, Ints]:
+        """A site is in the polygon that holds it, or else in its nearest test point's zone."""
+        zones, xy_m = self._territory.zones, self._nr.xy_m
+        number = np.full(len(xy_m), -1)
+        if zones and zones[0].outline:
+            for i, zone in reversed(list(enumerate(zones))):
+                number[shapely.intersects_xy(zone.shape, *xy_m.T)] = i
+        elif zones:
+            of_point = np.full(len(self._territory.points), -1)
+            for i, zone in enumerate(zones):
+                of_point[zone.points.array] = i
+            number = of_point[KDTree(positions(self._territory.points)).query(xy_m)[1]]
+        by_zone = {zone.name: np.flatnonzero(number == i) for i, zone in enumerate(zones)}
+        return {None: np.arange(len(xy_m)), **by_zone}  # type: ignore[dict-item]
+
+    def samples(self, view: View, zone: str | None) -> Ints:
+        if (view, zone) not in self._samples:
+            everyone = np.arange(len(self._territory.points))
+            self._samples[view, zone] = view.samples_of(self.points[zone] if zone else everyone)
+        return self._samples[view, zone]
+
+    def duty(self, view: View, target: Target, draws: int = 0) -> Duty:
+        measure, need = measure_of(target.kpi, target.sign, target.bound, target.share)
+        points, stations = self.samples(view, target.zone), self._stations[target.zone]
+        return Duty(measure, need, points, stations, draws)
+
+    def kpis(self, view: View, result: Evaluation, gnbs: Iterable[str]) -> dict[str, Kpis]:
+        is_on_air = np.zeros(len(self._nr.ids), bool)
+        is_on_air[self._nr.rows(gnbs) if self.points else []] = True
+        return {
+            zone: result.among(self.samples(view, zone), is_on_air[self._stations[zone]].sum()).kpis
+            for zone in self.points
+        }

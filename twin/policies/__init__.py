@@ -1,0 +1,1 @@
+"""Who decides what to order, and with how much foresight."""

@@ -1,0 +1,101 @@
+"""The myopic choice, and the account that every policy gives of a call."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from planner.problem import Plan, Problem
+from planner.scoring.explanation import explain
+from planner.scoring.objective import Objective
+from twin.policies.obligations import honouring
+from twin.records import Counterfactual, Decision, Record, SolverCycle
+from twin.rollout import Policy
+from twin.state.world import World
+
+
+class Outcome(NamedTuple):
+    plan: Plan
+    why_wait: str = "no affordable plan is better than building nothing"
+    looked_ahead: bool = False
+
+
+Chooser: TypeAlias = Callable[[World, Problem, list[str]], Outcome]
+
+
+def myopic(world: World, problem: Problem, triggers: list[str]) -> Outcome:
+    """The best plan for today's money and today's sites."""
+    return Outcome(honouring(world, problem, world.solve))
+
+
+def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
+    """Call `choose` when some site is affordable and, with `accounts`, journal the call."""
+
+    def policy(world: World, triggers: list[str]) -> list[str]:
+        if not world.can_pay_for_a_site():
+            return []
+        problem, began = world.problem(), time.perf_counter()
+        outcome = choose(world, problem, triggers)
+        if accounts:
+            world.journal += _account(
+                world, problem, outcome, triggers, time.perf_counter() - began
+            )
+        ids, urgent = world.network.nr.ids, outcome.plan.purposes
+        others = [ids[row] for row in outcome.plan.sites if row not in urgent]
+        return [*(ids[row] for row in urgent), *world.nearest_first(others)]
+
+    return policy
+
+
+def _account(
+    world: World, problem: Problem, outcome: Outcome, triggers: list[str], seconds: float
+) -> list[Record]:
+    today, network, ids = world.today, world.network, world.network.nr.ids
+    judged = network.as_reported(problem, world.situation())
+    plan = judged.restated(outcome.plan)
+    outcome = outcome._replace(plan=plan)
+    records: list[Record] = [
+        Decision(
+            date=today,
+            trigger=", ".join(triggers),
+            method=plan.method,
+            optimal=plan.optimal,
+            feasible=plan.feasible,
+            objective_before=judged.evaluate().objective,
+            objective_after=plan.kpis.objective,
+            seconds=seconds,
+            reason=_reason(world, problem, outcome),
+            looked_ahead=outcome.looked_ahead,
+        ),
+        *(SolverCycle(today, *step) for step in plan.trace),
+    ]
+    for row, why in zip(plan.sites, explain(problem, judged, plan.sites), strict=True):
+        rival = None if why.alternative is None else ids[why.alternative]
+        about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
+        about["obligation"] = plan.purposes.get(row)
+        variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
+        for variant, kpis in variants.items():
+            if kpis:
+                about["variant"] = variant
+                records.append(Counterfactual(**vars(kpis), **about))
+    return records
+
+
+def _reason(world: World, problem: Problem, outcome: Outcome) -> str:
+    plan = outcome.plan
+    if plan.sites:
+        on_offer = f"{len(problem.candidates):,} available"
+        said = f"ordered {len(plan.sites)} of {on_offer} sites at {plan.cost / 100:,.2f}"
+    else:
+        why = " and ".join(world.network.caps_in_the_way(world.situation())) or outcome.why_wait
+        said = f"kept {world.balance_cents / 100:,.2f}: {why}"
+    missed = [] if plan.feasible else [missed_threshold(plan, problem.objective)]
+    return "; ".join([said, *missed, *plan.notes])
+
+
+def missed_threshold(plan: Plan, goal: Objective) -> str:
+    if goal.goal == "throughput":
+        wanted, reached = f"a PEB of at most {goal.max_peb_m:g} m", f"{plan.kpis.max_peb_m:.4g} m"
+    else:
+        wanted = f"at least {goal.min_rate_mbps:g} Mbit/s"
+        reached = f"{plan.kpis.min_rate_mbps:.4g} Mbit/s"
+    return f"no plan found gives every point {wanted}; the nearest reaches {reached}"

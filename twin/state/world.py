@@ -1,0 +1,188 @@
+"""The state of a roll-out. It knows today, not the calendar; `effects` holds what events do."""
+
+import copy
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.problem import Limit, Plan, Problem
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.objective import Objective
+from scenarios.keys.settings import CapSettings
+from scenarios.model.scenario import Scenario
+from scenarios.timelines.timeline import LedgerKind
+from twin.air.network import Network, Situation
+from twin.air.view import View
+from twin.luck import Luck, seed_from
+from twin.policies.choosing import Method, solver
+from twin.records import Change, LedgerEntry, Order, Record, SiteChange
+from twin.state.backhaul import Fibre, Hookup
+from twin.state.demand import Demand
+from twin.state.offers import Offers
+from twin.state.prices import PriceList
+from twin.state.works import Works
+
+
+class RunFailed(Exception):
+    """The roll-out cannot go on. Every day before this one is recorded."""
+
+
+class World:
+    def __init__(self, scenario: Scenario, replicate: int | None, method: Method | None = None):
+        territory, self.method = scenario.territory, method
+        self.today = scenario.span[0]
+        self.replicate = replicate  # None where all goes as scheduled
+        self.journal: list[Record] = []
+        self.balance_cents = 0
+        self.offers = Offers()
+        # These are dictionaries for their order, which is that of time.
+        self.ordered: dict[str, Order] = {}  # and not cancelled; so also those retired since
+        self.works: dict[str, Works] = {}
+        self.enbs = dict.fromkeys(site.id for site in territory.enbs)
+        self.gnbs = dict.fromkeys(site.id for site in territory.gnbs)
+        self.committed = self.gnbs.copy()  # on air or on order
+        self.new_gnbs = 0  # on air
+        self.fibre = Fibre.at_start(territory)
+        self.tpr = scenario.settings.planner.tpr
+        self.demand = Demand(np.ones(len(territory.points)), self.today)
+        self.follows_a_register = False
+        self.scenario = scenario
+        self.adopt(scenario)
+
+    def adopt(self, scenario: Scenario) -> None:
+        """From today on this scenario's settings hold."""
+        if scenario.settings.planner.tpr != self.scenario.settings.planner.tpr:
+            self.tpr = scenario.settings.planner.tpr
+        self.scenario, self.network = scenario, Network(scenario, self.replicate or 0)
+        self.fibre = replace(self.fibre, streets=scenario.territory.streets)
+        self._prices = PriceList(scenario, self.network.nr)
+        growth_per_year = self.luck.growth_per_year(scenario.settings.demand.growth_per_year)
+        self.demand = self.demand.growing_at(growth_per_year, self.today)
+
+    def as_expected(self) -> "World":
+        """A copy that holds what is known today, and no draw that has yet to take effect."""
+        world = copy.copy(self)
+        for name in ("offers", "ordered", "enbs", "gnbs", "committed"):
+            setattr(world, name, getattr(self, name).copy())
+        world.replicate, world.journal = None, []
+        world.works = {site: works.expected(self.today) for site, works in self.works.items()}
+        growth_per_year = self.scenario.settings.demand.growth_per_year
+        world.demand = self.demand.growing_at(growth_per_year, self.today)
+        return world
+
+    @property
+    def luck(self) -> Luck:
+        return Luck.of(self.scenario.settings, self.replicate)
+
+    @property
+    def goal(self) -> Objective:
+        return replace(self.scenario.settings.planner.objective, tpr=self.tpr)
+
+    @property
+    def users(self) -> Floats:
+        return self.network.users(self.demand.factors(self.today))
+
+    def note(self, site: str, change: Change, tier: Literal["lte", "nr"] = "nr") -> None:
+        self.journal.append(SiteChange(self.today, site, change, tier))
+
+    # Money
+
+    def book(self, kind: LedgerKind, amount_cents: int, site: str | None = None) -> None:
+        self.balance_cents += amount_cents
+        reason = f"{kind} {site}" if site else "budget cut" if kind == "cut" else kind
+        entry = LedgerEntry(self.today, amount_cents, self.balance_cents, reason, kind, site)
+        self.journal.append(entry)
+
+    def price_cents(self, site: str) -> int:
+        """Without its fibre."""
+        listed_cents = self.scenario.cost_cents(self.scenario.sites[site])
+        return self.offers.agreed_cents.get(site, listed_cents)
+
+    def quotes_cents(self) -> Floats:
+        """Today's price of each NR row, fibre included: infinite where no street leads to it."""
+        return self._prices.site_cents(self.offers.agreed_cents) + self._fibre_cents()
+
+    def _fibre_cents(self) -> Floats:
+        return self._prices.fibre_cents(self.fibre)
+
+    # Orders
+
+    def nearest_first(self, sites: list[str]) -> list[str]:
+        """To the fibre, so that the others can share its trench."""
+        quoted_cents, row = self._fibre_cents(), self.network.nr.row
+        return sorted(sites, key=lambda site: (quoted_cents[row[site]], site))
+
+    def order(self, sites: list[str]) -> None:
+        """Crews take them in this order."""
+        quoted_cents, row = self._fibre_cents(), self.network.nr.row
+        for site in sites:
+            self.place(*self.draft(site, quoted_cents[row[site]]))
+
+    def draft(self, site: str, quoted_fibre_cents: float = np.inf) -> tuple[Order, Hookup]:
+        site_cents = self.price_cents(site)
+        return self._prices.draft(self.today, site, site_cents, self.fibre, quoted_fibre_cents)
+
+    def place(self, order: Order, hookup: Hookup) -> None:
+        self.fibre = self.fibre.with_site(order.site, hookup)
+        self.offers.available.discard(order.site)
+        self.ordered[order.site], self.committed[order.site] = order, None
+        self.works[order.site] = Works(order.site)
+        self.journal.append(order)
+        self.book("order", -order.cost_cents, order.site)
+
+    def caps_passed(self) -> list[str]:
+        has_caps = self.scenario.settings.caps != CapSettings()
+        return self.network.caps_passed(self.committed) if has_caps else []
+
+    def planned_build_days(self, site: str) -> int:
+        return self.scenario.build_days(self.scenario.sites[site])
+
+    def start_works(self, works: Works) -> None:
+        works.started, works.planned_days = self.today, self.planned_build_days(works.site)
+        works.days = self.luck.build_days(works.site, works.planned_days)
+
+    def switch_on(self, site: str) -> None:
+        del self.works[site]
+        self.gnbs[site] = None
+        self.new_gnbs += 1
+        self.note(site, "on_air")
+
+    # The planner's view
+
+    def can_pay_for_a_site(self) -> bool:
+        available = self.offers.available
+        cheapest_cents = self._prices.site_cents(self.offers.agreed_cents).min(initial=np.inf)
+        if not available or self.balance_cents < cheapest_cents:
+            return False  # before any fibre is priced
+        on_offer = self.quotes_cents()[self.network.nr.rows(available)]
+        return bool((on_offer <= self.balance_cents).any())
+
+    @property
+    def view(self) -> View:
+        """A forecast is part of a choice, and so stays on the planner's draws."""
+        return self.network.planning if self.replicate is None else self.network.reported
+
+    def evaluate(self) -> Evaluation:
+        """What the stations on air give."""
+        return self.view.evaluate(self.enbs, self.gnbs, self.users, self.goal)
+
+    def solve(self, problem: Problem) -> Plan:
+        """For the objective, by the scenario's method."""
+        return solver(self.network, self.method, self.today)(problem)
+
+    def problem(self) -> Problem:
+        return self.network.problem(self.situation(), self.network.planning)
+
+    def situation(self) -> Situation:
+        quotes_cents, row = self.quotes_cents(), self.network.nr.row
+        return Situation(
+            enbs=self.enbs,
+            fixed=self.committed,
+            candidates=[s for s in self.offers.available if quotes_cents[row[s]] < np.inf],
+            money=Limit(np.nan_to_num(quotes_cents, posinf=0.0), self.balance_cents),
+            users=self.users,
+            goal=self.goal,
+            seed=seed_from(self.scenario.settings.seed, "plan", self.today),
+        )
