@@ -5,13 +5,18 @@ OLDEST ?= $(VENV)/oldest
 WORKERS ?= -n auto --maxprocesses 4
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test test-oldest lint wheel bench paper
+.PHONY: run serve test test-oldest lint wheel bench paper
 
 # Roll out the example city, and write its report.
 run: $(VENV)/plain.installed
 	@test -e out/city/scenario.toml || $(BIN)/loko init out/city --example city >/dev/null
 	@$(BIN)/loko run out/city/scenario.toml --db out/loko.db
 	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
+
+# Open what `run` stored in the workbench.
+serve: $(VENV)/serve.installed
+	@test -e out/loko.db || $(MAKE) --no-print-directory run
+	@$(BIN)/loko serve --db out/loko.db
 
 test: $(VENV)/dev.installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) $(ONLY)
@@ -32,9 +37,9 @@ wheel: $(VENV)/dev.installed
 	$(BIN)/python -m build --wheel --outdir "$$tmp" . >/dev/null; \
 	$(PYTHON) -m venv "$$tmp/venv"; \
 	"$$tmp/venv/bin/pip" install --quiet -c constraints.txt "$$tmp"/*.whl; \
-	cd "$$tmp"; venv/bin/loko init town; venv/bin/loko run town/scenario.toml; venv/bin/loko report
+	cd "$$tmp"; venv/bin/loko init city --example city; venv/bin/loko run city; venv/bin/loko report
 
-# ONLY="city exact" picks parts. CITIES names a folder of real cities; see docs/performance.md.
+# ONLY="city exact" picks parts. LOKO_DATA names a folder of real data; see docs/performance.md.
 bench: $(VENV)/bench.installed
 	$(BIN)/python -m benchmarks $(ONLY)
 

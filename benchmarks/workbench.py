@@ -15,12 +15,14 @@ from benchmarks.measuring import SCRATCH, loko, real_city, show, timed
 _UNTIL_DRAWN = """async () => {{
     const {{ map }} = await import("./static/map.js");
     const [began, stage] = [performance.now(), document.getElementById("map")];
-    const fetched = () => performance.getEntriesByType("resource").filter((r) => r.startTime >= began);
+    const fetched = () => performance.getEntriesByType("resource")
+        .filter((r) => r.startTime >= began);
     delete stage.dataset.day;
     {change};
     while (!stage.dataset.day || !({until})) await new Promise((done) => setTimeout(done, 2));
     await map.once("render");
-    return [(performance.now() - began) / 1000, fetched().reduce((sum, r) => sum + r.transferSize, 0)];
+    const bytes = fetched().reduce((sum, r) => sum + r.transferSize, 0);
+    return [(performance.now() - began) / 1000, bytes];
 }}"""
 _STEP = _UNTIL_DRAWN.format(
     change="slider.stepDown(); slider.dispatchEvent(new Event('input'))", until="true"

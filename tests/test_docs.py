@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -20,11 +21,16 @@ def blocks(page):
     return re.findall(r"^```(.+?)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
 
 
+def _quickly(command):
+    """The later runs inherit the first one's settings."""
+    return command + ["--set", "planner.method=greedy"] * (command[0] == "run")
+
+
 def test_the_replanning_guide(loko):
     said = []
     for label, text in blocks("docs/replanning.md"):
         if label == "console":
-            said += [loko(*shlex.split(line)[2:]) for line in text.splitlines()]
+            said += [loko(*_quickly(shlex.split(line)[2:])) for line in text.splitlines()]
         else:
             Path(label.split()[1]).write_text(text)
     assert not any("warning" in step.err for step in said)
@@ -42,10 +48,18 @@ def test_the_ten_queries(loko, db, tmp_path):
 
 
 def test_the_readmes_python(tmp_path, capsys):
-    write_scenario(tmp_path / "town", [budget("2027-01-01", 300)])
+    write_scenario(tmp_path / "city", [budget("2027-01-01", 300)])
     (code,) = (text for label, text in blocks("README.md") if label == "python")
     exec(code)
     assert capsys.readouterr().out.startswith("2027-12-31 3 ")
+
+
+def test_the_python_page_runs_and_names_all_that_is_public(capsys):
+    exec(next(text for label, text in blocks("docs/python.md") if label == "python"), {})
+    assert "<Result: 1 order for 50,000 by 2028-12-31" in capsys.readouterr().out
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    packages = map(import_module, ("adapters", "planner", "scenarios", "storage", "twin"))
+    assert [name for package in packages for name in package.__all__ if name not in page] == []
 
 
 def test_every_key_of_the_3gpp_model_is_explained():

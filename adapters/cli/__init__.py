@@ -4,9 +4,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from adapters.cli import (
     budgeting,
@@ -21,8 +22,28 @@ from adapters.cli import (
 from adapters.cli.terminal import complain, messages_to_stderr
 from adapters.refusals import is_a_refusal
 
+
+class _PlainFlags:
+    """Typer's help would show `--json <bool>`, as if a flag took a value."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_PlainFlags, TyperCommand): ...
+
+
+class _Group(_PlainFlags, TyperGroup): ...
+
+
 app = typer.Typer(
-    help="Plan a 5G roll-out for throughput and positioning. Start with: loko init town",
+    cls=_Group,
+    help="Plan a 5G roll-out for throughput and positioning. "
+    "Start with: loko init city --example city",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # they would show local variables, passwords among them
@@ -55,7 +76,7 @@ for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
         # SQL may begin with "-- a comment", which is no option.
         _lenient = {"ignore_unknown_options": _command is reading.query}
-        app.command(rich_help_panel=_panel, context_settings=_lenient)(_command)
+        app.command(cls=_Command, rich_help_panel=_panel, context_settings=_lenient)(_command)
 
 
 def _show_version(wanted: bool) -> None:

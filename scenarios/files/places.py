@@ -27,6 +27,7 @@ from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
 from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
+from scenarios.files.words import as_name
 from scenarios.keys.settings import TableSpec
 from scenarios.model.plane import in_space
 from scenarios.model.scenario import Source
@@ -128,7 +129,7 @@ def read_places(
 def _cells(table: Table, azimuths: list[Any]) -> list[Any]:
     return [
         ((name, own[0] if own and len(own) == 1 else None),) if name else None
-        for name, own in zip(table.texts("cell"), azimuths, strict=True)
+        for name, own in zip(map(as_name, table.texts("cell")), azimuths, strict=True)
     ]
 
 

@@ -68,6 +68,9 @@ def read_outlines(table: Table, default_crs: str | None) -> Shapes:
     """Each row's polygons, mended, or None where it has none."""
     cells = table.cells.get("outline") or table.cells.get("position") or [None] * len(table)
     shapes = [None if is_blank(cell) else read_shape(cell) for cell in cells]
+    corners, row = shapely.get_coordinates(shapes, return_index=True)
+    for i in np.unique(row[~np.isfinite(corners).all(axis=1)]):
+        shapes[i] = None
     present = [shape for shape in shapes if shape]
     mended = ~shapely.is_valid(shapes) & (shapely.get_dimensions(shapes) == 2)
     outlines = shapely.force_2d(shapes)

@@ -10,7 +10,7 @@ from scenarios.errors import InputError, counted, some_of
 from scenarios.files.numbers import number_readings
 from scenarios.files.table import Table
 from scenarios.files.units import convert
-from scenarios.files.words import as_figures, as_text, is_blank, squash, words
+from scenarios.files.words import as_figures, as_name, as_text, is_blank, squash, words
 from scenarios.limits import MOST_MONEY, MOST_YEARS
 
 log = logging.getLogger("scenarios")
@@ -43,7 +43,7 @@ def read_values(table: Table, roles: Sequence[str]) -> dict[str, list[Any]]:
         elif role == "equipment":
             values[role] = [None if is_blank(cell) else as_text(cell) for cell in table.cells[role]]
         elif role == "zone":
-            values[role] = [name or None for name in table.texts(role)]
+            values[role] = [as_name(name) or None for name in table.texts(role)]
         elif role == "indoor":
             values[role] = _indoors(table)
         else:

@@ -55,3 +55,9 @@ def as_figures(cell: object) -> str:
 def is_blank(cell: object) -> bool:
     """Empty, or one of the marks that programs write for an empty number or date."""
     return cell is None or (isinstance(cell, str) and cell.strip().lower() in _BLANKS)
+
+
+def as_name(text: str) -> str:
+    """One spelling of a name that files must agree on, however a program has saved it."""
+    name = " ".join(unicodedata.normalize("NFC", text).split())
+    return re.sub(r"^(\d+)[.,]0$", r"\1", name)

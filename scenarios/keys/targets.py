@@ -4,11 +4,12 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from planner.obligations.duties import FIGURES_WITH_A_SHARE
 from planner.scoring.evaluation import KPI_NAMES
 from scenarios.errors import suggest
+from scenarios.files.words import as_name
 from scenarios.keys.kinds import Day, Number, Section
 
 EACH_ZONE = "*"
@@ -20,7 +21,7 @@ class Target(Section):
     at_least: Number | None = None
     at_most: Number | None = None
     share: Number | None = None
-    zone: Annotated[str, Field(min_length=1)] | None = None
+    zone: Annotated[str, Field(min_length=1), AfterValidator(as_name)] | None = None
     by: Day | None = None
 
     @model_validator(mode="after")

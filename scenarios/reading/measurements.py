@@ -13,7 +13,7 @@ from scenarios.errors import InputError, counted, some_of
 from scenarios.files.places import read_rows
 from scenarios.files.table import Table
 from scenarios.files.vocabulary import POSITION_ROLES
-from scenarios.files.words import is_blank
+from scenarios.files.words import as_name, is_blank
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import Scenario, Site, positions
 from scenarios.reading.gains import places_of
@@ -77,7 +77,9 @@ def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Surve
 def _known_names(table: Table, sites: tuple[Site, ...]) -> int:
     cells = {name for site in sites for name, _ in site.cells or ()}
     ids = {site.id for site in sites}
-    return len(ids & set(table.texts("site"))) + len((cells or ids) & set(table.texts("cell")))
+    return len(ids & set(table.texts("site"))) + len(
+        (cells or ids) & set(map(as_name, table.texts("cell")))
+    )
 
 
 def _cells(table: Table, sites: tuple[Site, ...], xy_m: Floats) -> tuple[list[Cell], Ints]:
@@ -94,7 +96,9 @@ def _cells(table: Table, sites: tuple[Site, ...], xy_m: Floats) -> tuple[list[Ce
     else:
         by_name = {site: [number] for number, site in enumerate(ids)} | by_name
     rows_of: dict[tuple[str, int], list[int]] = defaultdict(list)
-    for row, (name, site) in enumerate(zip(table.texts("cell"), found.tolist(), strict=True)):
+    for row, (name, site) in enumerate(
+        zip(map(as_name, table.texts("cell")), found.tolist(), strict=True)
+    ):
         if not is_blank(name):
             rows_of[name, site].append(row)
     unknown = set()

@@ -12,6 +12,7 @@ from planner.arrays import Floats
 from scenarios.errors import InputError, counted, some_of, suggest
 from scenarios.files.shapes import read_outlines
 from scenarios.files.table import read_table
+from scenarios.files.words import as_name
 from scenarios.keys.settings import TableSpec
 from scenarios.keys.targets import EACH_ZONE
 from scenarios.limits import MOST_ZONES
@@ -52,7 +53,9 @@ def read_zones(
     outlines, in_degrees, _ = read_outlines(table, default_crs)
     outlines = shapely.transform(outlines, lambda xy: to_metres(xy, in_degrees, str(path)))
     parts = defaultdict(list)
-    for row, (name, outline) in enumerate(zip(table.texts(roles[0]), outlines, strict=True)):
+    for row, (name, outline) in enumerate(
+        zip(map(as_name, table.texts(roles[0])), outlines, strict=True)
+    ):
         if outline and name in ("", EACH_ZONE):
             raise table.error(row, roles[0], "cannot be a zone's name")
         if outline:

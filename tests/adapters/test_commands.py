@@ -9,6 +9,7 @@ import pyogrio
 import pytest
 
 from adapters import exports
+from adapters.cli import app
 from tests.support import budget, in_a_process, read_csv, write_scenario
 
 IDS = ["=1+2", "[/bold]", "\x1b[2J", "{=A1}"]
@@ -117,3 +118,9 @@ def test_planning_works_where_nothing_can_be_cached(tmp_path):
     command = [sys.executable, "-m", "adapters.cli", "plan", file, "--count", "2"]
     done = subprocess.run(command, env=os.environ | homeless, capture_output=True, text=True)
     assert (done.returncode, "Set NUMBA_CACHE_DIR" in done.stderr) == (0, True)
+
+
+def test_each_commands_help_shows_flags_as_flags(loko):
+    for command in (command.callback.__name__ for command in app.registered_commands):
+        said = loko(command, "--help").out
+        assert "--json" in said and "<bool>" not in said, command

@@ -136,3 +136,10 @@ def test_where_no_money_is_enough(loko, tmp_path):
     assert loko.json("budget", file)["budget_factor"] is None
     assert "out of reach, even with every site built" in loko("budget", file).out
     assert "has no obligation" in loko.refusal("budget", file, "--set", "targets=")
+
+
+def test_a_zones_name_matches_however_it_was_saved(loko, tmp_path):
+    names = ["Süd Ost", "Su\u0308d\xa0Ost", "7", "7.0"]
+    rows = [{"id": i, "x": 300 * i, "y": 0, "zone": name} for i, name in enumerate(names)]
+    file = write_scenario(tmp_path, [], {"targets": [EACH | {"zone": names[1]}]}, test_points=rows)
+    assert loko.json("check", file)["zones"] == ["7", "Süd Ost"]

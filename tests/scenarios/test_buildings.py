@@ -48,13 +48,18 @@ def test_shapes_are_mended_or_counted(loko):
     bow_tie = shapely.Polygon([(0, 100), (20, 120), (20, 100), (0, 120)])
     courtyard = shapely.box(100, 100, 140, 140).difference(shapely.box(110, 110, 130, 130))
     overlap = shapely.MultiPolygon([shapely.box(200, 0, 220, 10), shapely.box(210, 0, 230, 10)])
-    others = [shapely.Point(1, 2), shapely.LineString([(0, 0), (5, 5)]), None]
-    file = write_shapes("b.geojson", [bow_tie, courtyard, overlap, *others], height=[9] * 6)
+    others = [
+        shapely.box(0, 0, 1, np.inf),
+        shapely.Point(1, 2),
+        shapely.LineString([(0, 0), (5, 5)]),
+        None,
+    ]
+    file = write_shapes("b.geojson", [bow_tie, courtyard, overlap, *others], height=[9] * 7)
     assert shapely.area(read(file).footprints) == pytest.approx([200, 1200, 300])
     found = loko.json("check", "scenario.toml")
     assert found["buildings"] == 3
     notes = found["files"][-1]["notes"]
-    assert notes[:2] == ["mended 2 invalid polygons", "left out 3 features with no whole polygon"]
+    assert notes[:2] == ["mended 2 invalid polygons", "left out 4 features with no whole polygon"]
 
 
 @pytest.mark.parametrize("name", ["b.shp", "b.gpkg"])
