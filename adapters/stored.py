@@ -97,7 +97,8 @@ def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
 def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
     """When each was ordered, when a cancellation dropped it if one did, and its corners."""
     sql = """select date, trench, (select min(c.date) from site_change c where c.run_id = o.run_id
-        and c.site = o.site and c.change = 'trench_dropped' and c.date > o.date) as until
+        and c.site = o.site and c.change = 'trench_dropped' and c.tier = 'nr'
+        and c.date > o.date) as until
         from site_order o where run_id = :id and trench is not null"""
     found = ask(store, sql, {"id": run_id})
     return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]

@@ -17,9 +17,11 @@ _UNTIL_DRAWN = """async () => {{
     const [began, stage] = [performance.now(), document.getElementById("map")];
     const fetched = () => performance.getEntriesByType("resource")
         .filter((r) => r.startTime >= began);
+    performance.clearResourceTimings();
     delete stage.dataset.day;
     {change};
     while (!stage.dataset.day || !({until})) await new Promise((done) => setTimeout(done, 2));
+    map.triggerRepaint();
     await map.once("render");
     const bytes = fetched().reduce((sum, r) => sum + r.transferSize, 0);
     return [(performance.now() - began) / 1000, bytes];

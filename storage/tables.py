@@ -92,7 +92,7 @@ ledger_entry = _history(
 site_change = _history(
     "site_change",
     *_columns(Text, "site change tier"),
-    Index("change_of_site", "run_id", "site"),  # type: ignore[arg-type]
+    Index("change_of_site", "run_id", "site", "change", "tier", "date"),  # type: ignore[arg-type]
 )
 site_order = _history(
     "site_order",
@@ -105,7 +105,7 @@ counterfactual = _history(
     *_columns(Text, "site variant alternative? obligation?"),
     *_columns(Integer, "gnbs"),
     *_columns(Double, KPI_COLUMNS),
-    Index("account_of_site", "run_id", "site", "date", "variant"),  # type: ignore[arg-type]
+    Index("account_of_site", "run_id", "site", "date", "variant", unique=True),  # type: ignore[arg-type]
 )
 decision = _history(
     "decision",

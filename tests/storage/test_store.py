@@ -140,3 +140,13 @@ def test_no_password_is_shown_or_stored(loko, file, postgres_url):
     said += [loko("query", f"select * from {t}", "--db", url) for t in ("run", "document")]
     loko("report", "--db", url)
     assert "hunter2" not in str(said) + Path("report.html").read_text(encoding="utf-8")
+
+
+def test_an_orders_dates_and_accounts_are_found_by_site(loko, tmp_path):
+    """By date instead, a country's orders take half a minute to list."""
+    loko("run", write_scenario(tmp_path))
+    steps = loko.json(
+        "query", "explain query plan select * from deployment_history where run_id = 1"
+    )
+    searches = [step["detail"] for step in steps if step["detail"].startswith("SEARCH")]
+    assert [search for search in searches[1:] if "site=?" not in search] == []

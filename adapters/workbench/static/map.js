@@ -89,7 +89,7 @@ export function setLinks(place) {
 }
 
 function drawSites() {
-  const size = sites.length > 1500 ? 0.55 : sites.length > 400 ? 0.75 : 1;
+  const size = sites.length > 1500 ? 0.4 : sites.length > 400 ? 0.75 : 1;
   const order = Object.keys(SITE_STYLES);
   const now = sites.map((site) => ({ ...site, icon: today(site.states) }));
   const shown = state.panel.study ? now.filter((site) => site.tier === "lte") : now;

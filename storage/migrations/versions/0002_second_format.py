@@ -85,7 +85,7 @@ _VIEWS = {
 
 def upgrade() -> None:
     op.add_column("run", sa.Column("replayed_run_id", sa.Integer()))
-    op.create_index("account_of_site", "counterfactual", ["run_id", "site", "date", "variant"])
+    _index_sites()
     _add_coverage()
     _add_ledger_kinds()
     _add_obligations()
@@ -96,6 +96,15 @@ def upgrade() -> None:
             op.execute(f"create view {name} as {query}")
         else:  # this keeps grants, and users' own views on ours
             op.execute(f"create or replace view {name} as {query}")
+
+
+def _index_sites() -> None:
+    """SQLite would rather scan a run by date than use an index that is not unique or covering."""
+    op.create_index(
+        "account_of_site", "counterfactual", ["run_id", "site", "date", "variant"], unique=True
+    )
+    op.drop_index("change_of_site", "site_change")
+    op.create_index("change_of_site", "site_change", ["run_id", "site", "change", "tier", "date"])
 
 
 def _add_coverage() -> None:
