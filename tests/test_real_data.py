@@ -48,12 +48,6 @@ def test_paris_as_built():
     assert year_ends(simulate(scenario)) == pytest.approx(expected, abs=0.005)
 
 
-def test_paris_is_planned_as_well_as_by_greedy_with_swaps():
-    greedy_with_swaps = [-31.66, -11.70, -4.74, -0.75, 2.84, 3.08]
-    planned = year_ends(simulate(load_scenario(real_data("cities/paris"))))
-    assert np.mean(planned) >= np.mean(greedy_with_swaps)
-
-
 def test_makers_antenna_files():
     for row in read_csv(real_data("antennas/expected.csv")):
         pattern = read_pattern(real_data("antennas"), row["file"])
@@ -109,8 +103,11 @@ def test_the_duke_survey(loko):
     assert fit["rmse_after_db"] < 9.1 < 11 < fit["rmse_by_distance_db"]
 
 
-def test_paris_plans_on_from_what_was_really_built(loko):
-    loko("run", real_data("cities/paris"), "--set", "planner.effort=0.3")
+def test_paris_is_planned_well_and_plans_on_from_what_was_really_built(loko):
+    days = loko.json("run", real_data("cities/paris"), "--set", "planner.effort=0.3")["kpis"]
+    greedy_with_swaps = [-31.66, -11.70, -4.74, -0.75, 2.84, 3.08]
+    planned = {day["date"][:4]: day["objective"] for day in days}
+    assert sum(planned.values()) >= sum(greedy_with_swaps)
     flags = "--operator", "orange", "--radio", "nr", "--at", "2022-01-01"
     run = loko.json("sync", 1, real_data("registers/paris-antennas.csv"), *flags)
     assert (len(run["on_plan"] + run["off_plan"]), len(run["unknown"])) == (120, 2)

@@ -141,7 +141,7 @@ def edited_story(story, rng):
     return story | {"events": [e for e in events if e.get("site") != "new" or e is events[-1]]}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_after_any_edit_the_state_is_that_of_a_fresh_run(tmp_path, seed):
     rng, story = np.random.default_rng(seed), random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

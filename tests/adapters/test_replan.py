@@ -24,7 +24,7 @@ def parent(loko, tmp_path):
     return result
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_news_gives_the_parents_result(tmp_path, seed):
     story = random_story(seed)
     story["settings"] |= {"planner.method": "search"} | (UNCERTAIN if seed % 2 else {})

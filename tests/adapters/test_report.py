@@ -107,9 +107,9 @@ def test_the_map_is_true_to_scale(loko, opened, file):
     with opened(1) as page:
         east, north = page.evaluate("['xaxis', 'yaxis'].map(a => Math.abs(map._fullLayout[a]._m))")
         assert east == pytest.approx(north)
-        expect(page.locator("#map .shape-label-text")).to_have_text("500 m")
+        expect(page.locator("#map .shape-label-text")).to_have_text("1 km")
         bar = page.locator("#map .shapelayer path").evaluate("path => path.getBBox().width")
-        assert bar == pytest.approx(0.5 * east, abs=1)
+        assert bar == pytest.approx(east, abs=1)
 
 
 def test_an_id_stays_text_in_its_hover_label(loko, opened, file):
@@ -123,7 +123,7 @@ def test_an_id_stays_text_in_its_hover_label(loko, opened, file):
             }"""
         )
         label = page.locator("#map .hovertext")
-        expect(label).to_contain_text(f"{NASTY}On order: 2027-03-01On air: 2027-04-15Cost: ")
+        expect(label).to_contain_text(f"{NASTY}On order: 2027-03-01On air: 2027-04-15Ordered by")
 
 
 def test_a_phone_needs_no_scrolling_sideways(loko, opened, file):

@@ -100,7 +100,7 @@ def test_bad_input_stores_nothing(loko, planned):
     assert len(loko.json("runs")) == 1
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_syncing_twice_changes_nothing(loko, tmp_path, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

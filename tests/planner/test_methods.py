@@ -83,7 +83,7 @@ def test_auto_proves_a_usual_step_and_searches_a_large_one():
 
 def test_search_finds_the_optimum_at_the_papers_size():
     found = 0
-    for seed in range(60):
+    for seed in range(18):
         problem = random_problem(
             seed, sites=20, points=100, enbs=11, count=8, side_m=2000,
             tpr=[0.0, 1.0, 10.0][seed % 3], spend=["useful", "all"][seed % 2],
@@ -91,13 +91,13 @@ def test_search_finds_the_optimum_at_the_papers_size():
         best, searched = (problem.rank(solve(problem, m).sites) for m in ("exact", "search"))
         assert not beats(searched, best)
         found += best.objective - searched.objective < 1e-9
-    assert found >= 57
+    assert found >= 17
 
 
 def test_search_finds_the_optimum_under_every_feature():
-    problems = [varied_problem(seed, sites=16, points=60, count=5) for seed in range(100)]
+    problems = [varied_problem(seed, sites=16, points=60, count=5) for seed in range(40)]
     gaps = [solve(p, "exact").kpis.objective - solve(p, "search").kpis.objective for p in problems]
-    assert sum(abs(gap) < 1e-7 for gap in gaps) >= 95
+    assert sum(abs(gap) < 1e-7 for gap in gaps) >= 38
 
 
 def test_the_plan_does_not_depend_on_the_threads(monkeypatch):

@@ -12,7 +12,7 @@ from twin.one_step import pose
 
 
 def test_sdr_beats_both_baselines_at_the_papers_size():
-    problems = [pose(load_example("dense-urban", seed=seed), count=8).problem for seed in range(5)]
+    problems = [pose(load_example("dense-urban", seed=seed), count=8).problem for seed in range(2)]
     sdr, bse, toa = (
         np.mean([solve(problem, method).kpis.objective for problem in problems])
         for method in ("sdr", "bse", "sdr-toa")

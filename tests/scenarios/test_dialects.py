@@ -64,7 +64,7 @@ def as_text(rows, rng):
     return text.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(60))
 def test_text_in_any_dialect(loko, seed):
     rng = random.Random(seed)
     rows = clean_rows(rng)

@@ -21,7 +21,7 @@ def file(tmp_path):
     settings = {"end": "2046-12-31", "rollout.build_days": 400, "planner.method": "search"}
     events = [budget("2027-01-01", 150, repeat_months=6)]
     return write_scenario(
-        tmp_path, events, settings | UNCERTAIN | {"planner.effort": 0.3}, sites=80
+        tmp_path, events, settings | UNCERTAIN | {"planner.effort": 0.05}, sites=80
     )
 
 

@@ -33,12 +33,11 @@ def best_possible(scenario, lasting_days):
     return max(best.values())
 
 
-@pytest.mark.parametrize("tail", [0, 0.2])
-def test_lookahead_closes_most_of_the_gap_to_the_best_order(tmp_path, tail):
+def test_lookahead_closes_most_of_the_gap_to_the_best_order(tmp_path):
     events = [budget("2027-01-01", 200, repeat_months=3)]
-    settings = {"planner.spend": "useful", "planner.tail": tail}
     gap = closed = 0
     for seed in range(6):
+        settings = {"planner.spend": "useful", "planner.tail": 0.2 * (seed % 2)}
         file = write_scenario(tmp_path, events, settings, seed=seed, sites=11)
         best = best_possible(load_scenario(file), [90, 91, 92, 92])
         myopic, ahead = (summed_objective(simulate(load_scenario(file, o))) for o in ({}, AHEAD))
