@@ -5,7 +5,7 @@ scheduled to come in time. What of it can be ordered today is, and money is kept
 The objective gets what remains, as far as that harms no duty.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -47,12 +47,16 @@ class Licence:
             problem=replace(problem, candidates=free, limits=limits)
         )
 
+    def _people_short(self, today: Sites) -> Iterator[float]:
+        for milestone in self.milestones:
+            yield milestone.people_short([s for s in today if s in milestone.problem.candidates])
+
     def verdict(self, today: Sites) -> Verdict:
         """If nothing else were ever ordered."""
-        return tuple(
-            milestone.people_short([site for site in today if site in milestone.problem.candidates])
-            for milestone in self.milestones
-        )
+        return tuple(self._people_short(today))
+
+    def is_met_by(self, today: Sites) -> bool:
+        return not any(self._people_short(today))
 
     def portfolio(self, now: Problem, today: Sites = ()) -> Portfolio:
         """What is still needed once these are ordered."""
@@ -90,7 +94,7 @@ def honour(licence: Licence, now: Problem, choose: Callable[[Problem], Plan]) ->
     """`choose` plans for the objective. The plan's `purposes` name the sites for the duties."""
     plans = None if licence.has_a_queue else few_plans(now)
     own = choose(now) if plans else None
-    if own and not any(licence.verdict(own.sites)):
+    if own and licence.is_met_by(own.sites):
         return own
     if plans and (best := _best_of_all(licence, now, plans)):
         return best
@@ -115,23 +119,22 @@ def honour(licence: Licence, now: Problem, choose: Callable[[Problem], Plan]) ->
 
 def _best_of_all(licence: Licence, now: Problem, plans: list[tuple[int, ...]]) -> Plan | None:
     """None if no plan meets all today, and it may pay to wait."""
-    ranks = {plan: now.rank(plan) for plan in plans}
 
     def order(plan: tuple[int, ...]) -> tuple[float, ...]:
-        feasible, objective, mean_utility, cost = ranks[plan]
+        feasible, objective, mean_utility, cost = now.rank(plan)
         leaves_money = now.spend == "all" and len(now.addable(plan)) > 0
         return leaves_money, not feasible, -round(objective, 9), -round(mean_utility, 9), cost
 
-    best: tuple[int, ...] = ()
-    least: Verdict | None = None
-    for plan in sorted(plans, key=order):
-        verdict = licence.verdict(plan)
-        if least is None or verdict < least:
-            best, least = plan, verdict
-            if not any(least):
-                break
-    if least and any(least) and licence.has_a_future:
+    if licence.has_a_future:
+        least: Verdict = (0.0,) * len(licence.milestones)
+        nearest = [plan for plan in plans if licence.is_met_by(plan)]
+    else:
+        verdicts = {plan: licence.verdict(plan) for plan in plans}
+        least = min(verdicts.values())
+        nearest = [plan for plan in plans if verdicts[plan] == least]
+    if not nearest:
         return None
-    needed = (s for s in best if licence.verdict([o for o in best if o != s]) > (least or ()))
+    best = min(nearest, key=order)
+    needed = (s for s in best if licence.verdict([o for o in best if o != s]) > least)
     purposes = dict.fromkeys(needed, licence.milestones[0].label)
     return replace(now.plan(best, "exact", optimal=True), purposes=purposes)
