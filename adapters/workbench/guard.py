@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 MOST_BODY_BYTES = 1_000_000
 
 _HEADERS = {
-    # Other hosts are open to images only for the sake of a basemap, which is off until asked for.
+    # Other hosts are open for the tiles of a basemap, which is off until asked for.
     "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src * data: blob:; connect-src * data: blob:; worker-src blob:; frame-ancestors 'none'",
     "x-content-type-options": "nosniff",

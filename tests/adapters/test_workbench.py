@@ -6,7 +6,9 @@ import shlex
 import signal
 from contextlib import contextmanager
 from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 
 import numpy as np
 import psutil
@@ -88,10 +90,10 @@ def run(loko, tmp_path):
 
 
 @contextmanager
-def visited(browser, address):
+def visited(browser, address, *allowed):
     """An error on the console, or a request to another host, fails the test."""
     page, trouble = browser.new_page(viewport={"width": 1280, "height": 720}), []
-    own = address.partition("#")[0].rstrip("/"), "blob:", "data:"
+    own = address.partition("#")[0].rstrip("/"), "blob:", "data:", *allowed
     page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
     page.on("pageerror", trouble.append)
     page.on("request", lambda asked: asked.url.startswith(own) or trouble.append(asked))
@@ -210,6 +212,47 @@ def test_a_sync_and_a_study_read_only(loko, run, browser):
         expect(page.locator("#map")).to_have_attribute("data-day", "2027-12-31")
         assert server.ask("/api/replan", {"run": 1, "day": "2027-05-01"})[0] == 403
         assert server.ask("/api/resume", {"run": 1})[0] == 403
+
+
+@contextmanager
+def tile_server(png):
+    asked = []
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200)
+            self.send_header("access-control-allow-origin", "*")
+            self.end_headers()
+            self.wfile.write(png)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/", asked
+        server.shutdown()
+
+
+def test_a_street_map_is_fetched_only_when_asked_for(loko, tmp_path, browser):
+    places = [{"id": f"a{i}", "lon": 3.88 + i / 500, "lat": 43.6 + i / 900} for i in range(6)]
+    tables = {"test_points": places[:3], "enbs": places[3:4], "candidates": places[4:]}
+    loko("run", write_scenario(tmp_path, **tables))
+    png = (Path(__file__).parents[2] / "docs/images/workbench.png").read_bytes()
+    with (
+        served() as server,
+        tile_server(png) as (tiles, asked),
+        visited(browser, server.address, tiles) as page,
+    ):
+        page.click("#basemap summary")
+        page.fill("#tiles", tiles + "{z}/{x}/{y}.png")
+        page.fill("#credit", NASTY)
+        assert asked == []
+        page.check("#show-tiles")
+        wait_until(lambda: asked and on_the_map(page, "map.isSourceLoaded('tiles')"))
+        assert re.fullmatch(r"/\d+/\d+/\d+\.png", asked[0])
+        expect(page.locator("#credit-line")).to_have_text(NASTY)
+        expect(page.locator("body")).not_to_contain_text("do not load")
+        page.uncheck("#show-tiles")
+        assert not on_the_map(page, "Boolean(map.getSource('tiles'))")
 
 
 def test_the_routes_say_what_the_store_does_and_refuse_strangers(loko, db, run):
