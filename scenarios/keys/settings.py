@@ -58,6 +58,7 @@ class TableSpec(Section):
     includes_antenna: bool | None = None
     density: bool | None = None
     height_m: Annotated[Positive, Field(le=1000)] | None = None
+    height_unit: Annotated[str, Field(min_length=1)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -96,6 +97,7 @@ _ONLY_FOR = {
     "includes_antenna": ("lte_gains", "nr_gains"),
     "density": ("test_points",),
     "height_m": ("buildings",),
+    "height_unit": ("buildings", "terrain"),
 }
 
 
