@@ -5,6 +5,7 @@ import gzip
 import io
 import logging
 import re
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -56,6 +57,37 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {cause}") from None
+
+
+@contextmanager
+def plain_file(path: Path, most_bytes: int) -> Iterator[Path]:
+    """A file on disk with the bytes of `open_bytes`: the file itself, if it is not packed.
+
+    Only what is unpacked is held to `most_bytes`.
+    """
+    with open_bytes(path) as raw:
+        name = _unpacked_name(path, raw)
+    if name is None:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="loko-") as folder:
+        plain = Path(folder, name)
+        with open_bytes(path) as raw, plain.open("wb") as file:
+            while chunk := raw.read(_CHUNK_BYTES):
+                check_bytes(path, file.tell() + len(chunk), most_bytes)
+                file.write(chunk)
+        yield plain
+
+
+def _unpacked_name(path: Path, raw: IO[bytes]) -> str | None:
+    """Some libraries tell a format by the name's ending."""
+    if isinstance(raw, gzip.GzipFile):
+        name = re.sub(r"(?i)\.gz(ip)?$", "", path.name)
+    elif isinstance(raw, zipfile.ZipExtFile):
+        name = Path(raw.name).name
+    else:
+        return None
+    return name.strip(".") or "unpacked"
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
