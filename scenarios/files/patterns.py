@@ -17,6 +17,8 @@ _GAIN = re.compile(rf"gain\W*?(?:(db[di]?)\W*?)?({_NUMBER})\W*(db[di]?)?\W*")
 _CUT = re.compile(r"(horizontal|vertical)\W*(\d+)?(?:[.,]0+)?\W*")
 _PAIR = re.compile(rf"({_NUMBER})°?(?:[\s;]+|\s*,\s*)({_NUMBER})(?:\s*db)?")
 _HIGHEST_DBI = 60
+_USUAL_PEAK_WITHIN_DEG = {"horizontal": 15, "vertical": 25}  # a beam is tilted, but seldom turned
+_MAIN_BEAM_DB = 1.5
 
 Cut = dict[float, float]
 
@@ -49,7 +51,10 @@ def read_pattern(folder: Path, file: str) -> Pattern:
             )
     if gain_dbi is None:
         raise InputError(f"{path}: has no line such as GAIN 15.5 dBi")
-    return Pattern(file, gain_dbi, *(_losses(cuts[n], n, path) for n in ("horizontal", "vertical")))
+    losses = {name: _losses(cuts[name], name, path) for name in _USUAL_PEAK_WITHIN_DEG}
+    for name, by_angle in losses.items():
+        _warn_if_off_axis(by_angle, name, path)
+    return Pattern(file, gain_dbi, losses["horizontal"], losses["vertical"])
 
 
 def _gain_dbi(line: str, place: str) -> float:
@@ -80,6 +85,21 @@ def _losses(cut: Cut, name: str, path: Path) -> tuple[tuple[float, float], ...]:
         sign = -1
     by_angle = {angle % 360: sign * value for angle, value in reversed(cut.items())}
     return tuple(sorted(by_angle.items()))
+
+
+def _warn_if_off_axis(losses: tuple[tuple[float, float], ...], name: str, path: Path) -> None:
+    """The model points the pattern's 0° along the sector's azimuth, at the horizon."""
+    off_axis = [(abs((angle + 180) % 360 - 180), angle, loss_db) for angle, loss_db in losses]
+    least_db = min(loss_db for _, loss_db in losses)
+    ahead_db = [loss_db for off, _, loss_db in off_axis if off <= _USUAL_PEAK_WITHIN_DEG[name]]
+    if min(ahead_db, default=least_db) > least_db + _MAIN_BEAM_DB:
+        peak_deg = min(angle for _, angle, loss_db in off_axis if loss_db == least_db)
+        log.warning(
+            "%s: its %s cut has its least loss at %g°, but 0° is what points along a sector's "
+            "azimuth. If the main beam should point there, take %g off that cut's angles. If the "
+            "numbers are gains, write them as losses below the peak",
+            *(path, name.upper(), peak_deg, peak_deg),
+        )
 
 
 def _number(text: str) -> float:

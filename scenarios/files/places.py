@@ -84,7 +84,7 @@ def read_places(
     table, (pairs, in_degrees), notes = read_rows(folder, spec, roles, default_crs)
     if kind == "point":
         insist_on_weights(table)
-    values = read_values(table, _VALUES[kind])
+    values = read_values(table, _VALUES[kind], needs_on_air=kind == "built")
     if spec.people_per_point:
         outlines = read_outlines(table, default_crs)
         if outlines.in_degrees == in_degrees and any(outlines.parts):

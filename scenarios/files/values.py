@@ -29,10 +29,12 @@ _NO_DIRECTION = ("omni", "omnidirectional", "nd")
 _COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw"))}
 
 
-def read_values(table: Table, roles: Sequence[str]) -> dict[str, list[Any]]:
-    """A file that is only looked at, for all its roles, is not refused for its `on_air`."""
+def read_values(
+    table: Table, roles: Sequence[str], needs_on_air: bool = False
+) -> dict[str, list[Any]]:
+    """A file is refused for its `on_air` only where those days will be played."""
     values: dict[str, list[Any]] = {}
-    if "on_air" in roles and (days := _days_on_air(table, is_needed="weight" not in roles)):
+    if "on_air" in roles and (days := _days_on_air(table, needs_on_air)):
         values["on_air"] = days
     for role in (role for role in roles if role in table and role != "on_air"):
         if role.startswith("available"):
