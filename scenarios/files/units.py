@@ -30,17 +30,28 @@ _CURRENCY = (
 _THOUSANDS = r"(?:k|thousands?(?:of)?|tsd|tausend|milliers?(?:d'?)?|miles|tys|[x×]?1?'?000'?s?)"
 _MILLIONS = r"(?:millions?(?:of|d'?)?|millionen|mio|mln|mn)"
 _ABOVE_GROUND = r"(?:agl|aboveground(?:level)?)"
+_ABOVE_SEA = (
+    r"(?:a?m?sl|above(?:mean|the)?(?:sealevel|geoid|ellipsoid)|aod|ahd|nap|ngf|u(?:ber)?(?:nh?n|m)"
+    r"|navd(?:88)?|ngvd(?:29)?|egm(?:96|2008)|snm|slm|npm)"
+)
+_METRES = r"met(?:res?|ers?|ern|ros?|ri)"
+_FEET = r"(?:ft|feet|foot|pieds?|fuss)"
+_US_SURVEY, _INTERNATIONAL = r"(?:us|(?:us)?survey)", r"(?:intl?|international)"
 
 _LENGTHS = {
-    r"m|met(?:re|er)s?": unchanged,
-    r"ft|feet|foot|'": _times(0.3048),
-    r"cm": _times(0.01),
-    r"mm": _times(0.001),
-    r"km|kilomet(?:re|er)s?": _times(1000),
+    rf"m|{_METRES}": unchanged,
+    rf"{_INTERNATIONAL}?{_FEET}|{_FEET}{_INTERNATIONAL}|'": _times(0.3048),
+    rf"{_US_SURVEY}{_FEET}|{_FEET}{_US_SURVEY}|sft": _times(1200 / 3937),
+    rf"dm|de[cz]i{_METRES}": _times(0.1),
+    rf"cm|[cz]enti{_METRES}": _times(0.01),
+    rf"mm|mill?i{_METRES}": _times(0.001),
+    rf"km|kilo{_METRES}": _times(1000),
+    r"yds?|yards?": _times(0.9144),
     r"mi|miles?": _times(1609.344),
 }
 _HEIGHTS = {f"{_ABOVE_GROUND}?(?:{name}){_ABOVE_GROUND}?": unit for name, unit in _LENGTHS.items()}
 _HEIGHTS[r"in|inch(?:es)?"] = _times(0.0254)
+_ALTITUDES = {f"(?:{name}){_ABOVE_SEA}?": unit for name, unit in _HEIGHTS.items()}
 _POWERS = {
     r"w|watts?": unchanged,
     r"kw|kilowatts?": _times(1000),
@@ -63,6 +74,7 @@ _ANGLES = {r"°|deg|degrees?": unchanged, r"rad|radians?": degrees, r"gon": _tim
 
 _UNITS: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(("height_m", "building_height_m"), _HEIGHTS | {_ABOVE_GROUND: unchanged}),
+    "altitude_m": _ALTITUDES,
     "weight": {_THOUSANDS: _times(1e3), _MILLIONS: _times(1e6)},
     **dict.fromkeys(("max_bias_m", "radius_m", "x", "y"), _LENGTHS),
     **dict.fromkeys(("power_w", "power_draw_w"), _POWERS),
