@@ -2,7 +2,6 @@
 
 import csv
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import chain, islice
@@ -12,18 +11,17 @@ from scenarios.errors import InputError
 from scenarios.files.formats.geojson import read_json
 from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
 from scenarios.files.formats.kml import read_kml
-from scenarios.files.formats.layers import layer_files, read_layer
+from scenarios.files.formats.layers import LAYER_MARKS, layer_files, read_layer
 from scenarios.files.formats.memory import is_held, read_held
 from scenarios.files.formats.osm import read_osm
 from scenarios.files.formats.osm_pbf import read_osm_pbf
 from scenarios.files.formats.parquet import open_parquet
 from scenarios.files.formats.workbook import read_workbook
-from scenarios.files.text import check_bytes, open_bytes, open_text, zip_members
+from scenarios.files.text import check_bytes, open_bytes, open_text, peek
 from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES, MOST_STREAMED_BYTES
 
 _SEPARATORS = ",;\t| "
-_LAYER_MARKS = (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03")
 _MAPINFO = re.compile(rb"!table|version\d+(charset|delimiter|coordsys|columns)", re.I)
 _MAPINFO_PARTS = {".mid": ".mif", ".dat": ".tab", ".map": ".tab", ".id": ".tab"}
 _XML_ROOT = re.compile(rb"<(?:\w+:)?(kml|osm|Document|Folder)")
@@ -36,20 +34,18 @@ def open_grid(
     if is_held(path):
         return nullcontext(read_held(path))
     path = _mapinfo_header(path) or path
-    with open_bytes(path) as raw:
-        head = raw.read(4096)
-        members = zip_members(path) if zipfile.is_zipfile(path) and head.startswith(b"PK") else []
+    head, members = peek(path)
     check_bytes(path, sum(member.file_size for member in members), MOST_LOADED_BYTES)
     names = [member.filename for member in members]
     text = head.translate(None, b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")  # in any Unicode form
-    if layer_files(names) or head.startswith(_LAYER_MARKS) or _MAPINFO.match(text):
+    if layer_files(names) or head.startswith(LAYER_MARKS) or _MAPINFO.match(text):
         return nullcontext(read_layer(path, spec))
     if documents := [name for name in names if name.lower().endswith(".kml")]:
         return nullcontext(read_kml(path, spec, documents))
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return nullcontext(read_workbook(path, spec, recognise))
     if head.startswith(b"PAR1") and not head[4:5].isalnum():
-        return open_parquet(path)
+        return open_parquet(path, spec)
     if head[6:15] == b"OSMHeader":
         return nullcontext(read_osm_pbf(path, osm_key))
     if text.startswith((b"{", b"[{")):

@@ -33,7 +33,8 @@ _USUAL_RUNS = {
     "cp1250": "[À-ÖØ-öø-ž°–„”]{1,3}",
     "cp1251": "[А-ЯЁ]?[а-яё]*|[№«»]",
 }
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES, _HEAD_BYTES = 1 << 20, 4096
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x7f]")
 
 
 @contextmanager
@@ -90,6 +91,13 @@ def _unpacked_name(path: Path, raw: IO[bytes]) -> str | None:
     return name.strip(".") or "unpacked"
 
 
+def peek(path: Path) -> tuple[bytes, list[zipfile.ZipInfo]]:
+    """The first bytes, unpacked; and its files, if it is a zip of several."""
+    with open_bytes(path) as raw:
+        head = raw.read(_HEAD_BYTES)
+        return head, zip_members(path) if head[:2] == b"PK" and zipfile.is_zipfile(path) else []
+
+
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     with open_bytes(path) as raw:
         content = raw.read(most_bytes + 1)
@@ -134,7 +142,8 @@ def _find_encoding(path: Path, stated: str | None, most_bytes: int) -> str:
     with open_bytes(path) as raw:
         check_bytes(path, path.stat().st_size, most_bytes)
         while chunk := raw.read(_CHUNK_BYTES):
-            head, size, lines = head or chunk[:4096], size + len(chunk), lines + chunk.count(b"\n")
+            head = head or chunk[:_HEAD_BYTES]
+            size, lines = size + len(chunk), lines + chunk.count(b"\n")
             check_bytes(path, size, most_bytes)
             if lines > MOST_ROWS:
                 raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
@@ -142,16 +151,36 @@ def _find_encoding(path: Path, stated: str | None, most_bytes: int) -> str:
                 decoder.decode(b"" if foreign else chunk)
             except UnicodeDecodeError:
                 foreign = chunk
-    if stated:
-        return stated
+    if is_binary(head) and not (stated and _is_text_in(head, stated)):
+        raise InputError(f"{path}: is not text, nor a workbook or a map in a known format")
+    return (
+        stated or _unicode_form(head) or (_guess_code_page(path, foreign) if foreign else "utf-8")
+    )
+
+
+def is_binary(head: bytes) -> bool:
+    return not _is_text_in(head, _unicode_form(head) or "utf-8")
+
+
+def _is_text_in(head: bytes, encoding: str) -> bool:
+    """A stray control character may get into a table, and zeros may pad its end."""
+    try:
+        text = head.decode(encoding, errors="replace").rstrip("\0")
+    except (LookupError, UnicodeError):
+        return True  # the encoding is at fault, and is refused where it is used
+    if "\0" in text or len(_CONTROLS.findall(text)) > 2 + len(text) // 50:
+        return False
+    has_breaks = bool(re.search(r"[\s,;|]", text, re.ASCII))
+    return has_breaks or len(head) < 16 or (bool(text) and text.isascii())
+
+
+def _unicode_form(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if 0 in head.rstrip(b"\0"):
-        raise InputError(f"{path}: is not text, nor a workbook or a map in a known format")
-    return _guess_code_page(path, foreign) if foreign else "utf-8"
+    return None
 
 
 def _refuse_damaged_utf8(path: Path, lines: bytes) -> None:

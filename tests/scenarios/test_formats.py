@@ -2,9 +2,11 @@
 
 import json
 import shutil
+import sqlite3
 import struct
 import sys
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -135,6 +137,45 @@ def test_mapinfo_as_it_writes_itself(loko, charset):
     ]
 
 
+def add_table(file, layer, **columns):
+    cells = [np.array(cells) for cells in columns.values()]
+    pytest.importorskip("pyogrio").raw.write(file, None, cells, list(columns), layer=layer)
+
+
+def test_tables_with_no_positions_are_not_layers_to_choose_from(loko):
+    file = written_by_gdal("roofs.gpkg", "GPKG")
+    add_table(file, "layer_styles", styleName=["plain"])
+    add_table(file, "owners", id=[1], name=["City"])
+    assert loko.json("sites", file) == as_roofs()
+    add_table(file, "masts", lat=[1.5], lon=[2.5])
+    assert 'several layers (roofs, masts); set sheet = "…"' in loko.refusal("sites", file)
+    assert positions(loko.json("sites", file, "--sheet", "Masts")) == [(1.5, 2.5)]
+    assert "has no layer 'poles', only roofs," in loko.refusal("sites", file, "--sheet", "poles")
+
+
+@pytest.mark.parametrize(
+    ("key", "field", "options", "ids"),
+    [
+        ("id", "name", [], ["17", "42"]),
+        ("Site_ID", "owner", [], ["17", "42"]),
+        ("id", "site_id", [], ["a", "b"]),
+        ("fid", "name", [], ["a", "b"]),
+        ("fid", "owner", [], ["site-1", "site-2"]),
+        ("OBJECTID", "owner", [], ["site-1", "site-2"]),
+        ("fid", "name", ["--column", "id=fid"], ["17", "42"]),
+        ("fid", "name", ["--where", "fid=42"], ["b"]),
+    ],
+)
+def test_a_geopackages_primary_key(loko, key, field, options, ids):
+    shapes = shapely.to_wkb(shapely.points([(2.35, 48.85), (2.36, 48.86)]))
+    cells = [np.array([17, 42]), np.array(["a", "b"], object)]
+    more = {"geometry_type": "Point", "crs": "EPSG:4326", "layer_options": {"FID": key}}
+    pytest.importorskip("pyogrio").raw.write("a.gpkg", shapes, cells, [key, field], **more)
+    with closing(sqlite3.connect("a.gpkg")) as database:
+        assert database.execute("SELECT rowid FROM a").fetchall() == [(17,), (42,)]
+    assert column(loko.json("sites", "a.gpkg", *options), "id") == ids
+
+
 def test_overpass_nodes(loko):
     assert loko.json("sites", FAULTS / "overpass.json") == [
         {"id": "11", "lat": 48.85, "lon": 2.35, "height_m": 30},
@@ -201,6 +242,58 @@ def test_geoparquet_in_its_own_crs(loko):
     file = parquet({"shape": [wkb_point(*LAMBERT_M), None]}, geometry)
     assert positions(loko.json("sites", file)) == near(LAMBERT_DEG)
     assert "left out 1 feature with no position: 2" in warnings(loko("sites", file))
+
+
+def typed_parquet(crs, metadata=None, **shapes):
+    """With Parquet's own type for shapes, which pyarrow writes for GeoArrow's."""
+    pyarrow = pytest.importorskip("pyarrow", "21")
+    writer = pytest.importorskip("pyarrow.parquet")
+
+    class Wkb(pyarrow.ExtensionType):
+        def __init__(self, described):
+            self.described = described
+            super().__init__(pyarrow.binary(), "geoarrow.wkb")
+
+        def __arrow_ext_serialize__(self):
+            return json.dumps(self.described).encode()
+
+        @classmethod
+        def __arrow_ext_deserialize__(cls, _, described):
+            return cls(json.loads(described))
+
+    shapes["shape"] = crs, LAMBERT_DEG[::-1] if "edges" in crs else LAMBERT_M
+    table = pyarrow.table(
+        {
+            name: Wkb(described).wrap_array(pyarrow.array([wkb_point(*xy)]))
+            for name, (described, xy) in shapes.items()
+        }
+    )
+    with writer.ParquetWriter("roofs.parquet", table.schema, store_schema=False) as file:
+        file.write_table(table)
+        file.add_key_value_metadata(metadata or {})
+    return "roofs.parquet"
+
+
+def test_geoparquet_2_has_its_crs_in_the_columns_type(loko):
+    import pyproj
+
+    lambert = pyproj.CRS("EPSG:2154")
+    geo = {"primary_column": "shape", "columns": {"shape": {"encoding": "WKB"}}}
+    for crs, metadata in [
+        ({"crs": "EPSG:2154"}, None),
+        ({"crs": "srid:2154"}, None),
+        ({"crs": lambert.to_json_dict()}, None),
+        ({"crs": "projjson:ours"}, {"ours": lambert.to_json()}),
+        ({"crs": "EPSG:2154"}, {"geo": json.dumps(geo)}),
+        ({"crs": "OGC:CRS84", "edges": "spherical"}, None),
+    ]:
+        assert positions(loko.json("sites", typed_parquet(crs, metadata))) == near(LAMBERT_DEG)
+
+
+def test_each_column_of_shapes_has_its_own_crs(loko):
+    file = typed_parquet({"crs": "EPSG:2154"}, geometry=({}, (2, 48)))
+    assert positions(loko.json("sites", file)) == near((48, 2))
+    assert positions(loko.json("sites", file, "--column", "position=shape")) == near(LAMBERT_DEG)
 
 
 def test_plain_parquet_and_a_cut_one(loko):

@@ -32,17 +32,19 @@ def grid_of_records(records: Sequence[Mapping[str, Any]], crs: str | None) -> Gr
     return grid_of_features(headings, rows, crs)
 
 
-def sheets_named(path: Path, names: list[str], wanted: str | None) -> list[str]:
+def sheets_named(
+    path: Path, names: list[str], wanted: str | None, noun: str = "sheet"
+) -> list[str]:
     matches = [name for name in names if wanted is None or squash(name) == squash(wanted)]
     if not matches:
         only = f", only {some_of(names, 10)}" if names else ""
-        raise InputError(f"{path}: has no sheet {wanted!r}{only}")
+        raise InputError(f"{path}: has no {noun} {wanted!r}{only}")
     return matches
 
 
-def only_sheet(path: Path, names: list[str]) -> str:
+def only_sheet(path: Path, names: list[str], noun: str = "table") -> str:
     if len(names) > 1:
-        raise InputError(f'{path}: holds several tables ({some_of(names, 10)}); set sheet = "…"')
+        raise InputError(f'{path}: holds several {noun}s ({some_of(names, 10)}); set sheet = "…"')
     return names[0]
 
 

@@ -10,6 +10,8 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_features, missing_extra
 from scenarios.files.text import check_bytes, open_bytes
+from scenarios.files.words import squash
+from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_ROWS, MOST_STREAMED_BYTES
 from scenarios.model.plane import DEGREES
 
@@ -18,10 +20,11 @@ _GEOARROW_TYPES = {
     for kind in ("Point", "LineString", "Polygon")
     for name in (kind, f"Multi{kind}")
 }
+_USUAL_NAMES = ("geometry", "geom")
 
 
 @contextmanager
-def open_parquet(path: Path) -> Iterator[Grid]:
+def open_parquet(path: Path, spec: TableSpec) -> Iterator[Grid]:
     try:
         import pyarrow.parquet
     except ImportError:
@@ -30,9 +33,18 @@ def open_parquet(path: Path) -> Iterator[Grid]:
         try:
             file = pyarrow.parquet.ParquetFile(raw)
             _check_size(path, file.metadata)
-            yield _grid(path, file)
-        except pyarrow.ArrowException as error:
+            yield _grid(path, file, spec)
+        except (pyarrow.ArrowException, OSError) as error:
+            if "LogicalType" in str(error):
+                raise _too_new(path) from None
             raise InputError(f"{path}: not a readable Parquet file: {error}") from None
+
+
+def _too_new(path: Path) -> InputError:
+    return InputError(
+        f"{path}: has a type of column that this pyarrow does not know. GeoParquet 2 needs "
+        "version 21: pip install --upgrade pyarrow"
+    )
 
 
 def _check_size(path: Path, metadata: Any) -> None:
@@ -42,18 +54,14 @@ def _check_size(path: Path, metadata: Any) -> None:
         raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
 
 
-def _grid(path: Path, file: Any) -> Grid:
-    shapes, kind, crs = None, None, None
-    if described := (file.metadata.metadata or {}).get(b"geo"):
-        try:
-            geo = json.loads(described)
-            shapes = geo["primary_column"]
-            column = geo["columns"][shapes]
-            kind = _GEOARROW_TYPES.get(column.get("encoding"))
-            crs = column.get("crs", DEGREES)  # left out it is degrees, and null is unknown
-        except (ValueError, LookupError, TypeError, AttributeError):
-            raise InputError(f"{path}: its GeoParquet metadata names no geometry column") from None
-    names = file.schema_arrow.names
+def _grid(path: Path, file: Any, spec: TableSpec) -> Grid:
+    names, described = file.schema_arrow.names, _shape_columns(path, file)
+    asked = squash(spec.columns.get("position", ""))
+    chosen = [name for name in described if squash(name) == asked]
+    shapes = next(iter(chosen or described), None)
+    column: dict[str, Any] = described[shapes] if shapes else {"crs": None}
+    kind = _GEOARROW_TYPES.get(column.get("encoding", ""))
+    crs = column.get("crs", DEGREES)  # left out it is degrees, and null is unknown
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for batch in file.iter_batches():
@@ -63,8 +71,50 @@ def _grid(path: Path, file: Any) -> Grid:
                 columns[at] = [c and {"type": kind, "coordinates": _xy(c)} for c in columns[at]]
             yield from zip(*columns, strict=True)
 
-    headings = [GEOMETRY if name == shapes else name for name in names]
+    headings = [GEOMETRY if name == shapes and not chosen else name for name in names]
     return grid_of_features(headings, rows(), json.dumps(crs) if isinstance(crs, dict) else crs)
+
+
+def _shape_columns(path: Path, file: Any) -> dict[str, dict[str, Any]]:
+    """What the file says of each, in the words of the `geo` metadata. The main one is first."""
+    metadata = file.metadata.metadata or {}
+    typed = _typed_columns(path, file, metadata)
+    if not metadata.get(b"geo"):
+        return dict(sorted(typed.items(), key=lambda item: squash(item[0]) not in _USUAL_NAMES))
+    try:
+        geo = json.loads(metadata[b"geo"])
+        columns = {geo["primary_column"]: geo["columns"][geo["primary_column"]]} | geo["columns"]
+        return {
+            name: column if column.get("crs") else column | typed.get(name, {})
+            for name, column in columns.items()
+        }
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError(f"{path}: its GeoParquet metadata names no geometry column") from None
+
+
+def _typed_columns(path: Path, file: Any, metadata: Any) -> dict[str, dict[str, Any]]:
+    """Those of Parquet's own types for shapes, in which GeoParquet 2 keeps the CRS."""
+    typed: dict[str, dict[str, Any]] = {}
+    for column in map(file.schema.column, range(len(file.schema))):
+        kind = str(column.logical_type)  # pyarrow 21 gives their `type` as UNKNOWN
+        if kind.startswith(("Geometry", "Geography")) and column.path == column.name:
+            crs = json.loads(column.logical_type.to_json()).get("crs")
+            typed[column.name] = {"crs": _crs_named(crs, metadata)} if crs else {}
+        elif kind == "Undefined" and b"geo" not in metadata:
+            raise _too_new(path)
+    return typed
+
+
+def _crs_named(crs: Any, metadata: Any) -> Any:
+    """It is a code, a definition, or the key of the metadata that holds one."""
+    if not isinstance(crs, str):
+        return crs
+    if crs.startswith("projjson:"):
+        definition = metadata.get(crs.removeprefix("projjson:").encode())
+        return definition.decode(errors="replace") if definition else crs
+    if (code := crs.removeprefix("srid:")).isdecimal():
+        return f"EPSG:{code}" if int(code) else None
+    return crs
 
 
 def _plain(cell: Any) -> Any:
