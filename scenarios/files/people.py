@@ -11,7 +11,7 @@ import shapely
 from planner.arrays import Floats
 from scenarios.errors import InputError, counted
 from scenarios.files.positions import check_same_kind
-from scenarios.files.rasters import Raster, Window, open_raster
+from scenarios.files.rasters import Raster, Window, cells_in, check_size, open_raster, strips_of
 from scenarios.files.shapes import Area
 from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_ROWS_KEPT
@@ -19,10 +19,10 @@ from scenarios.limits import MOST_ROWS_KEPT
 log = logging.getLogger("scenarios")
 
 _CURE = "cut your region out of it with area = [west, south, east, north], or a file of polygons"
-_STRIP_CELLS = 4_000_000
 _MOST_PEOPLE = 1e9  # in a cell; more is a no-data value that the file does not declare
 _CORNERS = np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, 0.5), (0.5, -0.5)])
 _NAMES_A_DENSITY = re.compile(r"dens|dichte|(^|[-_])pd[-_]", re.I)
+_FOR_EACH_AREA = re.compile(r"km\W*(2|²)|sq\w*\W*k", re.I)
 _EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
 
 
@@ -44,24 +44,25 @@ def read_people(path: Path, spec: TableSpec, area: Area | None, default_crs: str
         where, in_degrees = raster.where, raster.where.crs is not None
         if area:
             check_same_kind(area.in_degrees, in_degrees, "its area", str(path))
-        window = raster.window_around(area.region) if area else raster.whole
-        read = raster.check_size(window, _CURE)
-        cells, people = _inhabited(raster, window, area) if read else (np.zeros(0), np.zeros(0))
+        windows = raster.windows_around(area.region) if area else [raster.whole]
+        check_size(path, cells_in(windows), _CURE)
+        cells, people = _inhabited(raster, windows, area)
+        seems_a_density = _NAMES_A_DENSITY.search(path.name) or _FOR_EACH_AREA.search(raster.unit)
     if not len(people):
-        raise InputError(f"{path}: has no cell with people" + " in the area" * bool(area))
+        raise InputError(f"{path}: has no cell with people{' in the area' if area else ''}")
     corners = np.zeros((0, 4, 2))
     if spec.density or spec.people_per_point:
         corners = where.pairs_of((cells[:, None] + _CORNERS).reshape(-1, 2), str(path))
         corners = corners.reshape(-1, 4, 2)
     if spec.density:
         people = people * _areas_m2(corners, in_degrees) / 1e6
-    elif spec.density is None and _NAMES_A_DENSITY.search(path.name):
+    elif spec.density is None and seems_a_density:
         log.warning("%s: read as people in each cell; if it is for each km², set density", path)
-    centres = where.pairs_of(cells, str(path))
+    centres = _centres(raster, cells)
     if not np.isfinite(centres).all() or not np.isfinite(corners).all():
         raise InputError(f"{path}: has people in cells that lie off the globe; is its crs right?")
-    if in_degrees:
-        centres[:, 0] -= 360 * (centres[:, 0] > 180)
+    if in_degrees and len(corners):
+        corners[..., 0] -= 360 * np.round((corners[..., 0] - centres[:, :1]) / 360)
     kind = "densities for each km²" if spec.density else "counts"
     return Cells(
         ids=[f"r{row + 1}c{column + 1}" for row, column in cells.astype(int).tolist()],
@@ -69,24 +70,31 @@ def read_people(path: Path, spec: TableSpec, area: Area | None, default_crs: str
         in_degrees=in_degrees,
         people=people.tolist(),
         outlines=list(shapely.polygons(corners)) if spec.people_per_point else [],
-        read=read,
+        read=cells_in(windows),
         notes=(f"a raster of {kind}, with {people.sum():,.0f} people",),
     )
 
 
-def _inhabited(raster: Raster, window: Window, area: Area | None) -> tuple[Floats, Floats]:
+def _centres(raster: Raster, cells: Floats) -> Floats:
+    """With longitudes from −180 to 180, however the raster counts them."""
+    pairs = raster.where.pairs_of(cells, str(raster.path))
+    if raster.where.crs:
+        pairs[:, 0] -= 360 * np.round(np.nan_to_num(pairs[:, 0], posinf=0, neginf=0) / 360)
+    return pairs
+
+
+def _inhabited(raster: Raster, windows: list[Window], area: Area | None) -> tuple[Floats, Floats]:
     """A strip at a time, so that memory follows the people and not the land."""
-    rows, columns = window
-    step = max(1, _STRIP_CELLS // (columns.stop - columns.start))
-    found, odd = [], 0
-    for first in range(rows.start, rows.stop, step):
-        values = raster.read((slice(first, min(rows.stop, first + step)), columns))
+    codes = raster.no_data_codes(windows)
+    found, odd = [np.zeros((0, 3))], 0
+    for rows, columns in (strip for window in windows for strip in strips_of(window)):
+        values = raster.read((rows, columns), codes)
         odd += int(((values < 0) | (values > _MOST_PEOPLE)).sum())
         has_people = (values > 0) & (values <= _MOST_PEOPLE)
-        cells = np.argwhere(has_people) + np.array([first, columns.start], float)
+        cells = np.argwhere(has_people) + np.array([rows.start, columns.start], float)
         strip = np.column_stack([cells, values[has_people]])
         if area and len(strip):
-            strip = strip[area.holds(raster.where.pairs_of(cells, str(raster.path)))]
+            strip = strip[area.holds(_centres(raster, cells))]
         found.append(strip)
         if sum(map(len, found)) > MOST_ROWS_KEPT:
             raise InputError(

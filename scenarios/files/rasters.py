@@ -1,9 +1,6 @@
 """Open what GDAL reads as a raster, and read windows of one band."""
 
-import logging
 import math
-import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,132 +8,159 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 
 from planner.arrays import Floats
-from scenarios.errors import InputError, some_of
-from scenarios.files.formats.grid import missing_extra
+from scenarios.errors import InputError
 from scenarios.files.formats.memory import is_held
-from scenarios.files.text import open_bytes, zip_members
+from scenarios.files.no_data import undeclared_codes
+from scenarios.files.raster_files import Choices, holds_a_raster, open_dataset
 from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_RASTER_CELLS
-from scenarios.model.plane import BARE_METRES, DEGREES
+from scenarios.model.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
 from scenarios.model.surroundings import Georeference
-
-_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"ncols", b"NCOLS", b"<VRTDataset", b"EHFA_")
-_ENDINGS = (".tif", ".tiff", ".asc", ".img", ".hgt", ".bil", ".dem")
 
 Window = tuple[slice, slice]  # rows and columns
 
-# GDAL's complaints about harmless tags would otherwise reach the terminal.
-logging.getLogger("rasterio").addHandler(logging.NullHandler())
+_STRIP_CELLS = 4_000_000
+_HAIR_DEG = 1e-9  # keeps a position on its own side of a seam
 
 
-def is_raster(path: Path) -> bool:
-    if is_held(path):
-        return False
-    with open_bytes(path) as raw:
-        head = raw.read(16)
-    return head.startswith(_MARKS) or (head.startswith(b"PK") and bool(_in_zip(path)))
+def is_raster(path: Path, sheet: str | None = None) -> bool:
+    """`sheet` decides for a GeoPackage or a zip that holds both rasters and layers."""
+    return not is_held(path) and holds_a_raster(path, sheet)
 
 
-def _in_zip(path: Path) -> list[str]:
-    members = zip_members(path) if zipfile.is_zipfile(path) else []
-    return [member.filename for member in members if member.filename.lower().endswith(_ENDINGS)]
+def cells_in(windows: list[Window]) -> int:
+    return sum(math.prod(part.stop - part.start for part in window) for window in windows)
+
+
+def check_size(where: object, cells: int, cure: str) -> None:
+    if cells > MOST_RASTER_CELLS:
+        raise InputError(
+            f"{where}: {cells:,} cells are over the limit of {MOST_RASTER_CELLS:,}; {cure}"
+        )
+
+
+def outline_of(region: Any) -> Floats:
+    """Points along its hull, close enough to follow it into any CRS."""
+    hull = region.convex_hull
+    points: Floats = shapely.get_coordinates(shapely.segmentize(hull, hull.length / 200 or 1))
+    return points
+
+
+def window_holding(cells: Floats, shape: Any) -> Window | None:
+    """With two cells to spare, and cut to `shape`."""
+    cells = cells[np.isfinite(cells).all(axis=1)]
+    if not len(cells):
+        return None
+    first = np.clip(np.floor(cells.min(axis=0)) - 1, 0, shape).astype(int).tolist()
+    end = np.clip(np.ceil(cells.max(axis=0)) + 2, 0, shape).astype(int).tolist()
+    window = slice(first[0], end[0]), slice(first[1], end[1])
+    return window if cells_in([window]) else None
 
 
 @dataclass(frozen=True)
 class Raster:
     path: Path
+    spec: TableSpec
     dataset: Any
     band: int
     where: Georeference
 
     @property
     def whole(self) -> Window:
-        return slice(0, self.dataset.height), slice(0, self.dataset.width)
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
 
-    def window_around(self, region: Any) -> Window:
-        """With two cells to spare, and cut to the raster. `region` is in degrees or bare metres."""
-        hull = region.convex_hull
-        outline = shapely.get_coordinates(shapely.segmentize(hull, hull.length / 200))
-        cells = self.where.cells_of(outline)
-        cells = cells[np.isfinite(cells).all(axis=1)]
-        if not len(cells):
-            return slice(0, 0), slice(0, 0)
-        first = np.clip(np.floor(cells.min(axis=0)) - 1, 0, self.dataset.shape).astype(int).tolist()
-        end = np.clip(np.ceil(cells.max(axis=0)) + 2, 0, self.dataset.shape).astype(int).tolist()
-        return slice(first[0], end[0]), slice(first[1], end[1])
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.dataset.height, self.where.columns
 
-    def check_size(self, window: Window, cure: str) -> int:
-        cells = math.prod(part.stop - part.start for part in window)
-        if cells > MOST_RASTER_CELLS:
-            raise InputError(
-                f"{self.path}: {cells:,} cells are over the limit of {MOST_RASTER_CELLS:,}; {cure}"
-            )
-        return int(cells)
+    @property
+    def unit(self) -> str:
+        """Of its values, as free text."""
+        tags = self.dataset.tags() | self.dataset.tags(self.band)
+        tagged = (text for key, text in tags.items() if key.lower() in ("unit", "units"))
+        return str(self.dataset.units[self.band - 1] or next(tagged, "")).strip()
 
-    def read(self, window: Window, shape: tuple[int, ...] | None = None) -> Floats:
-        """NaN where there is no data. With `shape`, the means of larger cells."""
-        from rasterio.enums import Resampling
+    def windows_around(self, region: Any) -> list[Window]:
+        """Two, if the region lies across the raster's seam. It is in degrees or bare metres."""
+        outlines = map(outline_of, self._sides_of_the_seam(region.convex_hull))
+        found = [window_holding(self.where.cells_of(line), self.shape) for line in outlines]
+        windows: list[Window] = []
+        for rows, columns in sorted(filter(None, found), key=lambda window: window[1].start):
+            if windows and columns.start <= windows[-1][1].stop:
+                last_rows, last_columns = windows.pop()
+                rows, columns = _spanning(rows, last_rows), _spanning(columns, last_columns)
+            windows.append((rows, columns))
+        return windows
 
-        spans = tuple((part.start, part.stop) for part in window)
-        stored = self.dataset.read(
-            self.band, window=spans, masked=True, out_shape=shape, resampling=Resampling.average
+    def _sides_of_the_seam(self, region: Any) -> list[Any]:
+        if self.where.crs is None:
+            return [region]
+        west = self.where.middle_x - 180 if is_geographic(self.where.crs) else -180
+        edges = west + 360 * np.arange(-2, 3)
+        turns = shapely.box(edges + _HAIR_DEG, -90, edges + 360 - _HAIR_DEG, 90)
+        return [side for side in shapely.intersection(region, turns) if not side.is_empty]
+
+    def no_data_codes(self, windows: list[Window]) -> list[float]:
+        """Beside the one that the file declares."""
+        if self.spec.no_data is not None:
+            return list(self.spec.no_data)
+        return undeclared_codes(
+            self.path,
+            np.dtype(self.dataset.dtypes[self.band - 1]),
+            lambda: (self._stored(strip).compressed() for w in windows for strip in strips_of(w)),
         )
+
+    def read(self, window: Window, no_data_codes: list[float]) -> Floats:
+        """NaN where there is no data."""
+        stored = self._stored(window)
         scale, offset = self.dataset.scales[self.band - 1], self.dataset.offsets[self.band - 1]
         with np.errstate(invalid="ignore", over="ignore"):
+            codes = np.array(no_data_codes, stored.dtype if stored.dtype.kind == "f" else float)
             values: Floats = stored.astype(float).filled(np.nan) * scale + offset
+        values[np.isin(stored.data, codes)] = np.nan
         return values
+
+    def _stored(self, window: Window) -> Any:
+        spans = tuple((part.start, part.stop) for part in window)
+        return self.dataset.read(self.band, window=spans, masked=True)
+
+
+def strips_of(window: Window, whole_rows: int = 1) -> Iterator[Window]:
+    """Small enough to hold. All but the last have a multiple of `whole_rows`."""
+    rows, columns = window
+    step = whole_rows * max(1, _STRIP_CELLS // (columns.stop - columns.start) // whole_rows)
+    for first in range(rows.start, rows.stop, step):
+        yield slice(first, min(rows.stop, first + step)), columns
+
+
+def _spanning(one: slice, other: slice) -> slice:
+    return slice(min(one.start, other.start), max(one.stop, other.stop))
 
 
 @contextmanager
 def open_raster(path: Path, spec: TableSpec, default_crs: str | None) -> Iterator[Raster]:
-    with open_bytes(path):  # for its words on a missing file
-        pass
-    try:
-        import rasterio
-    except ImportError:
-        raise missing_extra(path, "Rasters", "rasterio") from None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            dataset = rasterio.open(_address(path, spec))
-        with dataset:
-            band = _band(path, dataset, spec.sheet)
-            yield Raster(path, dataset, band, _georeference(path, dataset, spec.crs, default_crs))
-    except rasterio.errors.RasterioError as error:
-        raise InputError(
-            f"{path}: cannot be read as a raster: {error.__cause__ or error}"
-        ) from None
+    choices = Choices(path, spec.sheet)
+    with open_dataset(path, choices) as dataset:
+        band = _band(path, dataset, choices)
+        yield Raster(path, spec, dataset, band, _georeference(path, dataset, spec.crs, default_crs))
 
 
-def _address(path: Path, spec: TableSpec) -> str:
-    """GDAL's name for the file. An absolute path is never taken for a URL."""
-    with path.open("rb") as file:
-        magic = file.read(2)
-    names = _in_zip(path) if magic == b"PK" else []
-    named = [name for name in names if Path(name).name == spec.sheet] or names
-    if len(named) > 1:
-        raise InputError(f'{path}: holds several rasters ({some_of(names)}); set sheet = "…"')
-    if named:
-        return f"/vsizip/{{{path.resolve()}}}/{named[0]}"
-    return "/vsigzip/" * (magic == b"\x1f\x8b") + str(path.resolve())
-
-
-def _band(path: Path, dataset: Any, wanted: str | None) -> int:
-    names = {
-        number: name or str(number)
+def _band(path: Path, dataset: Any, choices: Choices) -> int:
+    names = [
+        (name if name and dataset.descriptions.count(name) == 1 else str(number), str(number))
         for number, name, role in zip(
             dataset.indexes, dataset.descriptions, dataset.colorinterp, strict=True
         )
         if role.name != "alpha"
-    }
-    named = [number for number, name in names.items() if wanted in (name, str(number))]
-    if named or (len(names) == 1 and not (wanted or "").isdecimal()):
-        return int((named or list(names))[0])
-    listed = some_of(list(names.values()), 10) or "none"
-    raise InputError(f'{path}: choose one of its bands ({listed}) with sheet = "…"')
+    ]
+    band = int(names[choices.among(names, "bands")][1])
+    if choices.left.isdecimal():
+        raise InputError(f"{path}: has one band, so sheet cannot be {choices.left}")
+    return band
 
 
 def _georeference(
@@ -145,9 +169,23 @@ def _georeference(
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise InputError(f"{path}: does not say where it lies; is it a plain picture?")
     own = dataset.crs and (dataset.crs.is_geographic or dataset.crs.is_projected)
-    crs = stated or (dataset.crs.to_wkt() if own else None)
+    crs = None if _is_only_vertical(stated) else stated
+    crs = crs or (dataset.crs.to_wkt() if own else None)
     if not crs:
-        fits_degrees = max(map(abs, dataset.bounds)) <= 360 and max(dataset.res) < 0.5
-        crs = DEGREES if fits_degrees else default_crs
-    transform = tuple(map(float, dataset.transform[:6]))
-    return Georeference(None if crs == BARE_METRES else crs, transform, dataset.width)
+        fits_degrees = max(map(abs, dataset.bounds)) <= 361 and max(dataset.res) < 0.5
+        says_degrees = "degrees_east" in dataset.tags().values()  # as netCDF does
+        crs = DEGREES if fits_degrees or says_degrees else default_crs
+    crs = None if crs == BARE_METRES else crs
+    if crs:
+        to_degrees(np.zeros((0, 2)), crs, str(path))  # refuses an unknown one
+    columns = dataset.width
+    if is_geographic(crs):  # a grid of the globe may end with its first meridian again
+        columns = min(columns, math.ceil(360 / dataset.res[0] - 0.01))
+    return Georeference(crs, tuple(map(float, dataset.transform[:6])), columns)
+
+
+def _is_only_vertical(crs: str | None) -> bool:
+    try:
+        return crs is not None and len(pyproj.CRS(crs).axis_info) == 1
+    except pyproj.exceptions.ProjError:
+        return False

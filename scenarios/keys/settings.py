@@ -11,6 +11,7 @@ from planner.problem import Spend
 from planner.radio import Tier
 from planner.scoring.objective import Goal, Objective
 from scenarios.errors import suggest
+from scenarios.files.units import unit_named
 from scenarios.keys.kinds import (
     Day,
     Days,
@@ -59,6 +60,7 @@ class TableSpec(Section):
     density: bool | None = None
     height_m: Annotated[Positive, Field(le=1000)] | None = None
     height_unit: Annotated[str, Field(min_length=1)] | None = None
+    no_data: tuple[Number, ...] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -75,6 +77,18 @@ class TableSpec(Section):
             heading: [str(v) if isinstance(v, bool | dt.date) else v for v in values]
             for heading, values in lists.items()
         }
+
+    @field_validator("height_unit")
+    @classmethod
+    def _is_a_length(cls, unit: str | None) -> str | None:
+        if unit and not unit_named(unit, "height_m"):
+            raise ValueError(f"{unit!r} is not a known unit of height, such as m, cm, ft or ftUS")
+        return unit
+
+    @field_validator("no_data", mode="before")
+    @classmethod
+    def _as_a_list(cls, codes: Any) -> Any:
+        return codes if codes is None or isinstance(codes, list | tuple) else [codes]
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
@@ -98,6 +112,7 @@ _ONLY_FOR = {
     "density": ("test_points",),
     "height_m": ("buildings",),
     "height_unit": ("buildings", "terrain"),
+    "no_data": ("test_points", "terrain"),
 }
 
 
@@ -106,18 +121,21 @@ class NetworkSettings(Section):
     candidates: Tables
     enbs: Tables | None = None
     gnbs: Tables | None = None
+    skip_candidates_on_air: bool = False
     crs: str | None = None
     boundary: TableSpec | None = None
     streets: TableSpec | None = None
     zones: TableSpec | None = None
     buildings: TableSpec | None = None
-    terrain: TableSpec | None = None
+    terrain: Tables | None = None
     lte_gains: TableSpec | None = None
     nr_gains: TableSpec | None = None
 
     def tables(self, role: str) -> tuple[TableSpec, ...]:
         given = getattr(self, role)
-        return given if isinstance(given, tuple) else (given,) * isinstance(given, TableSpec)
+        if isinstance(given, TableSpec):
+            return (given,)
+        return given if isinstance(given, tuple) else ()
 
     @model_validator(mode="after")
     def _options_apply(self) -> Self:

@@ -112,6 +112,16 @@ class Georeference:
     transform: tuple[float, ...]  # GDAL's affine map, as a, b, c, d, e, f
     columns: int
 
+    @property
+    def middle_x(self) -> float:
+        return self.transform[2] + self.transform[0] * self.columns / 2
+
+    def part(self, row: float, column: float, columns: int, coarser: int = 1) -> "Georeference":
+        """The grid that begins at this cell, with cells so many times as wide."""
+        to_whole = np.array([[coarser, 0, column], [0, coarser, row], [0, 0, 1]])
+        transform = np.reshape(self.transform, (2, 3)) @ to_whole
+        return Georeference(self.crs, tuple(transform.ravel().tolist()), columns)
+
     def pairs_of(self, cells: Floats, where: str) -> Floats:
         """Longitude and latitude, or else bare metres."""
         matrix = np.reshape(self.transform, (2, 3))
@@ -122,8 +132,7 @@ class Georeference:
         matrix = np.reshape(self.transform, (2, 3))
         xy = from_degrees(pairs, self.crs) if self.crs else pairs
         if is_geographic(self.crs):  # longitudes may run from 0 to 360
-            middle = matrix[0, 2] + matrix[0, 0] * self.columns / 2
-            xy[:, 0] -= 360 * np.round((xy[:, 0] - middle) / 360)
+            xy[:, 0] -= 360 * np.round((xy[:, 0] - self.middle_x) / 360)
         cells: Floats = np.linalg.solve(matrix[:, :2], (xy - matrix[:, 2]).T).T[:, ::-1] - 0.5
         return cells
 

@@ -41,7 +41,7 @@ def with_surroundings(
                 folder / (network.buildings.file or ""),
             )
         notes = [f"{len(territory.buildings.near(window_m)):,} are near enough to be kept"]
-        if outside := int((~in_box).sum()) * bool(buildings):
+        if buildings and (outside := int((~in_box).sum())):
             notes.append(
                 f"sight is drawn at {counted(outside, 'place')} outside their bounding box"
             )

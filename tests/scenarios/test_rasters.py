@@ -1,4 +1,4 @@
-"""Rasters of people and of terrain."""
+"""Rasters of people."""
 
 import sys
 import zipfile
@@ -8,14 +8,13 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import shapely
 
 from scenarios import load_scenario
-from scenarios.files import terrain
 from scenarios.model.scenario import positions
-from tests.scenarios.support import column, near, warnings, write_raster
+from tests.scenarios.support import column, near, warnings, write_raster, write_shapes
 from tests.scenarios.support import positions as places
 from tests.support import write_scenario
-from twin.air.surroundings import Scenery
 
 PEOPLE = [[0, 10, -200], [2.5, np.nan, 40]]
 
@@ -98,31 +97,74 @@ def test_a_raster_that_does_not_fit_is_refused(loko, monkeypatch):
     assert "pip install 'loko-twin[gis]'" in loko.refusal("sites", "people.tif")
 
 
-def altitudes_m(file, lat_lons):
-    rows = [{"id": f"p{i}", "lat": lat, "lon": lon} for i, (lat, lon) in enumerate(lat_lons)]
-    keys = {"radio.model": "3gpp", "network.terrain": file}
-    scenario = write_scenario(Path(), [], keys, test_points=rows, candidates=rows, enbs=[])
-    territory = load_scenario(scenario).territory
-    return Scenery.of(territory).ground(positions(territory.points))[1], territory.terrain
+def people_in(loko, *arguments):
+    return sum(column(loko.json("sites", *arguments), "weight"))
 
 
-@pytest.mark.parametrize("crs", ["EPSG:32632", "ESRI:54009", "EPSG:2263"])
-@pytest.mark.parametrize("most_cells", [10**6, 500])
-def test_terrain_in_any_crs_is_cut_to_the_scenario(crs, most_cells, monkeypatch):
-    monkeypatch.setattr(terrain, "MOST_TERRAIN_CELLS", most_cells)
-    lat, lon = (40.7, -74) if crs == "EPSG:2263" else (50, 8)
-    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
-    rows, columns = np.mgrid[:500, :500]
-    file = write_raster("g.tif", 100 + columns + 2 * rows, x - 200.5 * 40, y + 300.5 * 40, 40, crs)
-    found_m, kept = altitudes_m(file, [(lat, lon)])
-    assert found_m == pytest.approx([900], abs=0.2)
-    assert kept.altitude_m.array.size < min(30_000, 1.3 * most_cells)
+@pytest.mark.parametrize("west", [0, -180, -360, 20])
+@pytest.mark.parametrize("lon", [0, 180, -100, 20])
+def test_an_area_finds_its_people_however_longitudes_are_counted(loko, west, lon):
+    file = write_raster("p.tif", np.full((4, 7200), 10), west, 51.6, 0.05, "EPSG:4326")
+    left, right = ((lon + side + 180) % 360 - 180 for side in (-0.1, 0.1))
+    halves = [
+        shapely.box(left, 51.45, left + 0.1, 51.55),
+        shapely.box(right - 0.1, 51.45, right, 51.55),
+    ]
+    for area in (f"{left},51.45,{right},51.55", write_shapes("area.geojson", halves)):
+        cells = loko.json("sites", file, f"--area={area}")
+        assert column(cells, "weight") == [10] * 8
+        assert max(map(abs, column(cells, "lon"))) < 180
 
 
-def test_no_data_and_what_lies_beyond_are_at_sea_level(caplog):
-    file = write_raster("g.tif", [[300, -9999, 32767]], 8, 50, 0.01, "EPSG:4326", nodata=-9999)
-    found_m, _ = altitudes_m(file, [(49.995, lon) for lon in (8.001, 8.015, 8.025, 7.9)])
-    assert found_m == pytest.approx([300, 0, 0, 0], abs=1e-3)
-    assert "taken as sea level" in caplog.text
-    with pytest.raises(ValueError, match="lies elsewhere than the scenario"):
-        altitudes_m(file, [(10, 10)])
+def test_a_small_raster_east_of_180_and_a_meridian_that_comes_twice(loko):
+    file = write_raster("p.tif", np.full((4, 4), 10), 260, 46.002, 0.001, "EPSG:4326")
+    assert people_in(loko, file, "--area=-100.01,45.9,-99.9,46.1") == 160
+    file = write_raster("p.tif", np.ones((1, 361)), -180.5, 1, 1, "EPSG:4326")
+    assert people_in(loko, file) == people_in(loko, file, "--area=-180,0,180,1") == 360
+
+
+def test_a_map_of_the_world_is_read_at_both_its_edges(loko):
+    edge_m = 20_037_508.34
+    file = write_raster("p.tif", np.ones((2, 40_000)), -edge_m, 1000, edge_m / 20_000, "EPSG:3857")
+    assert people_in(loko, file, "--area=179.1,-1,-179.1,1") == 400
+
+
+@pytest.mark.parametrize(
+    ("dtype", "code"),
+    [
+        *[("uint8", 255), ("int8", 127), ("int16", 32767), ("uint16", 65535), ("int16", 9999)],
+        *[("int32", 99999), ("float32", 65535), ("float32", 99_999_999), ("int16", -9999)],
+        *[("uint32", 2**32 - 1), ("float32", 3.4e38)],
+    ],
+)
+def test_no_data_that_is_not_declared(loko, dtype, code):
+    file = write_raster("p.tif", [[code] * 4, [10] * 4], 7, 46, 0.001, "EPSG:4326", dtype=dtype)
+    assert people_in(loko, file) == 40
+    assert "4 cells" in warnings(loko("sites", file))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "values", "people"),
+    [
+        ("uint8", [250, 253, 255, 255], 1013),
+        ("uint16", [255, 10, 20], 285),
+        ("float32", [9999, 7000, 30_000], 46_999),
+        ("uint16", [9999] * 5 + [7000, 30_000], 37_000),
+    ],
+)
+def test_a_code_is_told_from_an_honest_count(loko, dtype, values, people):
+    file = write_raster("p.tif", [values], 7, 46, 0.001, "EPSG:4326", dtype=dtype)
+    assert people_in(loko, file) == people
+    assert bool(warnings(loko("sites", file))) == (people != sum(values))
+
+
+@pytest.mark.parametrize(
+    ("code", "no_data", "people"), [(255, None, 520), (255, 255, 10), (9999, [], 20_008)]
+)
+def test_the_option_no_data_settles_a_doubt(caplog, code, no_data, people):
+    spec = {"file": write_raster("p.tif", [[code, code, 10]], 0, 100, 100, dtype="int16")}
+    if no_data is not None:
+        spec["no_data"] = no_data
+    scenario = load_scenario(write_scenario(Path(), [], {"network.test_points": spec}))
+    assert sum(point.weight for point in scenario.territory.points) == people
+    assert ("set no_data = 255" in caplog.text) == (no_data is None)
