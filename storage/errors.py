@@ -12,3 +12,7 @@ class NoStore(StoreError):
 
 class ReadOnly(StoreFailure):
     """We lack the right to do this to the store."""
+
+
+class NameTaken(ReadOnly):
+    """Someone else's object has a name that the store needs, and we may not rename it."""

@@ -1,5 +1,6 @@
 """Open a store. One of an older format that we may not upgrade is read through an upgraded copy."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -10,27 +11,53 @@ from sqlalchemy import URL, Connection, inspect
 
 from storage import schema
 from storage.database import Database, driver
-from storage.errors import ReadOnly
+from storage.errors import NameTaken, ReadOnly
 from storage.location import locate
-from storage.postgres import Server
-from storage.sqlite import File, open_file
+from storage.postgres import ReadOnlyServer, Server
+from storage.sqlite import File, ReadOnlyFile, open_file
+from storage.upgrading import upgrade
+
+log = logging.getLogger("storage")
 
 
-def open_database(location: str, create: bool) -> Database:
+def open_database(location: str, create: bool, read_only: bool) -> Database:
     place = locate(location)
-    database = open_file(place) if isinstance(place, Path) else Server(place)
+    database: Database
+    if isinstance(place, Path):
+        database = ReadOnlyFile(place) if read_only else open_file(place)
+    else:
+        database = ReadOnlyServer(place) if read_only else Server(place)
     with ExitStack() as unless_kept:
         unless_kept.callback(database.close)
+        version = schema.find_store(database, create)
         try:
-            schema.prepare(database, create)
-        except schema.Outdated as refusal:
-            if create:
+            if version != schema.format_versions()[-1]:
+                _upgrade(database)
+        except ReadOnly as cause:
+            if version is None:
                 raise
+            refusal = ReadOnly(
+                f"{cause}. The store is of an older format, and can only be read until its owner "
+                "opens it with this loko-twin"
+            )
+            if create:
+                raise refusal from None
+            if read_only or isinstance(cause, NameTaken):
+                log.warning("%s. This is a copy of it, which will not show later changes", refusal)
             if isinstance(place, Path):
                 return _FileCopy(database, refusal)
             return _ServerCopy(place, refusal)
         unless_kept.pop_all()
     return database
+
+
+def _upgrade(database: Database) -> None:
+    if isinstance(database, File):
+        database.share()
+    with database.transaction(writes=True) as connection:
+        notices = upgrade(connection, database)
+    for notice in notices:
+        log.warning("%s: %s", database.label, notice)
 
 
 class _FileCopy(File):
@@ -45,7 +72,8 @@ class _FileCopy(File):
             with original.transaction() as source, closing(sqlite3.connect(self.path)) as copy:
                 driver(source).backup(copy)
             with super().transaction(writes=True) as connection:
-                schema.migrate(connection)
+                for notice in upgrade(connection, self):
+                    log.warning("%s, in the upgraded copy that is read: %s", self.label, notice)
             on_failure.pop_all()
 
     def close(self) -> None:
@@ -61,11 +89,16 @@ class _FileCopy(File):
 
 
 class _ServerCopy(Server):
-    """In temporary tables, so that queries stay in PostgreSQL's dialect. One for each session."""
+    """In temporary tables, so that queries stay in PostgreSQL's dialect."""
 
     def __init__(self, url: URL, refusal: ReadOnly):
-        super().__init__(url)
+        # Such tables belong to a session, so threads take turns on one, and all see the same copy.
+        super().__init__(url, pool_size=1, max_overflow=0, pool_timeout=None)
         self._refusal = refusal
+        with ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            with self.transaction():  # if the copy cannot be made, say so at once
+                on_failure.pop_all()
 
     @contextmanager
     def transaction(self, writes: bool = False) -> Iterator[Connection]:

@@ -1,8 +1,10 @@
 """A store in a PostgreSQL database, in the schema that the user's search_path leads to."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, create_engine, event
+from sqlalchemy import URL, Connection, create_engine, event
 
 from storage.database import Database
 from storage.errors import ReadOnly, StoreError
@@ -20,11 +22,11 @@ _STORE_FIRST = f"""
 
 
 class Server(Database):
-    def __init__(self, url: URL):
+    def __init__(self, url: URL, **pool: int | None):
         # Left to follow a database in SQL_ASCII, psycopg would return bytes for text.
         options = {"connect_timeout": 10, "client_encoding": "utf8"}
         try:
-            engine = create_engine(url, connect_args=options, pool_pre_ping=True)
+            engine = create_engine(url, connect_args=options, pool_pre_ping=True, **pool)
         except ImportError:
             raise StoreError(
                 "PostgreSQL needs the extra 'postgres' (the psycopg package)"
@@ -48,6 +50,17 @@ class Server(Database):
         for secret in self._secrets:
             line = line.replace(secret, "***")
         return line
+
+
+class ReadOnlyServer(Server):
+    """Whatever rights the role has."""
+
+    @contextmanager
+    def transaction(self, writes: bool = False) -> Iterator[Connection]:
+        if writes:
+            raise ReadOnly(f"{self.label}: it is open read-only")
+        with super().transaction() as connection:
+            yield connection
 
 
 def _set_up_session(connection: Any, _: object) -> None:

@@ -1,24 +1,19 @@
-"""Create a store, or bring an older one up to date, in one transaction."""
+"""The formats of a store: which one a database holds, and the migrations between them."""
 
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
 from storage.database import Database
-from storage.errors import NoStore, ReadOnly, StoreError
-from storage.sqlite import File
+from storage.errors import NoStore, StoreError
 from storage.tables import metadata
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 VERSION_TABLE = "loko_format"
-_LOCK = 0x6C6F6B6F
 
 
-class Outdated(ReadOnly):
-    """The store is of an older format, and we may not upgrade it."""
-
-
-def prepare(database: Database, create: bool) -> None:
+def find_store(database: Database, create: bool) -> str | None:
+    """Its format, or None if it is yet to be created."""
     path = database.path
     if path and path.is_dir():
         raise StoreError(f"{path}: is a folder; a store is a file")
@@ -32,27 +27,7 @@ def prepare(database: Database, create: bool) -> None:
                 f"{database.label}: holds no store yet; `loko run` makes one"
                 + ("" if path else _stores_off_the_path(connection))
             )
-    if version == format_versions()[-1]:
-        return
-    try:
-        _upgrade(database)
-    except ReadOnly as refusal:
-        if version is None:
-            raise
-        raise Outdated(
-            f"{refusal}. The store is of an older format, and can only be read until its owner "
-            "opens it with this loko-twin"
-        ) from None
-
-
-def _upgrade(database: Database) -> None:
-    if isinstance(database, File):
-        database.share()
-    with database.transaction(writes=True) as connection:
-        if not database.path:
-            connection.execute(text("select pg_advisory_xact_lock(:key)"), {"key": _LOCK})
-        stored_version(connection, database)  # another process may have come first
-        migrate(connection)
+    return version
 
 
 def format_versions() -> list[str]:

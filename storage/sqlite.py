@@ -24,7 +24,9 @@ def open_file(path: Path) -> "File":
     # The write-ahead log lies beside the file that a link leads to.
     real, as_ourselves = Path(os.path.realpath(path)), os.access in os.supports_effective_ids
     may_write = all(os.access(p, os.W_OK, effective_ids=as_ourselves) for p in (real, real.parent))
-    return ReadOnlyFile(path) if real.exists() and not may_write else File(path)
+    if real.exists() and not may_write:
+        return ReadOnlyFile(path, "the file or its folder is read-only")
+    return File(path)
 
 
 def file_uri(absolute: PurePath) -> str:
@@ -93,6 +95,10 @@ class ReadOnlyFile(File):
 
     _pool = NullPool  # each transaction looks at the folder afresh
 
+    def __init__(self, path: Path, cause: str = "it is open read-only"):
+        super().__init__(path)
+        self._cause = cause
+
     @contextmanager
     def transaction(self, writes: bool = False) -> Iterator[Connection]:
         if writes:
@@ -112,7 +118,7 @@ class ReadOnlyFile(File):
         raise self._refusal()
 
     def _refusal(self) -> ReadOnly:
-        return ReadOnly(f"{self.label}: the file or its folder is read-only")
+        return ReadOnly(f"{self.label}: {self._cause}")
 
     def _connect(self) -> _Connection:
         file = self._real

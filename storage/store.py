@@ -41,9 +41,11 @@ class Store:
     number, by "latest", or by its name, which stands for the newest run so called.
     """
 
+    _read_only = False
+
     def __init__(self, location: str | os.PathLike[str] | None = None, *, create: bool = False):
         location = location or os.environ.get("LOKO_DB") or "loko.db"
-        self._database = open_database(os.fspath(location), create)
+        self._database = open_database(os.fspath(location), create, self._read_only)
 
     def close(self) -> None:
         self._database.close()
@@ -82,6 +84,12 @@ class Store:
     def query(self, sql: str) -> Rows:
         """One query on the views. It cannot write."""
         return read_only.query(self._database, sql)
+
+
+class ReadOnlyStore(Store):
+    """It changes nothing, not even an older format. It is no part of the public interface."""
+
+    _read_only = True
 
 
 def database_of(store: Store) -> Database:

@@ -1,6 +1,7 @@
 """`loko serve`: a page on a store, and the private routes that feed it."""
 
 import os
+import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,6 +9,7 @@ from importlib.util import find_spec
 
 from scenarios.errors import InputError
 from storage import Store
+from storage.store import ReadOnlyStore
 
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8050
@@ -26,7 +28,9 @@ def serve(
 
     from adapters.workbench.app import create_app
 
-    with Store(db) as store, _listen(port) as listener:
+    # Else a temporary copy of the store would outlive a server that is told to end.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with ReadOnlyStore(db) if read_only else Store(db) as store, _listen(port) as listener:
         port = listener.getsockname()[1]
         app = create_app(store, db, port, read_only, lambda: on_ready(f"http://{_LOOPBACK}:{port}"))
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)

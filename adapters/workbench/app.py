@@ -29,7 +29,7 @@ from scenarios.errors import InputError
 from scenarios.keys.document import validate
 from scenarios.keys.kinds import Section
 from scenarios.reading.events import events_in_document
-from storage import Rows, Store, read_only
+from storage import Rows, Store, StoreFailure, read_only
 from storage.store import database_of, find_run, select
 
 _MOST_ROWS, _MOST_ROWS_SHOWN, _QUERY_SECONDS = 100_000, 200, 20.0
@@ -167,6 +167,8 @@ def _endpoint(answer: Callable[[Asked], Any]) -> Callable[[Request], Any]:
             return JSONResponse({"error": "the request is not JSON"}, 400)
         try:
             found = await run_in_threadpool(answer, validate(Asked, given, "the request"))
+        except StoreFailure as failure:
+            return JSONResponse({"error": str(failure)}, 503)
         except Exception as error:
             if not (is_a_refusal(error) or isinstance(error, PermissionError)):
                 raise
