@@ -8,10 +8,9 @@ from scenarios.files.words import as_text, words
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = "day-first", "month-first", "year-first"
 
-_TIME = re.compile(
-    r"(?:(?:T|,?\s+)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[AaPp][Mm])?\s*(?:[A-Z]{1,4})?"
-    r"(?:[+-]\d{2}(?::?\d{2})?)?|T\d{6}Z?|Z|(?<=\d{4}-\d\d-\d\d)[+-]\d\d:\d\d)$"
-)
+_CLOCK = r"(?:T|,? )\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?i:[ap]\.?m\.?)?|T\d{6}(?:[.,]\d+)?"
+_ZONE = r" ?[A-Z]{0,4}(?:[+-]\d\d?(?::?\d\d)?)?(?: [A-Z]{3,4}|\[[\w/]+\])?"
+_TIME = re.compile(rf"(?:(?:{_CLOCK}){_ZONE}|Z| UTC| GMT|(?<=\d{{4}}-\d\d-\d\d)[+-]\d\d:\d\d)$")
 _MONTHS = (
     "january janvier januar enero gennaio",
     "february fevrier februar febrero febbraio",
@@ -28,6 +27,8 @@ _MONTHS = (
 )
 _WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
 _DASHED_SHORT = re.compile(r"\d\d[-年]\d\d?[-月]\d\d?(?!\d)")
+_FILLERS = ("st", "nd", "rd", "th", "of", "de", "er")
+_LONGEST_DATE = 200  # characters, with its weekday, time and zone
 _USUAL_SPAN_YEARS = 2
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
@@ -38,17 +39,16 @@ def date_readings(cell: object) -> dict[str, dt.date]:
         cell = cell.date()
     if isinstance(cell, dt.date):
         return dict.fromkeys(ORDERS, cell) if _is_plausible(cell.year) else {}
-    text = _TIME.sub("", as_text(cell))
+    text = " ".join(as_text(cell).split())
+    if len(text) > _LONGEST_DATE:
+        return {}
+    text = _TIME.sub("", text)
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # a spreadsheet's count of days
         return date_readings(_SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])))
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     parts = re.findall(r"\d+|[a-z]+", " ".join(words(re.sub("[年月日]", " ", text))))
-    parts = [
-        p
-        for p in parts
-        if not _WEEKDAY.fullmatch(p) and p not in ("st", "nd", "rd", "th", "de", "er")
-    ]
+    parts = [p for p in parts if not _WEEKDAY.fullmatch(p) and p not in _FILLERS]
     if len(parts) != 3:
         return {}
     first, second, third = parts
@@ -117,5 +117,5 @@ def read_lone_date(value: object) -> dt.date:
     days = {found[order] for order in orders}
     if len(days) != 1 or orders == [YEAR_FIRST]:
         cause = f"could be {' or '.join(orders)}" if days else "is not a date"
-        raise ValueError(f"{as_text(value)!r} {cause}; write it like 2027-03-31")
+        raise ValueError(f"{as_text(value)[:60]!r} {cause}; write it like 2027-03-31")
     return days.pop()

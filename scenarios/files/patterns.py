@@ -13,9 +13,11 @@ log = logging.getLogger("scenarios")
 
 _DIPOLE_DBI = 2.15
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d+)?"
-_GAIN = re.compile(rf"gain\W*?(?:(db[di]?)\W*?)?({_NUMBER})\W*(db[di]?)?\W*")
-_CUT = re.compile(r"(horizontal|vertical)\W*(\d+)?(?:[.,]0+)?\W*")
+# \W*+ gives nothing back, or a long run of punctuation would be tried at every cut.
+_GAIN = re.compile(rf"gain\W*?(?:(db[di]?)\W*?)?({_NUMBER})\W*+(db[di]?)?\W*+")
+_CUT = re.compile(r"(horizontal|vertical)\W*+(\d{1,9})?(?:[.,]0+)?\W*+")
 _PAIR = re.compile(rf"({_NUMBER})°?(?:[\s;]+|\s*,\s*)({_NUMBER})(?:\s*db)?")
+_PLAIN_SIGNS = str.maketrans('"−–', " --")
 _HIGHEST_DBI = 60
 _USUAL_PEAK_WITHIN_DEG = {"horizontal": 15, "vertical": 25}  # a beam is tilted, but seldom turned
 _MAIN_BEAM_DB = 1.5
@@ -30,16 +32,16 @@ def read_pattern(folder: Path, file: str) -> Pattern:
     promised: dict[str, int] = {}
     lines = read_text(path, None, MOST_PATTERN_BYTES).splitlines()
     for number, written in enumerate(lines, 1):
-        line = " ".join(written.lower().replace('"', " ").replace("−", "-").split()).strip(" ;,")
+        line = " ".join(written.lower().translate(_PLAIN_SIGNS).split()).strip(" ;,")
         place = f"{path}, line {number}"
         if heading := _CUT.fullmatch(line):
             if (cut := heading[1]) in cuts:
                 raise InputError(f"{place}: a second {cut.upper()}; keep one pattern in a file")
             cuts[cut], promised[cut] = {}, int(heading[2] or 0)
         elif re.match(r"gain(?![a-z_])", line):
-            gain_dbi = _gain_dbi(line, f"{place}: {written.strip()!r}")
+            gain_dbi = _gain_dbi(line, f"{place}: {written.strip()[:60]!r}")
         elif cut and re.match(r"[-+.\d]", line):
-            _add(cuts[cut], line, f"{place}: {written.strip()!r}")
+            _add(cuts[cut], line, f"{place}: {written.strip()[:60]!r}")
             promised[cut] -= 1
     for name in ("horizontal", "vertical"):
         if not cuts.get(name):
@@ -60,7 +62,8 @@ def read_pattern(folder: Path, file: str) -> Pattern:
 def _gain_dbi(line: str, place: str) -> float:
     if not (match := _GAIN.fullmatch(line)) or abs(_number(match[2])) > _HIGHEST_DBI:
         raise InputError(f"{place} is not a gain such as GAIN 15.5 dBi, or dBd")
-    return round(_number(match[2]) + _DIPOLE_DBI * ("dbi" not in (match[1], match[3])), 9)
+    reference_dbi = 0 if "dbi" in (match[1], match[3]) else _DIPOLE_DBI
+    return round(_number(match[2]) + reference_dbi, 9)
 
 
 def _add(cut: Cut, line: str, place: str) -> None:
@@ -83,7 +86,8 @@ def _losses(cut: Cut, name: str, path: Path) -> tuple[tuple[float, float], ...]:
             )
         log.warning("%s: its %s cut is negative; taken as losses", path, name.upper())
         sign = -1
-    by_angle = {angle % 360: sign * value for angle, value in reversed(cut.items())}
+    # Twice, as the remainder of an angle a hair below 0 rounds to 360.
+    by_angle = {angle % 360 % 360: sign * value for angle, value in reversed(cut.items())}
     return tuple(sorted(by_angle.items()))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scenarios.errors import InputError, counted, some_of
+from scenarios.files.notation import read_angle
 from scenarios.files.numbers import number_readings
 from scenarios.files.table import Table
 from scenarios.files.units import convert
@@ -27,6 +28,9 @@ _INDOORS |= dict.fromkeys(
 )
 _NO_DIRECTION = ("omni", "omnidirectional", "nd")
 _COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw"))}
+_LONGEST_DIRECTIONS = 10_000  # characters; far more than any mast has antennas for
+_DEGREE_MARK = re.compile(r"°|deg(?:rees?)?")
+_WITH_MINUTES = re.compile(r"\d\s?°(?:\d|\s[\d.,]+['′’])")
 
 
 def read_values(
@@ -119,8 +123,10 @@ def _fault(role: str, number: float) -> str | None:
 def _warn_of_odd(table: Table, role: str, odd: dict[int, str]) -> None:
     if odd:
         first, *others = sorted(odd)
-        rows = some_of([table.numbers_in_file[i] for i in others])
-        more = f", as in {counted(len(others), f'more {table.grid.unit}')}: {rows}" * bool(others)
+        more = ""
+        if others:
+            rows = some_of([table.numbers_in_file[i] for i in others])
+            more = f", as in {counted(len(others), f'more {table.grid.unit}')}: {rows}"
         log.warning("%s; taken as empty%s", table.error(first, role, odd[first]), more)
 
 
@@ -178,7 +184,16 @@ def _azimuths(table: Table) -> list[tuple[float, ...] | None]:
 def _read_directions(cell: object, decimal_commas: bool) -> list[float] | None:
     if is_blank(cell) or squash(as_text(cell)) in _NO_DIRECTION:
         return []
-    text = re.sub(r"°|deg(rees?)?|['\"]", "", as_figures(cell).lower()).strip("()[]{} ")
+    text = _DEGREE_MARK.sub("°", " ".join(as_figures(cell).lower().split()))
+    if len(text) > _LONGEST_DIRECTIONS:
+        return None
+    if _WITH_MINUTES.search(text):  # without its marks, 1°30' would pass for 130
+        is_bearing = re.search("[nsew]", text)  # S 30°15' E is not -30.25
+        angle = None if is_bearing else read_angle(text)
+        return None if angle is None else [angle]
+    text = re.sub("[°'\"]", "", text).strip("()[]{} ")
+    if "(" in text:  # as a number, (150) is an accountant's -150
+        return None
     pieces = [piece.strip(",") for piece in re.split(r"[\s;/|]+", text)]
     # On its own, 22,5 is one angle and 30,150 two. Only the file's habit can tell for 0,90.
     decimals = r"\d+" if len(pieces) > 1 else r"\d\d?|\d{4,}|00\d" if decimal_commas else r"\d"

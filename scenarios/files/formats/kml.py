@@ -1,8 +1,11 @@
 """KML and KMZ: a row for each placemark, with its data, its folder and its description's table."""
 
 import html
+import logging
+import math
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,15 +16,20 @@ import shapely
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records, sheets_named
 from scenarios.files.formats.markup import read_elements
+from scenarios.files.notation import LARGEST_COORDINATE
 from scenarios.files.text import open_bytes
 from scenarios.keys.settings import TableSpec
 from scenarios.model.plane import DEGREES
+
+log = logging.getLogger("scenarios")
 
 _TABLE_ROW = re.compile(r"<tr\b", re.I)
 _TABLE_CELL = re.compile(r"<t[dh]\b[^<>]*>", re.I)
 _LINE_BREAK = re.compile(r"<(?:br|/p|/li|/div)\b[^<>]*>|\n", re.I)
 _TAG = re.compile(r"<[^<>]*>")
 _LABELLED = re.compile(r"([^:=]{1,40})[:=](?!//)(.+)")
+_OVERLONG_REFERENCE = re.compile(r"&#\d{20,};?")  # html.unescape raises on thousands of digits
+_MOST_FIELDS = 1000
 
 
 def read_kml(path: Path, spec: TableSpec, zipped: list[str]) -> Grid:
@@ -41,7 +49,20 @@ def read_kml(path: Path, spec: TableSpec, zipped: list[str]) -> Grid:
             raise InputError(f"{path}, feature {number}: bad coordinates: {error}") from None
         folder = {"folder": folders[-1]} if folders else {}
         records.append(_fields(placemark) | folder | {GEOMETRY: shapely.to_wkb(shape)})
-    return grid_of_records(records, DEGREES)
+    return grid_of_records(_with_common_fields(path, records), DEGREES)
+
+
+def _with_common_fields(path: Path, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Descriptions such as "Mast 17: on a roof" would give each row a column of its own."""
+    counts = Counter(key for record in records for key in record)
+    if len(counts) <= _MOST_FIELDS:
+        return records
+    log.warning(
+        "%s: its placemarks have %d different fields; only the %d most common are read",
+        *(path, len(counts), _MOST_FIELDS),
+    )
+    kept = {GEOMETRY, "name", "folder", *dict(counts.most_common(_MOST_FIELDS))}
+    return [{key: value for key, value in record.items() if key in kept} for record in records]
 
 
 def _roots(path: Path, zipped: list[str]) -> Iterator[Element]:
@@ -49,9 +70,11 @@ def _roots(path: Path, zipped: list[str]) -> Iterator[Element]:
     with open_bytes(path) as raw:
         if not zipped:
             yield from read_elements(path, raw, tags)
-        for name in zipped:
-            with zipfile.ZipFile(raw) as archive, archive.open(name) as document:
-                yield from read_elements(path, document, tags)
+            return
+        with zipfile.ZipFile(raw) as archive:
+            for name in zipped:
+                with archive.open(name) as document:
+                    yield from read_elements(path, document, tags)
 
 
 def _placemarks(root: Element) -> Iterator[tuple[tuple[str, ...], Element]]:
@@ -99,30 +122,42 @@ def _described(description: Element | None) -> dict[str, str]:
 
 
 def _plain(markup: str) -> str:
-    text = html.unescape(_TAG.sub("", markup)).strip()
+    text = html.unescape(_OVERLONG_REFERENCE.sub("\ufffd", _TAG.sub("", markup))).strip()
     return "" if text == "<Null>" else text  # ArcGIS's word for nothing
 
 
 def _shape(placemark: Element) -> Any:
     """A point beside an outline, such as a mast beside its sectors' wedges, is the position."""
-    points = [shapely.Point(xy) for point in placemark.iter("Point") for xy in _vertices(point)[:1]]
+    points = [xy for point in placemark.iter("Point") for xy in _vertices(point)[:1]]
     for model in placemark.iter("Location"):
-        points.append(shapely.Point([model.findtext(k, "") for k in ("longitude", "latitude")]))
-    parts = [shapely.LineString(_vertices(line)) for line in placemark.iter("LineString")]
+        points.append(_vertex([model.findtext(axis, "") for axis in ("longitude", "latitude")]))
+    parts = [shapely.LineString(_line(line)) for line in placemark.iter("LineString")]
     for polygon in placemark.iter("Polygon"):
-        outer = _vertices(polygon.find("outerBoundaryIs"))
-        holes = map(_vertices, polygon.iterfind("innerBoundaryIs/LinearRing"))
-        parts.append(shapely.Polygon(outer, list(holes)))
-    parts += points
+        outer = _line(polygon.find("outerBoundaryIs"))
+        holes = map(_line, polygon.iterfind("innerBoundaryIs/LinearRing"))
+        parts.append(shapely.Polygon(outer, list(filter(None, holes))))
+    parts += [shapely.Point(xy) for xy in points if not math.isnan(sum(xy))]  # NaN is no position
     return parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)
+
+
+def _line(element: Element | None) -> list[tuple[float, float]]:
+    vertices = _vertices(element)
+    if any(math.isnan(lon + lat) for lon, lat in vertices):
+        raise ValueError("a line has a vertex that is not a number")
+    return vertices
 
 
 def _vertices(element: Element | None) -> list[tuple[float, float]]:
     text = "" if element is None else element.findtext(".//coordinates", "")
-    tuples = (vertex.split(",") for vertex in re.sub(r"\s*,\s*", ",", text).split())
-    vertices = []
-    for numbers in tuples:
-        if not 2 <= len(numbers) <= 3:
-            raise ValueError(f"{','.join(numbers)!r} is not longitude,latitude")
-        vertices.append((float(numbers[0]), float(numbers[1])))
-    return vertices
+    text = " ".join(text.split()).replace(" ,", ",").replace(", ", ",")
+    return [_vertex(vertex.split(",")) for vertex in text.split()]
+
+
+def _vertex(numbers: list[str]) -> tuple[float, float]:
+    try:
+        lon, lat = map(float, numbers[:2])
+    except ValueError:
+        lon = lat = math.inf
+    if len(numbers) > 3 or abs(lon) >= LARGEST_COORDINATE or abs(lat) >= LARGEST_COORDINATE:
+        raise ValueError(f"{','.join(numbers)[:60]!r} is not longitude,latitude")
+    return lon, lat

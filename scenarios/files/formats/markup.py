@@ -11,6 +11,7 @@ from scenarios.files.text import check_bytes
 from scenarios.limits import MOST_LOADED_BYTES
 
 _CHUNK_BYTES = 1 << 20
+_DEEPEST = 100  # far beyond real files; readers may recurse, or search below each element
 
 
 def read_elements(path: Path, stream: IO[bytes], tags: Collection[str]) -> Iterator[Element]:
@@ -23,13 +24,16 @@ def read_elements(path: Path, stream: IO[bytes], tags: Collection[str]) -> Itera
     parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
     parser.CharacterDataHandler = collector.data
     parser.EntityDeclHandler = _refuse_entity
+    parser.AttlistDeclHandler = _refuse_attribute
     chunk, size = stream.read(_CHUNK_BYTES).lstrip(), 0
     while True:
         check_bytes(path, size := size + len(chunk), MOST_LOADED_BYTES)
         try:
             parser.Parse(chunk, not chunk)
         except (expat.ExpatError, ValueError, LookupError) as error:
-            raise InputError(f"{path}: cannot be read as XML: {error}") from None
+            is_placed = isinstance(error, expat.ExpatError)
+            place = "" if is_placed else f": line {parser.CurrentLineNumber}"
+            raise InputError(f"{path}: cannot be read as XML: {error}{place}") from None
         yield from collector.finished
         collector.finished.clear()
         if not chunk:
@@ -39,6 +43,11 @@ def read_elements(path: Path, stream: IO[bytes], tags: Collection[str]) -> Itera
 
 def _refuse_entity(name: str, *_: Any) -> None:
     raise ValueError(f"it declares the entity {name!r}, and entities are not expanded")
+
+
+def _refuse_attribute(tag: str, name: str, *_: Any) -> None:
+    """Like an entity, a default that is copied into every element makes a small file huge."""
+    raise ValueError(f"it declares the attribute {name!r} of {tag!r}; remove its DOCTYPE")
 
 
 def _local(name: str) -> str:
@@ -54,6 +63,8 @@ class _Collector:
         if self._depth or _local(tag) in self._tags:
             self._builder.start(_local(tag), {_local(k): v for k, v in attributes.items()})
             self._depth += 1
+            if self._depth > _DEEPEST:
+                raise ValueError(f"its elements are nested more than {_DEEPEST} deep")
 
     def data(self, text: str) -> None:
         if self._depth:
