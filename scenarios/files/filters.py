@@ -87,7 +87,10 @@ def _has_technology(table: Table, tier: str) -> Test:
 
     def test(row: Sequence[Any]) -> bool:
         if column is not None and mentions(as_text(row[column])):
-            return True
-        return any(not is_blank(row[i]) and squash(as_text(row[i])) not in _NO for i in flags)
+            telling = [column]
+        else:
+            telling = [i for i in flags if not (is_blank(row[i]) or squash(as_text(row[i])) in _NO)]
+        table.told_technology.update(telling)
+        return bool(telling)
 
     return test

@@ -2,7 +2,7 @@
 
 import logging
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -24,13 +24,14 @@ from scenarios.files.positions import (
 )
 from scenarios.files.rasters import is_raster
 from scenarios.files.shapes import area_of, read_outlines
+from scenarios.files.site_shapes import read_site_positions
 from scenarios.files.table import Table, read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
-from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
-from scenarios.files.words import as_name
+from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, cell_kind, technology_columns
+from scenarios.files.words import as_name, as_text, is_blank
 from scenarios.keys.settings import TableSpec
 from scenarios.model.plane import in_space
-from scenarios.model.scenario import Source
+from scenarios.model.scenario import CellName, Source
 
 log = logging.getLogger("scenarios")
 
@@ -41,8 +42,8 @@ _STATION = (*PHYSICAL, "equipment")
 _VALUES = {
     "point": ("weight", "indoor", "height_m", "radius_m", "zone"),
     "site": (*_OFFER, *_STATION),
-    "enb": _STATION,
-    "gnb": _STATION,
+    "enb": (*_STATION, "on_air"),
+    "gnb": (*_STATION, "on_air"),
     "built": ("on_air", "height_m", "power_w", "azimuths_deg"),
     "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air", "zone"),
 }
@@ -76,12 +77,18 @@ def roles_of(kind: Kind) -> tuple[str, ...]:
 def read_places(
     folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None = None
 ) -> Places:
-    if is_raster(folder / (spec.file or "")):
+    if is_raster(folder / (spec.file or ""), spec.sheet):
         return _from_raster(folder, spec, kind, default_crs)
     if spec.density:
         raise InputError(f"{folder / (spec.file or '')}: density is an option of rasters only")
-    roles = (*roles_of(kind), *["outline"] * bool(spec.people_per_point))
-    table, (pairs, in_degrees), notes = read_rows(folder, spec, roles, default_crs)
+    table, (pairs, in_degrees), notes = read_rows(
+        folder,
+        spec,
+        (*roles_of(kind), "outline") if spec.people_per_point else roles_of(kind),
+        default_crs,
+        locate=read_positions if kind == "point" else read_site_positions,
+        is_extra=lambda heading: kind != "point" and cell_kind(heading) is not None,
+    )
     if kind == "point":
         insist_on_weights(table)
     values = read_values(table, _VALUES[kind], needs_on_air=kind == "built")
@@ -97,7 +104,7 @@ def read_places(
     if names_rows and not (spec.people_per_point or "zone" in spec.columns):
         del values["zone"]  # else each point would be a zone
 
-    used = [id_role, *position_roles(table), *values]
+    used = [id_role, *position_roles(table), *table.placed_by, *values]
     used += [role for role in table.columns if role.startswith("azimuths_deg")]
     used += ANGLE_PARTS if "lat" in used else ()
     used += [role for role in ("operator", "radio") if getattr(spec, role)]
@@ -108,8 +115,9 @@ def read_places(
         used, technology_columns(table.header.headings, spec.radio) if spec.radio else ()
     )
     columns = {role: table.heading(role) for role in used if role in table}
-    if "cell" in table and kind in ("site", "enb", "gnb"):
-        values["cells"] = _cells(table, values.get("azimuths_deg", [None] * len(table)))
+    columns |= _of_technology(table, "on_air" in values)
+    if kind in ("site", "enb", "gnb") and ("cell" in table or table.extra_columns):
+        values["cell_names"] = _cell_names(table, values.get("azimuths_deg", [None] * len(table)))
     places = Places(
         ids=list(groups),
         pairs=_centres(table, groups, pairs, in_degrees),
@@ -126,10 +134,34 @@ def read_places(
     return places
 
 
-def _cells(table: Table, azimuths: list[Any]) -> list[Any]:
+def _of_technology(table: Table, has_days: bool) -> dict[str, str]:
+    """The headings that really told the technology, and its days on air."""
+    if not table.spec.radio:
+        return {}
+    told = {"radio": sorted(table.told_technology)}
+    if has_days:
+        dated = [
+            role for role in table.cells if role.startswith("on_air ") and any(table.cells[role])
+        ]
+        undated = any(not any(row) for row in zip(*(table.cells[r] for r in dated), strict=True))
+        roles = [*dated, "on_air"] if undated or not dated else dated
+        told["on_air"] = [table.columns[role] for role in roles if role in table.columns]
+    headings = table.header.headings
+    return {role: " or ".join(headings[i] for i in columns) for role, columns in told.items()}
+
+
+def _cell_names(table: Table, azimuths: list[Any]) -> list[tuple[CellName, ...] | None]:
+    others = () if "cell" in table.spec.columns else table.extra_columns
+    columns = {table.heading("cell"): table.cells["cell"]} if "cell" in table else {}
+    columns |= {table.header.headings[i]: table.extra(i) for i in others}
     return [
-        ((name, own[0] if own and len(own) == 1 else None),) if name else None
-        for name, own in zip(map(as_name, table.texts("cell")), azimuths, strict=True)
+        tuple(
+            CellName(heading, as_name(as_text(cells[row])), own[0] if len(own or ()) == 1 else None)
+            for heading, cells in columns.items()
+            if not is_blank(cells[row])
+        )
+        or None
+        for row, own in enumerate(azimuths)
     ]
 
 
@@ -144,13 +176,18 @@ def _from_raster(folder: Path, spec: TableSpec, kind: Kind, default_crs: str | N
 
 
 def read_rows(
-    folder: Path, spec: TableSpec, roles: Sequence[str], default_crs: str | None
+    folder: Path,
+    spec: TableSpec,
+    roles: Sequence[str],
+    default_crs: str | None,
+    locate: Callable[[Table, str | None], Positions],
+    is_extra: Callable[[str], bool],
 ) -> tuple[Table, Positions, list[str]]:
     """The rows that have a position and pass the filters, and notes on the others."""
     area = area_of(folder, spec, default_crs)
     row_filter = RowFilter(area, default_crs)
-    table = read_table(folder / (spec.file or ""), spec, roles, row_filter)
-    positions = read_positions(table, default_crs)
+    table = read_table(folder / (spec.file or ""), spec, roles, row_filter, is_extra=is_extra)
+    positions = locate(table, default_crs)
     kept, notes = positions.known, []
     if not kept.all():
         rows = [table.numbers_in_file[i] for i in np.flatnonzero(~kept)]
@@ -215,7 +252,7 @@ def _merged(role: str, column: list[Any], rows: Group) -> Any:
         return shapely.union_all(given)
     if role == "azimuths_deg":
         return tuple(sorted(set().union(*given)))
-    if role == "cells":
+    if role == "cell_names":
         return tuple(dict.fromkeys(cell for cells in given for cell in cells))
     if role in ("equipment", "zone"):
         return statistics.mode(given)

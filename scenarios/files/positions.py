@@ -76,9 +76,9 @@ def crs_of_x_and_y(table: Table, default_crs: str | None) -> str | None:
     return (table.spec.crs or table.grid.crs or default_crs) if has_them else None
 
 
-def read_positions(table: Table, default_crs: str | None) -> Positions:
+def read_positions(table: Table, default_crs: str | None, roles: tuple[str, ...] = ()) -> Positions:
     """`default_crs` is what x and y are in where neither the file nor its own settings say."""
-    roles = position_roles(table)
+    roles = roles or position_roles(table)
     if not roles:
         lone = [role for role in ("lat", "lon", "x", "y") if role in table]
         other = {"lat": "lon", "lon": "lat", "x": "y", "y": "x"}[lone[0]] if lone else "lat"

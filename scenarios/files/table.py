@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,12 +20,15 @@ from scenarios.files.formats.grid import TOP_ROWS, Grid
 from scenarios.files.numbers import number_readings
 from scenarios.files.registers import Register, register_with
 from scenarios.files.rows import ValueFilter, split_header
+from scenarios.files.tags import is_a_telling_tag, unfolded
 from scenarios.files.units import Unit, convert, split_unit, unchanged, unit_named
 from scenarios.files.words import ErrorCell, as_text, is_blank, squash
 from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_ROWS_KEPT
 
 log = logging.getLogger("scenarios")
+
+UNUSED_COLUMNS = "unused columns"
 
 Getter: TypeAlias = Callable[[Sequence[Any]], Any]
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "weight", "cost", "amount", "gain_db", "power_dbm")
@@ -46,6 +50,9 @@ class Table:
     numbers_in_file: list[int] = field(default_factory=list)  # the row numbers that users see
     ordinals: list[int] = field(default_factory=list)  # among the data rows, from 1
     rows_read: int = 0
+    placed_by: tuple[str, ...] = ()  # roles that gave some rows their position, beside the usual
+    told_technology: set[int] = field(default_factory=set)  # the columns that let rows pass `radio`
+    extra_columns: tuple[int, ...] = ()  # kept whatever their role, for a reader to choose among
 
     def __len__(self) -> int:
         return len(self.ordinals)
@@ -61,13 +68,26 @@ class Table:
         column = self.columns[role]
         return lambda row: row[column]
 
+    def extra(self, column: int) -> list[Any]:
+        return self.cells[f"column {column}"]
+
+    def assign(self, role: str, column: int) -> None:
+        """Give a role to one of the extra columns."""
+        self.columns[role], self.cells[role] = column, list(self.extra(column))
+
+    def drop(self, role: str) -> None:
+        del self.columns[role], self.cells[role]
+
     def heading(self, role: str) -> str:
         if role not in self.columns:
             return self.register.name
         return self.header.headings[self.columns[role]] or f"column {self.columns[role] + 1}"
 
     def unit(self, role: str) -> Unit:
-        return vocabulary.unit_of(self.heading(role), role) if role in self.columns else unchanged
+        if role.endswith("height_m") and self.spec.height_unit:
+            return unit_named(self.spec.height_unit, role) or unchanged
+        stated = vocabulary.stated_unit(self.heading(role), role) if role in self.columns else None
+        return stated or unchanged
 
     @property
     def filtered_columns(self) -> set[int]:
@@ -84,7 +104,7 @@ class Table:
             for i, heading in enumerate(self.header.headings)
             if i not in used and squash(heading) not in own and (heading or self.header.sample(i))
         ]
-        return (f"unused columns: {some_of(labels, _MOST_LISTED)}",) if labels else ()
+        return (f"{UNUSED_COLUMNS}: {some_of(labels, _MOST_LISTED)}",) if labels else ()
 
     def place(self, i: int) -> str:
         return f"{self.path}, {self.grid.unit} {self.numbers_in_file[i]}"
@@ -95,12 +115,10 @@ class Table:
             cause = f"in cell {cell.address} has no value; mend it in the workbook, and save it"
         return InputError(f"{self.place(i)}: {self.heading(role)} {as_text(cell)[:60]!r} {cause}")
 
-    def missing(self, what: str, example_role: str) -> InputError:
-        headings = some_of(list(map(repr, self.header.headings)), 12)
-        return InputError(
-            f"{self.path}: no column for {what} among {headings}; "
-            f'name it, as in columns = {{ {example_role} = "…" }}'
-        )
+    def missing(self, what: str, example_role: str, advice: str = "") -> InputError:
+        headings = some_of(list(map(repr, self.header.headings)), _MOST_LISTED)
+        advice = advice or f'name it, as in columns = {{ {example_role} = "…" }}'
+        return InputError(f"{self.path}: no column for {what} among {headings}; {advice}")
 
     def require(self, *roles: str) -> None:
         for role in roles:
@@ -225,11 +243,14 @@ def read_table(
     keep: Callable[[Table], Callable[[Sequence[Any]], bool]] | None = None,
     most_kept: int = MOST_ROWS_KEPT,
     osm_key: str = "",
+    is_extra: Callable[[str], bool] = lambda _: False,
 ) -> Table:
     """`keep` makes a filter from the header. Rows stream past it, so a large file may be cut.
 
-    With `osm_key`, OpenStreetMap's rows are the whole shapes that have such a tag.
+    With `osm_key`, OpenStreetMap's rows are the whole shapes that have such a tag, and the tags
+    that tell what a row is are kept as extra columns. So are the headings that `is_extra` picks.
     """
+    is_extra = is_a_telling_tag if osm_key else is_extra
     named = map(squash, (*spec.columns.values(), *spec.where, *spec.where_not))
     stated = {name for name in named if name and not name.isdecimal()}
 
@@ -242,12 +263,15 @@ def read_table(
 
     with open_grid(path, spec, recognise, osm_key) as grid:
         headings, rows = split_header(path, spec, grid, recognise)
+        headings, rows = unfolded(headings, rows) if osm_key else (headings, rows)
         top = list(islice(rows, TOP_ROWS))
         header, register = Header(path, headings, [row for _, row in top]), register_with(headings)
         table = Table(
             path, spec, grid, header, register, assign_roles(header, spec, roles, register)
         )
         getters = {role: table.getter(role) for role in (*roles, *table.columns) if role in table}
+        table.extra_columns = tuple(i for i, heading in enumerate(headings) if is_extra(heading))
+        getters |= {f"column {i}": itemgetter(i) for i in table.extra_columns}
         table.cells = {role: [] for role in getters}
         has_values, wanted = ValueFilter(header, spec), keep(table) if keep else None
         for table.rows_read, (number, cells) in enumerate(chain(top, rows), 1):
@@ -282,7 +306,7 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
         if r not in table and r not in table.spec.columns and len(r) > 3 and r not in optional
     }
     for i, heading in enumerate(table.header.headings):
-        if i not in table.columns.values() and not table.register.name:
+        if i not in (*table.columns.values(), *table.extra_columns) and not table.register.name:
             name, bare = squash(heading), vocabulary.bare(heading)
             near = difflib.get_close_matches(name, absent, 1, 0.75)
             near += [

@@ -85,6 +85,12 @@ _TELLING_WORDS = {
     "sector": re.compile(r"(sector|secteur|sektor)(id|no|nr|name|number)?"),
     "band": re.compile(r"(freq|frequency)?band(name)?|frequency|freq"),
 }
+_CELL_KINDS = {
+    "name": "cellname cellcode cellref eutrancell",
+    "number": "cellid cellno cellnumber localcellid eci ecgi nci ci cid cgi cellidentity",
+    "pci": "pci psc physicalcellid physcellid phycellid physicalcellidentity",
+}
+_TIER_AROUND_A_CELL = re.compile(r"^(serving)?(lte|nr|[45]g)?|(lte|nr|[45]g)$")
 _POPULATION_WORD = re.compile(r"(tot)?(pop|population|einwohner|inhabitants|residents)\d*")
 
 _REMARK = re.compile(r"[(\[](.*?)[)\]]")
@@ -164,13 +170,13 @@ def _unit_after(name: str, heading: str, role: str) -> Unit | None:
     return unit_named(text[len(name) :], role) if text.startswith(name) else None
 
 
-def unit_of(heading: str, role: str) -> Unit:
+def stated_unit(heading: str, role: str) -> Unit | None:
     """What a heading states: after the role's name, in brackets, or in its last words."""
     units = [_unit_after(name, heading, role) for name in names_with_unit(role)]
     units += [unit_named(remark, role) for remark in _REMARK.findall(heading)]
     pieces = re.split(r"[\s_]+|(?<=[a-z]{2})(?=[A-Z])", heading)
     units += [unit_named("".join(pieces[i:]), role) for i in range(len(pieces))]
-    return next(filter(None, units), unchanged)
+    return next(filter(None, units), None)
 
 
 def bare(heading: str) -> str:
@@ -202,6 +208,13 @@ def technology_columns(headings: Sequence[str], tier: str) -> list[int]:
     """Those such as "4G" or "5G date", which hold a flag or a date."""
     flag_words = set(TECHNOLOGIES[tier]) - {"nr"}  # in a heading, "Nr" is mostly "number"
     return [i for i, h in enumerate(headings) if flag_words & set(words(h)) or squash(h) == tier]
+
+
+def cell_kind(heading: str) -> str | None:
+    """How a column names cells, if it does: by a name, a number or a PCI, or in any way ("")."""
+    name = _TIER_AROUND_A_CELL.sub("", squash(heading))
+    kind = next((kind for kind, names in _CELL_KINDS.items() if name in names.split()), None)
+    return "" if kind is None and name in names_of("cell") else kind
 
 
 def lists_azimuths(heading: str) -> bool:

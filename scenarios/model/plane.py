@@ -13,6 +13,7 @@ DEGREES = "EPSG:4326"
 BARE_METRES = "local"
 
 _EARTH_RADIUS_M = 6_371_000.0
+_STEP_DEG = 0.01
 _MARGIN_DEG = 5.0  # a UTM zone often serves a whole country
 
 
@@ -34,6 +35,16 @@ class Plane:
 
     def to_degrees(self, xy_m: Floats) -> Floats:
         return np.column_stack(_projection(self)(*_as_lists(xy_m), inverse=True))
+
+    def north_deg(self, xy_m: Floats) -> Floats:
+        """Where true north lies at each position, clockwise from the plane's y axis."""
+        lon_lat = self.to_degrees(xy_m)
+        south, north = (
+            self.to_metres(np.clip(lon_lat + np.array([0, step]), (-360, -90), (360, 90)))
+            for step in (-_STEP_DEG, _STEP_DEG)
+        )
+        north_deg: Floats = np.degrees(np.arctan2(*(north - south).T))
+        return north_deg
 
 
 def stretch_at(radius_m: float) -> float:

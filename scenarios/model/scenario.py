@@ -43,6 +43,15 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
+class CellName:
+    """One of the names by which a survey may know a site's cell."""
+
+    heading: str  # of its column in the sites' table
+    name: str
+    azimuth_deg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Site:
     """A station, or a place for one. `None` leaves a value to the settings."""
 
@@ -60,8 +69,7 @@ class Site:
     power_draw_w: float | None = None
     azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
     equipment: str | None = None
-    # The names by which a survey may know its cells, each with its azimuth.
-    cells: tuple[tuple[str, float | None], ...] | None = field(default=None, compare=False)
+    cell_names: tuple[CellName, ...] | None = field(default=None, compare=False)
 
 
 def positions(places: Sequence[Point] | Sequence[Site]) -> Floats:
@@ -174,6 +182,7 @@ class Scenario:
     territory: Territory
     events: tuple[Event, ...] = ()  # as written: a repeating event stands once
     newcomers: tuple[Site, ...] = ()  # sites that only events or earlier plans know
+    true_north: bool = True  # else azimuths count from the plane's north, as in the second rules
     file: str = field(default="scenario", compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False)
 

@@ -116,7 +116,8 @@ def events_in_table(
         entry = {role: column[i] for role, column in columns.items() if column[i] is not None}
         written.append(Written(validate(EventSpec, entry, table.place(i)), table.place(i)))
     headings = {role: table.heading(role) for role in table.columns}
-    return written, Source("events", spec.file or "", headings, table.rows_read, len(table))
+    notes = table.unused(table.columns)
+    return written, Source("events", spec.file or "", headings, table.rows_read, len(table), notes)
 
 
 def resolve_events(

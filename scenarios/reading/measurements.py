@@ -1,19 +1,20 @@
-"""A drive test: where each row was measured, from which cell, and at what level."""
+"""A drive test on a scenario's plane: where each row was measured, and from which of its cells."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
+from scenarios.files import drive_tests
 from scenarios.files.places import read_rows
 from scenarios.files.table import Table
-from scenarios.files.vocabulary import POSITION_ROLES
-from scenarios.files.words import as_name, is_blank
+from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
+from scenarios.files.words import as_name, as_text, is_blank
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import Scenario, Site, positions
 from scenarios.reading.gains import places_of
@@ -21,8 +22,8 @@ from scenarios.reading.territory import Ground
 
 log = logging.getLogger("scenarios")
 
-_ROLES = (*POSITION_ROLES, "site", "cell", "rsrp_dbm", "power_dbm", "operator", "radio")
-_NO_READING = (2**31 - 1, -(2**31), 999, -999, 9999, -9999)  # as phones and loggers write it
+_ROLES = (*POSITION_ROLES, "site", "cell", "rsrp_dbm", "power_dbm", "operator", "radio", "band")
+_FARTHEST_M = 100_000.0  # that LTE's timing allows
 
 
 class Cell(NamedTuple):
@@ -41,84 +42,153 @@ class Survey(NamedTuple):
     left_out: int
 
 
+class _Naming(NamedTuple):
+    """A column of the log and one of the sites' table that may name the same cells."""
+
+    log_column: int
+    sites_heading: str  # empty for the sites' own ids
+    rows: int  # that they match
+    names: int
+    is_alike: bool  # as PCI and PCI are, and PCI and a cell's name are not
+
+
 def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Survey:
-    table, (pairs, in_degrees), _ = read_rows(Path(), spec, _ROLES, scenario.settings.network.crs)
-    named = [role for role in ("power_dbm", "rsrp_dbm") if spec.columns.get(role)]
-    role = next((r for r in (*named, "power_dbm", "rsrp_dbm") if r in table), "power_dbm")
-    table.require(role, *["site"] * ("cell" not in table))
+    table, (pairs, in_degrees), _ = read_rows(
+        Path(),
+        spec,
+        _ROLES,
+        scenario.settings.network.crs,
+        locate=drive_tests.read_fixes,
+        is_extra=drive_tests.is_a_log_column,
+    )
+    if "cell" not in table and not _cell_columns(table):
+        table.require("site")
     if not len(table):
         raise InputError(f"{table.path}: has no measurement")
-    level_dbm = np.array(table.numbers(role), dtype=float)
-    level_dbm[np.isin(level_dbm, _NO_READING)] = np.nan
-    for i in np.flatnonzero((level_dbm >= 0) | (level_dbm < -200))[:1]:
-        raise table.error(i, role, "is not a received power in dBm, which lies below 0")
-    ground = Ground.of(scenario.territory, "the test points")
-    xy_m = ground.to_metres(pairs, in_degrees, str(table.path))
-
     territory = scenario.territory
-    tiers = {"lte": territory.enbs, "nr": (*territory.gnbs, *scenario.sites.values())}
-    if tier is None:
-        on_lte, on_nr = (_known_names(table, sites) for sites in tiers.values())
-        if on_lte == on_nr > 0:
-            raise InputError(
-                f"{table.path}: its sites are in both tiers; give --tier lte or --tier nr"
-            )
-        tier = "lte" if on_lte > on_nr else "nr"
-    cells, cell = _cells(table, tiers[tier], xy_m)
-    usable = ~np.isnan(level_dbm) & (cell >= 0)
+    xy_m = Ground.of(territory, "the test points").to_metres(pairs, in_degrees, str(table.path))
+    sites: dict[Tier, tuple[Site, ...]] = {
+        "lte": territory.enbs,
+        "nr": (*territory.gnbs, *scenario.sites.values()),
+    }
+    tier = tier or _tier_measured(table, sites)
+    role = drive_tests.choose_level(table, tier)
+    of_tier = drive_tests.rows_of_tier(table, tier, role)
+    level_dbm = drive_tests.read_levels_dbm(table, role, of_tier)
+    cells, cell = _cells(table, tier, sites[tier], xy_m, of_tier)
+    usable = _within_reach(table, cells, cell, xy_m, ~np.isnan(level_dbm) & (cell >= 0))
     if not usable.any():
-        raise InputError(f"{table.path}: no row has a level under {table.heading(role)!r}")
+        raise InputError(f"{table.path}: no row has a level, a position and a known cell near it")
+    usable = drive_tests.rows_of_main_carrier(table, tier, usable)
+    drive_tests.warn_of_several_operators(table, usable)
     used, cell = np.unique(cell[usable], return_inverse=True)
     left_out = table.rows_read - int(usable.sum())
     heard = [cells[i] for i in used]
     return Survey(tier, heard, cell, xy_m[usable], level_dbm[usable], role == "rsrp_dbm", left_out)
 
 
-def _known_names(table: Table, sites: tuple[Site, ...]) -> int:
-    cells = {name for site in sites for name, _ in site.cells or ()}
-    ids = {site.id for site in sites}
-    return len(ids & set(table.texts("site"))) + len(
-        (cells or ids) & set(map(as_name, table.texts("cell")))
-    )
+def _tier_measured(table: Table, sites: dict[Tier, tuple[Site, ...]]) -> Tier:
+    def known_names(tier: Tier) -> int:
+        naming = _best_naming(table, tier, sites[tier])
+        ids = {site.id for site in sites[tier]}.intersection(table.texts("site"))
+        return len(ids) + (naming.names if naming else 0)
+
+    on_lte, on_nr = map(known_names, sites)
+    if on_lte != on_nr or not on_lte:
+        return "lte" if on_lte > on_nr else "nr"
+    logged = [tier for tier in sites if tier in drive_tests.technologies(table)]
+    if len(logged) != 1:
+        raise InputError(f"{table.path}: its sites are in both tiers; give --tier lte or --tier nr")
+    return logged[0]
 
 
-def _cells(table: Table, sites: tuple[Site, ...], xy_m: Floats) -> tuple[list[Cell], Ints]:
+def _cell_columns(table: Table) -> list[int]:
+    usual = [table.columns["cell"]] if "cell" in table else []
+    if "cell" in table.spec.columns:
+        return usual
+    alike = [i for i in table.extra_columns if cell_kind(table.header.headings[i]) is not None]
+    return list(dict.fromkeys([*usual, *alike]))
+
+
+def _names_in(table: Table, column: int) -> list[str]:
+    cells = table.cells["cell"] if column == table.columns.get("cell") else table.extra(column)
+    return ["" if is_blank(cell) else as_name(as_text(cell)) for cell in cells]
+
+
+def _best_naming(table: Table, tier: Tier, sites: tuple[Site, ...]) -> _Naming | None:
+    """Logs and inventories each name a cell in several ways, and seldom lead with the same."""
+    known = defaultdict(set)
+    for named in (named for site in sites for named in site.cell_names or ()):
+        known[named.heading].add(named.name)
+    known[""] = {site.id for site in sites}
+    namings = []
+    for column in drive_tests.columns_for(table, _cell_columns(table), tier):
+        counts, kind = Counter(_names_in(table, column)), cell_kind(table.header.headings[column])
+        for heading, names in known.items():
+            if shared := [counts[name] for name in names & counts.keys()]:
+                is_alike = kind == cell_kind(heading)
+                namings.append(_Naming(column, heading, sum(shared), len(shared), is_alike))
+    most_rows = max((naming.rows for naming in namings), default=0)
+    good = (naming for naming in namings if 2 * naming.rows >= most_rows)
+    return max(good, key=lambda naming: (naming.is_alike, naming.rows, naming.names), default=None)
+
+
+def _cells(
+    table: Table, tier: Tier, sites: tuple[Site, ...], xy_m: Floats, rows: Flags
+) -> tuple[list[Cell], Ints]:
     """Each row's place among the cells, or −1. Of cells that share a name, the nearest is meant."""
+    naming, ids = _best_naming(table, tier, sites), [site.id for site in sites]
     cells = [Cell(site) for site in sites]
-    cells += [Cell(site, *named) for site in sites for named in site.cells or ()]
+    cells += [
+        Cell(site, named.name, named.azimuth_deg)
+        for site in sites
+        for named in site.cell_names or ()
+        if naming and named.heading == naming.sites_heading
+    ]
     by_name: dict[str, list[int]] = defaultdict(list)
     for number, cell in enumerate(cells):
         by_name[cell.name].append(number)
-    found, ids = np.full(len(table), -1), [site.id for site in sites]
+    found, columns = np.full(len(table), -1), _cell_columns(table)
     # Beside a column of cells, one headed "id" may only number the rows.
-    if "site" in table and ("cell" not in table or not set(ids).isdisjoint(table.texts("site"))):
+    if "site" in table and (not columns or not set(ids).isdisjoint(table.texts("site"))):
         found = places_of(table, "site", ids)
+    elif naming is None:
+        raise InputError(
+            f"{table.path}: no cell of the scenario's {tier.upper()} sites is named under "
+            f"{table.header.either(columns)}. Say which column of the sites' table holds those "
+            'names, as in columns = { cell = "pci" }, or name the log\'s column of sites with '
+            "--column site=…"
+        )
     else:
         by_name = {site: [number] for number, site in enumerate(ids)} | by_name
     rows_of: dict[tuple[str, int], list[int]] = defaultdict(list)
-    for row, (name, site) in enumerate(
-        zip(map(as_name, table.texts("cell")), found.tolist(), strict=True)
-    ):
-        if not is_blank(name):
-            rows_of[name, site].append(row)
+    for row, name in enumerate(_names_in(table, naming.log_column) if naming else ()):
+        if name and rows[row]:
+            rows_of[name, int(found[row])].append(row)
     unknown = set()
-    for (name, site), rows in rows_of.items():
+    for (name, site), own in rows_of.items():
         named = [n for n in by_name.get(name, ()) if site < 0 or cells[n].site is sites[site]]
         if named:
-            apart_m = xy_m[rows, None] - positions([cells[n].site for n in named])
-            found[rows] = np.array(named)[np.linalg.norm(apart_m, axis=2).argmin(axis=1)]
+            apart_m = xy_m[own, None] - positions([cells[n].site for n in named])
+            found[own] = np.array(named)[np.linalg.norm(apart_m, axis=2).argmin(axis=1)]
         elif site < 0:
             unknown.add(name)
-    if (found < 0).all():
-        raise table.error(
-            0,
-            "cell",
-            "names no cell of the scenario, nor does any other row. Give the sites' table a column "
-            "cell, or name the survey's column of sites with --column site=…",
-        )
     if unknown:
         log.warning(
             "%s: left out %s that the scenario does not have: %s",
             *(table.path, counted(len(unknown), "cell"), some_of(sorted(unknown))),
         )
     return cells, found
+
+
+def _within_reach(table: Table, cells: list[Cell], cell: Ints, xy_m: Floats, rows: Flags) -> Flags:
+    """A stale or half-written fix puts a row where no cell reaches."""
+    apart_m = np.hypot(*(xy_m - positions([known.site for known in cells])[cell]).T)
+    if len(far := np.flatnonzero(rows & (apart_m > _FARTHEST_M))):
+        log.warning(
+            "%s: left out %s over %.0f km from their cells: %s",
+            *(table.path, counted(len(far), "row"), _FARTHEST_M / 1000),
+            some_of([table.numbers_in_file[i] for i in far]),
+        )
+    near: Flags = rows & (apart_m <= _FARTHEST_M)
+    return near

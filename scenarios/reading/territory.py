@@ -72,7 +72,7 @@ class Ground:
         if self.plane and (radius_m := np.hypot(*self.points_m.T).max()) > _WIDEST_M:
             log.warning(
                 "%s: reaches %s km from its centre. On one flat plane, distances there are up to "
-                "%.1f %% too long, and north is off by degrees. Plan far regions on their own",
+                "%.1f %% too long. Plan far regions on their own",
                 *(self.points_file, f"{radius_m / 1000:,.0f}", 100 * stretch_at(radius_m)),
             )
 
@@ -124,7 +124,7 @@ def read_territory(
     ground.warn_if_wide()
     if network.zones:
         spec = _in_metres_too(network.zones, plane)
-        zones, source = read_zones(folder, spec, network.crs, ground.to_metres, ground.points_m)
+        zones, source = read_zones(folder, spec, network.crs, plane, ground.points_m)
         sources.append(source)
     else:
         named: list[str | None] = [None] * len(points)
@@ -139,7 +139,9 @@ def read_territory(
             sources.append(places.source)
             for one, other in ((places, rows), (rows, places)):
                 _refuse_swapped_axes(one, other, folder)
-            found += _as_sites(places, spec, ground, str(folder / places.source.file))
+            where = str(folder / places.source.file)
+            _warn_of_later_stations(places, role, settings, where)
+            found += _as_sites(places, spec, ground, where)
         return tuple(found)
 
     specs = (*network.tables("test_points"), *network.tables("candidates"))
@@ -159,14 +161,19 @@ def read_territory(
     )
     sources += [of_buildings] if buildings else []
     on_air = {site.id for site in territory.gnbs}
+    if network.skip_candidates_on_air:
+        offered = tuple(site for site in territory.candidates if site.id not in on_air)
+        territory = replace(territory, candidates=offered)
     if both := [site.id for site in territory.candidates if site.id in on_air]:
-        offered, built = (
+        candidates, gnbs = (
             " or ".join(source.file for source in sources if source.role == role)
             for role in ("candidates", "gnbs")
         )
         raise InputError(
-            f"{folder / offered}: the id {both[0]!r} is also an existing gNB's, in {built}; "
-            "a site that is on air cannot be a candidate"
+            f"{folder / candidates}: the id {both[0]!r} is also an existing gNB's, in {gnbs}; "
+            "a site that is on air cannot be a candidate. To leave out all such candidates, set "
+            "network.skip_candidates_on_air = true. If they are other sites under the same ids, "
+            'give one table the option id_prefix = "new-"'
         )
     return territory, sources, listed
 
@@ -218,7 +225,7 @@ def _as_points(
         map(Point, places.ids, *xy_m.T.tolist(), weights_of(places).tolist(), indoor, height_m)
     )
     if not spec.people_per_point:
-        notes = ["radius_m counts only with people_per_point"] * any(radius_m)
+        notes = ["radius_m counts only with people_per_point"] if any(radius_m) else []
         return rows, replace(source, notes=(*source.notes, *notes))
     if plane and any(outlines):
         outlines = shapely.transform(outlines, plane.to_metres)
@@ -261,6 +268,26 @@ def _refuse_swapped_axes(places: Places, others: Places, folder: Path) -> None:
         )
 
 
+def _warn_of_later_stations(places: Places, role: str, settings: Settings, where: str) -> None:
+    start, days = settings.start, places.values.get("on_air", ())
+    later = [
+        site for site, day in zip(places.ids, days, strict=False) if start and day and day > start
+    ]
+    if not later:
+        return
+    way = (
+        "To play those dates, keep only the older sites in gnbs, and give this file to "
+        "`loko sync RUN FILE --at DATE`; or make the later ones candidates, with a build event each"
+        if role == "gnbs"
+        else "Only gNBs can be added during a run, so drop these rows, or start later"
+    )
+    log.warning(
+        "%s: all %s are on air from the start, %s, though on_air (%r) is later for %s: %s. %s",
+        *(where, role, start, places.source.columns["on_air"], counted(len(later), "site")),
+        *(some_of(later), way),
+    )
+
+
 def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tuple[Site, ...]:
     xy_m = ground.to_metres(places.pairs, places.in_degrees, where)
     ground.warn_if_far(places.ids, xy_m, where)
@@ -269,6 +296,7 @@ def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tu
         own = of_table | {
             role: column[i] for role, column in places.values.items() if column[i] is not None
         }
+        own.pop("on_air", None)
         if "cost" in own:
             own["cost_cents"] = to_cents(own.pop("cost"))
         if "build_days" in own:
@@ -290,8 +318,10 @@ def _lines(
     if spec is None:
         return ()
     path = folder / (spec.file or "")
-    parts, in_degrees, _ = read_shapes(path, _in_metres_too(spec, ground.plane), crs, kind)
-    parts = shapely.transform(parts, lambda pairs: ground.to_metres(pairs, in_degrees, str(path)))
+    shapes = read_shapes(path, _in_metres_too(spec, ground.plane), crs, kind)
+    parts = shapely.transform(
+        shapes.parts, lambda pairs: ground.to_metres(pairs, shapes.in_degrees, str(path))
+    )
     if (span_m := np.ptp(shapely.get_coordinates(parts), axis=0).max()) < _LEAST_SPAN_M:
         raise InputError(
             f"{path}: its shapes span {span_m:.2g} m. If they are in degrees, say what x and y in "

@@ -34,7 +34,7 @@ def warnings(said):
     return "\n".join(line for line in said.err.splitlines() if line.startswith("warning: "))
 
 
-def write_shapes(name, shapes, **columns):
+def write_shapes(name, shapes, /, **columns):
     """GeoJSON, with a property for each column that has a value."""
     features = [
         {

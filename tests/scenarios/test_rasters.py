@@ -168,3 +168,9 @@ def test_the_option_no_data_settles_a_doubt(caplog, code, no_data, people):
     scenario = load_scenario(write_scenario(Path(), [], {"network.test_points": spec}))
     assert sum(point.weight for point in scenario.territory.points) == people
     assert ("set no_data = 255" in caplog.text) == (no_data is None)
+
+
+@pytest.mark.parametrize(("codes", "people"), [("9999", 10), ("", 20_008)])
+def test_loko_sites_takes_the_codes_for_no_data(loko, codes, people):
+    file = write_raster("p.tif", [[9999, 9999, 10]], 0, 100, 100, dtype="int16")
+    assert sum(row["weight"] for row in loko.json("sites", file, "--no-data", codes)) == people

@@ -55,7 +55,7 @@ def read_held(path: Path) -> Grid:
 
 
 def records_of(table: Any) -> list[dict[str, Any]]:
-    """With plain cells. A frame's index counts as a column if it has a name, or holds text."""
+    """With plain cells. Each named level of a frame's index is a column, as is an index of text."""
     shapes = (
         table.geometry.name
         if getattr(table, "_geometry_column_name", None) in getattr(table, "columns", ())
@@ -65,10 +65,10 @@ def records_of(table: Any) -> list[dict[str, Any]]:
         if not table.columns.is_unique:
             twice = table.columns[table.columns.duplicated()][0]
             raise InputError(f"a table has two columns called {twice!r}; drop or rename one")
-        name = table.index.name or ("id" if table.index.inferred_type == "string" else None)
-        if name and name not in table.columns:
-            table = table.rename_axis(name).reset_index()
-        table = table.to_dict("records")
+        if table.index.name is None and table.index.inferred_type == "string":
+            table = table.rename_axis("id")
+        names = [name for name in table.index.names if name and name not in table.columns]
+        table = (table.reset_index(names) if names else table).to_dict("records")
     return [
         {GEOMETRY if key == shapes else str(key): _plain(cell) for key, cell in row.items()}
         for row in table

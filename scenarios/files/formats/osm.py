@@ -3,13 +3,14 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeAlias
 from xml.etree.ElementTree import Element
 
 import shapely
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, counted, some_of
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import open_bytes
@@ -47,23 +48,38 @@ def read_overpass(path: Path, document: Mapping[str, Any], key: str = "") -> Gri
 def _as_item(element: Element) -> Item:
     item: Item = dict(element.attrib, type=element.tag)
     item["tags"] = {tag.get("k", ""): tag.get("v") for tag in element.iter("tag")}
-    item["geometry"] = [vertex.attrib for vertex in element.iterfind("nd[@lat]")]
+    item["geometry"] = _own_vertices(element)
     item["nodes"] = [vertex.get("ref") for vertex in element.iterfind("nd")]
     item["members"] = [
-        member.attrib | {"geometry": [vertex.attrib for vertex in member.iterfind("nd[@lat]")]}
-        for member in element.iterfind("member")
+        member.attrib | {"geometry": _own_vertices(member)} for member in element.iterfind("member")
     ]
     return item | {part.tag: part.attrib for part in element if part.tag in ("center", "bounds")}
 
 
+def _own_vertices(way: Element) -> list[dict[str, str] | None]:
+    """Overpass can give a way's positions in it, and leaves out those beyond the query's box."""
+    vertices = [vertex.attrib if "lat" in vertex.attrib else None for vertex in way.iterfind("nd")]
+    return vertices if any(vertices) else []
+
+
+def keys_for(key: str) -> tuple[str, ...]:
+    return (key, "building:part") if key == "building" else (key,)
+
+
 def _has_tag(tags: Mapping[str, Any], key: str) -> bool:
-    return tags.get(key) not in (None, "", "no")
+    return any(tags.get(name) not in (None, "", "no") for name in keys_for(key))
+
+
+def _stretches(corners: list[list[float] | None]) -> list[list[Any]]:
+    """The runs of a line between the nodes that it lacks."""
+    runs = (list(run) for is_known, run in groupby(corners, bool) if is_known)
+    return [run for run in runs if len(run) > 1]
 
 
 def whole_shapes(path: Path, items: list[Item], key: str) -> Grid:
     """Ways and relations, put together from their parts in whatever order those come.
 
-    An outline that lacks a part, as at an extract's edge, has no shape.
+    An outline that lacks a part, as at an extract's edge, has no shape. A street is split there.
     """
     known: dict[tuple[str, Any], Item] = {}
     for item in items:  # Overpass repeats elements without their tags
@@ -74,10 +90,13 @@ def whole_shapes(path: Path, items: list[Item], key: str) -> Grid:
         vertices = way.get("geometry") or [known.get(("node", n)) for n in way.get("nodes", ())]
         return [_lon_lat(vertex) if vertex else None for vertex in vertices]
 
+    incomplete = []
+
     def shape(item: Item) -> Any:
         if key == "highway":
-            line = [corner for corner in corners(item) if corner]
-            return shapely.LineString(line).wkb if len(line) > 1 else None
+            if not all(line := corners(item)):
+                incomplete.append(item.get("id"))
+            return shapely.MultiLineString(_stretches(line)).wkb
         members = [
             member if member.get("geometry") else known.get(("way", member["ref"]), {})
             for member in item.get("members", ())
@@ -93,12 +112,17 @@ def whole_shapes(path: Path, items: list[Item], key: str) -> Grid:
     ways = [item for item in known.values() if item["type"] in kinds]
     wanted = [item for item in ways if _has_tag(item.get("tags") or {}, key)]
     records = []
-    for item in wanted or ways * (key == "highway"):
+    for item in wanted or (ways if key == "highway" else []):
         try:
             records.append((item.get("tags") or {}) | {"id": item.get("id"), GEOMETRY: shape(item)})
         except (KeyError, ValueError, TypeError):
             place = f"{item['type']} {item.get('id')}"
             raise InputError(f"{path}, {place}: has a bad lat or lon") from None
+    if incomplete:
+        log.warning(
+            "%s: %s with nodes missing, split where those are: %s",
+            *(path, counted(len(incomplete), "incomplete street"), some_of(incomplete)),
+        )
     return grid_of_records(records, DEGREES)
 
 
@@ -123,11 +147,12 @@ def grid_of_items(path: Path, items: list[Item]) -> Grid:
 def _geometry(item: Item) -> dict[str, Any] | None:
     if point := (item if "lat" in item else item.get("center")):
         return {"type": "Point", "coordinates": _lon_lat(point)}
-    line = [_lon_lat(vertex) for vertex in item.get("geometry") or () if vertex]
-    if len(line) > 3 and line[0] == line[-1] and "highway" not in (item.get("tags") or {}):
+    line = [_lon_lat(vertex) if vertex else None for vertex in item.get("geometry") or ()]
+    is_ring = len(line) > 3 and all(line) and line[0] == line[-1]
+    if is_ring and "highway" not in (item.get("tags") or {}):
         return {"type": "Polygon", "coordinates": [line]}
-    if len(line) > 1:
-        return {"type": "LineString", "coordinates": line}
+    if stretches := _stretches(line):
+        return {"type": "MultiLineString", "coordinates": stretches}
     if box := item.get("bounds"):
         middle = [(float(box[f"min{k}"]) + float(box[f"max{k}"])) / 2 for k in ("lon", "lat")]
         return {"type": "Point", "coordinates": middle}

@@ -8,8 +8,8 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import Grid, missing_extra
-from scenarios.files.formats.osm import Item, grid_of_items, whole_shapes
-from scenarios.files.text import check_bytes
+from scenarios.files.formats.osm import Item, grid_of_items, keys_for, whole_shapes
+from scenarios.files.text import check_bytes, plain_file
 from scenarios.limits import MOST_LOADED_BYTES
 
 
@@ -20,26 +20,29 @@ def read_osm_pbf(path: Path, key: str) -> Grid:
     except ImportError:
         raise missing_extra(path, "OpenStreetMap's .pbf files", "osmium") from None
     check_bytes(path, path.stat().st_size, MOST_LOADED_BYTES)
-
-    def elements(kinds: Any) -> Any:
-        return osmium.FileProcessor(osmium.io.File(str(path.resolve()), "pbf"), kinds)
-
     try:
-        if not key:
-            nodes = elements(osmium.osm.NODE).with_filter(osmium.filter.EmptyTagFilter())
-            return grid_of_items(path, [_item(n, "node", lon=n.lon, lat=n.lat) for n in nodes])
-        relations = elements(osmium.osm.RELATION).with_filter(osmium.filter.KeyFilter(key))
-        items = [_item(found, "relation", members=_members(found)) for found in relations]
-        parts = {member["ref"] for item in items for member in item["members"]}
-        ways = elements(osmium.osm.NODE | osmium.osm.WAY).with_locations()
-        items += [
-            _item(way, "way", geometry=list(map(_vertex, way.nodes)))
-            for way in ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
-            if key in way.tags or way.id in parts
-        ]
+        with plain_file(path, MOST_LOADED_BYTES) as plain:
+            items = _items(osmium, osmium.io.File(str(plain.resolve()), "pbf"), key)
     except (RuntimeError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
-    return whole_shapes(path, items, key)
+    return whole_shapes(path, items, key) if key else grid_of_items(path, items)
+
+
+def _items(osmium: Any, file: Any, key: str) -> list[Item]:
+    osm, filters = osmium.osm, osmium.filter
+    if not key:
+        nodes = osmium.FileProcessor(file, osm.NODE).with_filter(filters.EmptyTagFilter())
+        return [_item(node, "node", lon=node.lon, lat=node.lat) for node in nodes]
+    keys = keys_for(key)
+    relations = osmium.FileProcessor(file, osm.RELATION).with_filter(filters.KeyFilter(*keys))
+    items = [_item(found, "relation", members=_members(found)) for found in relations]
+    parts = {member["ref"] for item in items for member in item["members"]}
+    ways = osmium.FileProcessor(file, osm.NODE | osm.WAY).with_locations()
+    return items + [
+        _item(way, "way", geometry=list(map(_vertex, way.nodes)))
+        for way in ways.with_filter(filters.EntityFilter(osm.WAY))
+        if way.id in parts or any(name in way.tags for name in keys)
+    ]
 
 
 def _item(element: Any, kind: str, **more: Any) -> Item:

@@ -1,0 +1,229 @@
+"""A drive test as phones and scanners log it: its fixes, its levels, and each row's carrier."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from planner.arrays import Flags, Floats
+from planner.radio import Tier
+from scenarios.errors import InputError, counted, some_of
+from scenarios.files import vocabulary
+from scenarios.files.positions import Positions, position_roles, read_positions
+from scenarios.files.table import Table
+from scenarios.files.words import as_name, as_text, is_blank, squash, words
+
+log = logging.getLogger("scenarios")
+
+_RSRP = re.compile(r"(?!.*(neigh|nbr|scc|scell)|n\d).*rsrp.*")
+_VAGUE_LEVEL = re.compile(r"dbm|((rx)?lev(el)?|signal(strength|level)?)(dbm)?")
+_OF_A_PHONE = {*words("mcc mnc lac tac asu rsrq nettype networktype networktech networkmode")}
+_TECHNOLOGY = {*words("nettype networktype networktech networkmode celltype accesstechnology act")}
+_CHANNEL = re.compile(r"(dl|lte|nr|serving)?([en]r?)?arfcn(dl)?|channel")
+_OLDER = ("gsm", "gprs", "edge", "2g", "umts", "wcdma", "hs", "3g", "cdma", "evdo", "wifi")
+
+_NOT_A_FIX = re.compile(r"nan|inf(inity)?|nofix|unknown|(point)?nannan|")
+_NO_FIX_CODES = (-1, 255, -200, 999, -999, 9999, -9999, 2**31 - 1, -(2**31))
+# No phone reads more than this. Above it lie the codes for "no reading", such as -1 and 0.
+_STRONGEST_DBM, _WEAKEST_DBM = {"rsrp_dbm": -20.0, "power_dbm": -1.0}, -199.0
+_ENDS_OF_RSRP_DBM = (-157, -156, -141, -140, -44, -43, -31, -30)  # of LTE's and NR's reports
+_BESIDE_DB, _APART_DB = 5.0, 25.0
+_MOST_CARRIERS = 20
+
+
+def is_a_log_column(heading: str) -> bool:
+    """Those that a log has several of, or has under names that mean other things elsewhere."""
+    name = squash(heading)
+    forms = (_RSRP, _VAGUE_LEVEL, _CHANNEL)
+    is_a_cell = vocabulary.cell_kind(heading) is not None
+    return is_a_cell or name in _TECHNOLOGY or any(form.fullmatch(name) for form in forms)
+
+
+def columns_for(table: Table, columns: Iterable[int], tier: Tier) -> list[int]:
+    """A log of both tiers has columns for each, such as `rsrp` and `ss_rsrp`."""
+    tiers = {column: _tier_of(table.header.headings[column]) for column in columns}
+    fitting = ([i for i, named in tiers.items() if named == wanted] for wanted in (tier, None))
+    return next(filter(None, fitting), list(tiers))
+
+
+def _tier_of(heading: str) -> Tier | None:
+    name = squash(heading).removeprefix("serving")
+    if name.startswith(("nr", "5g", "ss", "csi")) or name.endswith(("nr", "5g")):
+        return "nr"
+    return "lte" if "lte" in name or "4g" in name else None
+
+
+def _extra(table: Table, form: re.Pattern[str]) -> list[int]:
+    return [i for i in table.extra_columns if form.fullmatch(squash(table.header.headings[i]))]
+
+
+def read_fixes(table: Table, default_crs: str | None) -> Positions:
+    """A logger goes on writing rows while it has no fix, with NaN or a code in its place."""
+    roles = position_roles(table)
+    for row in range(len(table)):
+        texts = [as_text(table.cells[role][row]) for role in roles]
+        is_a_code = roles == ("lat", "lon") and all(map(_is_a_code, texts))
+        if is_a_code or any(_NOT_A_FIX.fullmatch(squash(text)) for text in texts):
+            for role in roles:
+                table.cells[role][row] = None
+    return read_positions(table, default_crs)
+
+
+def _is_a_code(text: str) -> bool:
+    whole = re.fullmatch(r"(-?\d{1,10})(?:[.,]0*)?", text)
+    return whole is not None and int(whole[1]) in _NO_FIX_CODES
+
+
+def choose_level(table: Table, tier: Tier) -> str:
+    """Give the role rsrp_dbm or power_dbm to the column of levels, and return that role."""
+    if named := [role for role in _STRONGEST_DBM if table.spec.columns.get(role)]:
+        return named[-1]
+    power = squash(table.heading("power_dbm")) if "power_dbm" in table else ""
+    usual = [table.columns["rsrp_dbm"]] if "rsrp_dbm" in table else []
+    filled = [i for i in (*usual, *_extra(table, _RSRP)) if not all(map(is_blank, table.extra(i)))]
+    if filled and power != "powerdbm" and "rsrp_dbm" not in table.spec.columns:
+        column = columns_for(table, filled, tier)[0]
+        if len(set(filled)) > 1 or not usual:
+            log.info("%s: the level is the RSRP in %s", table.path, table.header.label(column))
+        table.assign("rsrp_dbm", column)
+        return "rsrp_dbm"
+    if power and not _VAGUE_LEVEL.fullmatch(power):
+        return "power_dbm"
+    return _choose_vague_level(table)
+
+
+def _choose_vague_level(table: Table) -> str:
+    """A phone's "dBm" or "level" is its RSRP, which lies some 30 dB below the whole band's."""
+    if not (vague := _extra(table, _VAGUE_LEVEL)):
+        raise table.missing(
+            "the level",
+            "rsrp_dbm",
+            "name it with --column rsrp_dbm=… if it is RSRP, as a phone logs it, or with "
+            "--column power_dbm=… if it is the power in the whole band",
+        )
+    column = table.columns.get("power_dbm", vague[0])
+    is_a_phones = not _OF_A_PHONE.isdisjoint(map(squash, table.header.headings))
+    meanings = {"rsrp_dbm": "RSRP", "power_dbm": "the power in the whole band"}
+    role, other = meanings if is_a_phones or "power_dbm" not in table else reversed(meanings)
+    heading = table.header.headings[column]
+    log.warning(
+        "%s: %r is read as %s; if it is %s, give --column %s=%s",
+        *(table.path, heading, meanings[role], meanings[other], other, heading),
+    )
+    table.assign(role, column)
+    return role
+
+
+def read_levels_dbm(table: Table, role: str, rows: Flags) -> Floats:
+    """NaN outside `rows`, and where a row holds a logger's code for no reading."""
+    odd: dict[int, str] = {}
+    written = np.where(rows, np.array(table.numbers(role, odd), dtype=float), np.nan)
+    is_a_level = (written > _WEAKEST_DBM) & (written < _STRONGEST_DBM[role])
+    if len(np.unique(written[written > 0])) > len(np.unique(written[is_a_level])):
+        first = int(np.argmax(written > 0))
+        raise table.error(first, role, "is not a received power in dBm, which lies below 0")
+    levels = np.where(is_a_level, written, np.nan)
+    for code in _codes_among(levels[is_a_level], role == "rsrp_dbm"):
+        levels[levels == code] = np.nan
+    is_a_code = np.isnan(levels) & ~np.isnan(written)
+    is_a_code[list(odd)] = rows[list(odd)]
+    codes = sorted({as_text(table.cells[role][i]) for i in np.flatnonzero(is_a_code)})
+    if np.isnan(levels).all():
+        only = f", only {some_of(codes)}" if codes else ""
+        raise InputError(
+            f"{table.path}: no row has a level in dBm in {table.heading(role)!r}{only}"
+        )
+    if codes:
+        log.warning(
+            "%s: left out %s whose %r is no reading: %s",
+            *(table.path, counted(int(is_a_code.sum()), "row"), table.heading(role)),
+            some_of(codes),
+        )
+    return levels
+
+
+def _codes_among(levels_dbm: Floats, is_rsrp: bool) -> list[float]:
+    """Whole numbers that stand apart at either end, and ends of the reported range that pile up."""
+    values, counts = np.unique(levels_dbm, return_counts=True)
+    codes = []
+    for value, count in zip(values.tolist(), counts.tolist(), strict=True):
+        is_an_end = is_rsrp and value in _ENDS_OF_RSRP_DBM
+        if not (value.is_integer() and (is_an_end or value in (values[0], values[-1]))):
+            continue
+        apart_db = np.abs(levels_dbm[levels_dbm != value] - value)
+        is_alone = len(apart_db) > count and apart_db.min() > _APART_DB
+        if is_alone or (is_an_end and count > (apart_db <= _BESIDE_DB).sum()):
+            codes.append(value)
+    return codes
+
+
+def technologies(table: Table) -> list[str]:
+    """Each row's: "lte", "nr", "older", or "" where the log does not say."""
+    named = (i for i in table.extra_columns if squash(table.header.headings[i]) in _TECHNOLOGY)
+    if "radio" not in table and (column := next(named, None)) is not None:
+        table.assign("radio", column)
+    families = {"nr": vocabulary.TECHNOLOGIES["nr"], **vocabulary.TECHNOLOGIES, "older": _OLDER}
+
+    def family(text: str) -> str:
+        said = words(text)
+        fitting = (f for f, names in families.items() if any(w.startswith(names) for w in said))
+        return next(fitting, "")
+
+    by_text = {text: family(text) for text in set(table.texts("radio"))}
+    return [by_text[text] for text in table.texts("radio")]
+
+
+def rows_of_tier(table: Table, tier: Tier, level_role: str) -> Flags:
+    """Other technologies reuse the cells' numbers, on other bands and at other powers."""
+    said = np.array(technologies(table))
+    own = np.isin(said, (tier, ""))
+    if own.all() or _tier_of(table.heading(level_role)) == tier:
+        return np.ones(len(table), bool)
+    if not own.any():  # a network may be entered as the other tier, so that the planner adds to it
+        log.warning(
+            "%s: %r names no %s row, but the fit is for that tier; is --tier right?",
+            *(table.path, table.heading("radio"), tier.upper()),
+        )
+        modern: Flags = said != "older"
+        return modern
+    others = sorted(
+        {text for text, keep in zip(table.texts("radio"), own, strict=True) if not keep}
+    )
+    log.warning(
+        "%s: the fit is for %s, and leaves out %s whose %r is %s",
+        *(table.path, tier.upper(), counted(int((~own).sum()), "row"), table.heading("radio")),
+        some_of(others),
+    )
+    return own
+
+
+def rows_of_main_carrier(table: Table, tier: Tier, rows: Flags) -> Flags:
+    """Each carrier has its own losses, so only the one with most of `rows` is fitted."""
+    channels = columns_for(table, _extra(table, _CHANNEL), tier)
+    if channels and "band" not in table.spec.columns:
+        table.assign("band", channels[0])
+    names = np.array(["" if is_blank(text) else as_name(text) for text in table.texts("band")])
+    counts = Counter(name for name in names[rows].tolist() if name)
+    if not 1 < len(counts) <= _MOST_CARRIERS:
+        return rows
+    main, *others = (name for name, _ in counts.most_common())
+    log.warning(
+        "%s: holds several carriers. The fit is for %s %s, which has most rows, and leaves out %s. "
+        "Choose another with --where '%s=%s'",
+        *(table.path, table.heading("band"), main, some_of(others, _MOST_CARRIERS)),
+        *(table.heading("band"), others[0]),
+    )
+    of_main: Flags = rows & (names == main)
+    return of_main
+
+
+def warn_of_several_operators(table: Table, rows: Flags) -> None:
+    names = {name for name, is_used in zip(table.texts("operator"), rows, strict=True) if is_used}
+    if not table.spec.operator and len(names := {n for n in names if not is_blank(n)}) > 1:
+        log.warning(
+            "%s: the fit pools several operators (%s), whose cells may share numbers; "
+            "choose one with --operator",
+            *(table.path, some_of(sorted(names))),
+        )
