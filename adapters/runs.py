@@ -10,6 +10,7 @@ from typing import Any
 from adapters.recorder import add_checks, begin_run, record_days
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from planner.errors import PlanningError
+from scenarios.keys.kinds import day_of
 from scenarios.keys.settings import TableSpec
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Scenario
@@ -42,7 +43,7 @@ def run(scenario: Scenario, store: Store, *, method: Method | str | None = None)
 def replan(
     store: Store,
     run: int | str,
-    at: dt.date,
+    at: dt.date | str,
     *,
     events: str | PathLike[str] | None = None,
     scenario: str | PathLike[str] | None = None,
@@ -52,7 +53,8 @@ def replan(
     """Fork a run on the day `at`, with news, an edited scenario file or changed settings."""
     news = TableSpec(file=fspath(events)) if events else None
     changes, own = {**(overrides or {}), **method_setting(method)}, function_of(method)
-    pen = begin_fork(store, run, at, news, Path(scenario) if scenario else None, changes, own)
+    file = Path(scenario) if scenario else None
+    pen = begin_fork(store, run, day_of(at, "at"), news, file, changes, own)
     return finish(store, pen, method=own)
 
 

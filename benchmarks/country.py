@@ -69,12 +69,13 @@ def growth_with_events() -> None:
 def plane_errors(scenario: Scenario) -> None:
     plane, xy_m = scenario.territory.plane, World(scenario, 0).network.nr.xy_m
     assert plane
-    errors = []
+    errors, north_deg = [], plane.north_deg(xy_m)
     for azimuth in np.radians(np.arange(0, 180, 15)):
         ends_m = xy_m + 5000 * np.array([np.sin(azimuth), np.cos(azimuth)])
         ends = (*plane.to_degrees(xy_m).T, *plane.to_degrees(ends_m).T)
         true_deg, _, true_m = pyproj.Geod(ellps="WGS84").inv(*ends)
-        errors.append([np.abs(5000 / true_m - 1) * 100, np.abs(true_deg - np.degrees(azimuth))])
+        off_deg = true_deg + north_deg - np.degrees(azimuth)
+        errors.append([np.abs(5000 / true_m - 1) * 100, np.abs(off_deg)])
     rows = [
         [name, np.median(values), values.max()]
         for name, values in zip(

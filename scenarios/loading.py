@@ -12,6 +12,7 @@ from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.formats.memory import holding, is_a_table, records_of
 from scenarios.files.positions import check_same_kind
+from scenarios.files.table import UNUSED_COLUMNS
 from scenarios.keys.document import read_toml, validate, with_overrides
 from scenarios.keys.settings import Settings
 from scenarios.limits import MOST_MONEY
@@ -35,7 +36,7 @@ def load_scenario(
     path: str | PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
     """Read and check a scenario. `overrides` maps keys such as "planner.tpr" to values."""
-    return read_scenario(Path(path), overrides or {})
+    return _naming_unused_columns(read_scenario(Path(path), overrides or {}))
 
 
 def read_scenario(
@@ -79,7 +80,16 @@ def make_scenario(**keys: Any) -> Scenario:
         rows = records_of(events)
         document["events"] = [{k: v for k, v in row.items() if v is not None} for row in rows]
     with holding(tables):
-        return _scenario_of(document, Path("make_scenario"), False, None, None)
+        scenario = _scenario_of(document, Path("make_scenario"), False, None, None)
+    return _naming_unused_columns(scenario)
+
+
+def _naming_unused_columns(scenario: Scenario) -> Scenario:
+    """A program has no `loko check` to list them."""
+    for source in scenario.sources:
+        for note in (note for note in source.notes if note.startswith(UNUSED_COLUMNS)):
+            log.warning("%s, as %s: %s", source.file, source.role, note)
+    return scenario
 
 
 def _scenario_of(
@@ -148,7 +158,7 @@ def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:
         new, points=old.points, enbs=old.enbs, gnbs=old.gnbs, candidates=tuple(candidates.values())
     )
     kept = kept if new.points == old.points else replace(kept, zones=old.zones)
-    return replace(edited, territory=kept, newcomers=gone)
+    return replace(edited, territory=kept, newcomers=gone, true_north=earlier.true_north)
 
 
 def check_calendar(scenario: Scenario) -> None:

@@ -12,7 +12,7 @@ from pydantic import Field
 from scenarios.errors import InputError
 from scenarios.keys.document import dotted, read_toml, validate
 from scenarios.keys.kinds import Section, Whole
-from scenarios.loading import load_scenario
+from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario
 
 MOST_RUNS = 1_000_000
@@ -40,7 +40,7 @@ class Study:
     def scenarios(self) -> Iterator[Scenario]:
         for setting in self.settings:
             try:
-                yield load_scenario(self.scenario_file, self.shared | setting)
+                yield read_scenario(self.scenario_file, self.shared | setting)
             except InputError as error:
                 raise InputError(f"{self.file}: {error}") from None
 

@@ -42,6 +42,12 @@ def test_paris_runs_from_its_unedited_downloads(loko, tmp_path):
     assert first["gnbs"] == 10
 
 
+def test_notes_name_the_columns_that_decided(loko):
+    flags = "--operator", "orange", "--radio", "nr"
+    said = loko("sites", real_data("registers/paris-antennas.csv"), *flags).out
+    assert "radio from 'Mise en service 5G - 3500'" in said
+
+
 def test_paris_as_built():
     scenario = load_scenario(real_data("cities/paris"), {"rollout.events": "as-built.csv"})
     expected = [-39.04, -29.55, -12.80, -5.70, -1.36, 0.30]
@@ -73,7 +79,10 @@ def test_published_footprints():
         )
         scenario = around(corners, buildings=spec)
         buildings, (source,) = scenario.territory.buildings, scenario.sources[-1:]
-        assert source.kept == len(buildings.footprints) == int(row["footprints"])
+        assert source.kept == int(row["footprints"])
+        if "osm" in row["file"]:  # its parts overlap their buildings
+            spec["where_not"] = {"building": ""}
+            buildings = around(corners, buildings=spec).territory.buildings
         assert shapely.area(buildings.footprints).sum() == pytest.approx(int(row["area_m2"]), 1e-3)
         assert f"{int(row['with_height']):,} have a height" in " ".join(source.notes)
         if row["with_height"] == row["footprints"]:

@@ -11,6 +11,7 @@ from scenarios.errors import InputError, suggest
 from scenarios.model.scenario import Scenario
 from twin.air.network import Network, Situation
 from twin.air.view import View
+from twin.flatness import warn_if_flat
 
 
 class Verdict(NamedTuple):
@@ -55,6 +56,8 @@ def pose(
         )
     else:
         money = Limit(np.ones(len(network.nr.sites)), min(count, len(network.nr.sites)), True)
+    if count or budget_cents:
+        warn_if_flat(network, budget_cents or np.inf, count or np.inf)
     situation = Situation(
         enbs=network.lte.ids,
         fixed=standing,

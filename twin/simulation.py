@@ -13,6 +13,7 @@ from scenarios.errors import counted, some_of
 from scenarios.timelines.timeline import Timeline
 from twin.air.network import Network
 from twin.catching_up import script_of
+from twin.flatness import all_money_cents, warn_if_flat
 from twin.policies.choosing import Method
 from twin.policies.decisions import Outcome, as_policy, myopic
 from twin.policies.lookahead import Lookahead, Outlook
@@ -53,6 +54,10 @@ def play(
     world = World(timeline.chapters[0].scenario, timeline.replicate, method)
     if warns:
         warn_of_obstacles(world)
+    if warns and timeline.kept.through < timeline.span[1]:  # else nothing is planned
+        is_replanned = len(timeline.chapters) > 1
+        latest = Network(timeline.latest, timeline.replicate) if is_replanned else world.network
+        warn_if_flat(latest, all_money_cents(timeline.latest))
     days = point_days(timeline, world.network) if keep_points else frozenset()
     rollout = Rollout(
         world,

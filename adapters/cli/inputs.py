@@ -73,6 +73,8 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
 
     from adapters.runs import check_links
     from twin.agenda import scheduled
+    from twin.air.network import Network
+    from twin.flatness import all_money_cents, warn_if_flat
     from twin.luck import Luck
     from twin.simulation import warn_of_obstacles
     from twin.state.world import World
@@ -94,6 +96,7 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
         span = range(settings.start.year, settings.end.year + 1)
         years = [{"year": y, "money": cents[y] / 100, "sites": sites_by_year[y]} for y in span]
         warn_of_obstacles(World(scenario, None))
+    warn_if_flat(Network(scenario), all_money_cents(scenario))
     return {
         "name": settings.name,
         "test_points": len(territory.points),
@@ -123,6 +126,9 @@ def sites(
     density: Annotated[
         bool | None, Option("--density/--counts", help="A raster's people: each km², or each cell.")
     ] = None,
+    no_data: Annotated[
+        str | None, Option(metavar="A,B", help="A raster's codes for no data, or '' for none.")
+    ] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="Write a clean CSV file.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -132,7 +138,8 @@ def sites(
     from scenarios.reading.layout import thin
     from storage import Rows
 
-    spec = flags.spec(file, density=density)
+    codes = None if no_data is None else options.ids_from(no_data.strip("[]"))
+    spec = flags.spec(file, density=density, no_data=codes)
     places = read_places(Path(), spec, "any")
     if spec.spacing_m:
         places = thin(places, spec.spacing_m, weighted="weight" in places.values)

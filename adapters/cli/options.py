@@ -45,10 +45,11 @@ def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
 
 
 def scenario_from(file: Path | None, assignments: list[str] | None) -> "Scenario":
-    from scenarios import load_example, load_scenario
+    from scenarios import load_example
+    from scenarios.loading import read_scenario
 
     overrides = overrides_from(assignments)
-    return load_scenario(file, overrides) if file else load_example("town", overrides)
+    return read_scenario(file, overrides) if file else load_example("town", overrides)
 
 
 def table_from(file: Path, **options: Any) -> "TableSpec":
@@ -60,13 +61,9 @@ def table_from(file: Path, **options: Any) -> "TableSpec":
 
 
 def day_from(text: str) -> dt.date:
-    from scenarios import InputError
-    from scenarios.files.dates import read_lone_date
+    from scenarios.keys.kinds import day_of
 
-    try:
-        return read_lone_date(text)
-    except ValueError as error:
-        raise InputError(f"--at: {error}") from None
+    return day_of(text, "--at")
 
 
 def ids_from(text: str) -> list[str]:

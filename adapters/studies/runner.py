@@ -75,9 +75,12 @@ def carry_out(
     prepared: Prepared, store: Store, on_run: Callable[[int], None] = lambda _: None
 ) -> int:
     """`on_run` is told how many runs are done."""
-    study, heads, documents, workers, scheduler, run_bytes = prepared
     database = database_of(store)
-    fingerprint = _begun_in_first_format(prepared, store) or _fingerprint(prepared)
+    fingerprint, prepared = _begun_by_an_older_release(prepared, store) or (
+        _fingerprint(prepared),
+        prepared,
+    )
+    study, heads, documents, workers, scheduler, run_bytes = prepared
     with database.transaction(writes=True) as connection:
         study_id, token = writing.open_study(connection, study.name, fingerprint, study.replicates)
     stored = select(
@@ -132,21 +135,33 @@ def _fingerprint(prepared: Prepared) -> str:
     return archive.name_of(json.dumps([study.name, study.replicates, study.keep_points, inputs]))
 
 
-def _begun_in_first_format(prepared: Prepared, store: Store) -> str | None:
-    """The fingerprint of the same study, if 1.0 left it unfinished. Its runs' inputs tell."""
-    study, fetch = prepared.study, prepared.documents.__getitem__
+def _begun_by_an_older_release(prepared: Prepared, store: Store) -> tuple[str, Prepared] | None:
+    """Its fingerprint there, and the study by that release's rules. Its runs' inputs tell."""
+    study = prepared.study
     firsts = select(
         store,
         """select s.fingerprint, r.setting, min(r.id) as run_id
         from study s join run r on r.study_id = s.id
         where s.status = 'unfinished' and s.name = :name and s.replicates = :replicates
-            and r.input like :format group by s.fingerprint, r.setting""",
-        {"name": study.name, "replicates": study.replicates, "format": '{"version": 1,%'},
+            and r.input not like :format group by s.fingerprint, r.setting""",
+        {
+            "name": study.name,
+            "replicates": study.replicates,
+            "format": f'{{"version": {archive.FORMAT_VERSION},%',
+        },
     )
+    if not firsts:
+        return None
+    restored = (archive.restore(head, prepared.documents.__getitem__) for head in prepared.heads)
+    scenarios = [replace(timeline.latest, true_north=False) for timeline in restored]
     differing = set()
     for first in firsts:
-        run, heads = load_run(store, first["run_id"]), prepared.heads[first["setting"] - 1 :]
-        is_same = heads and run.timeline.latest == archive.restore(heads[0], fetch).latest
+        run = load_run(store, first["run_id"])
+        is_same = [run.timeline.latest] == scenarios[first["setting"] - 1 : first["setting"]]
         if not is_same or run.keeps_points != study.keep_points:
             differing.add(first["fingerprint"])
-    return min({str(first["fingerprint"]) for first in firsts} - differing, default=None)
+    if not (same := {str(first["fingerprint"]) for first in firsts} - differing):
+        return None
+    dumps = [archive.dump(Timeline.of(scenario)) for scenario in scenarios]
+    documents = {name: text for _, own in dumps for name, text in own.items()}
+    return min(same), prepared._replace(heads=[head for head, _ in dumps], documents=documents)

@@ -24,9 +24,10 @@ class Antennas:
         self._azimuths_deg = np.zeros((self.sectors.max(initial=1), len(masts)), precision)
         for row, mast in enumerate(masts):
             self._azimuths_deg[: self.sectors[row], row] = mast.sectors_deg
+            self._azimuths_deg[:, row] += mast.north_deg
 
     def azimuths_deg(self, rows: Ints) -> Floats:
-        """With one more leading axis, for the sectors."""
+        """On the plane, with one more leading axis for the sectors."""
         return self._azimuths_deg[: self.sectors[rows.flat[0]], rows]
 
     def gains_db(self, rows: Ints, off_azimuth_deg: Floats, slope: Floats) -> Floats:

@@ -61,6 +61,7 @@ class Mast(NamedTuple):
     equipment: Equipment
     azimuths_deg: tuple[float, ...] | None = None  # else evenly around, from north
     pattern: Pattern | None = None  # if its antenna is a file
+    north_deg: float = 0.0  # where north lies on the plane, clockwise from its y axis
 
     @property
     def sectors_deg(self) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from scenarios.errors import InputError, suggest
 from scenarios.examples import city, paper, town
-from scenarios.loading import load_scenario
+from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario
 
 EXAMPLES: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {
@@ -54,7 +54,7 @@ def load_example(
 ) -> Scenario:
     """A bundled example, as `loko init` would write it."""
     with tempfile.TemporaryDirectory() as folder:
-        scenario = load_scenario(write_example(Path(folder), name, seed)[0], overrides)
+        scenario = read_scenario(write_example(Path(folder), name, seed)[0], overrides or {})
     return replace(scenario, file=f"the example {name}")
 
 

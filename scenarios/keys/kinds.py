@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from scenarios.errors import InputError
 from scenarios.files.dates import read_lone_date
 from scenarios.limits import MOST_MONEY, MOST_YEARS
 
@@ -17,6 +18,14 @@ def _not_a_flag(value: object) -> object:
 
 def _keyword(value: object) -> object:
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
+
+
+def day_of(value: object, name: str) -> dt.date:
+    """An argument that is a date, or the text of one."""
+    try:
+        return read_lone_date(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 Keyword = BeforeValidator(_keyword)

@@ -17,9 +17,9 @@ from pydantic import TypeAdapter
 from scenarios.errors import InputError
 from scenarios.model.scenario import Scenario, Territory
 from scenarios.model.surroundings import Buildings, Terrain
-from scenarios.timelines.timeline import FIRST_RULES, Chapter, Kept, Timeline
+from scenarios.timelines.timeline import FIRST_RULES, TRUE_NORTH_RULES, Chapter, Kept, Timeline
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _TERRITORY, _SCENARIO, _KEPT = TypeAdapter(Territory), TypeAdapter(Scenario), TypeAdapter(Kept)
 # Large parts of a territory that outlive an edit of its tables, and so have their own documents.
@@ -66,22 +66,19 @@ def restore(head: str, fetch: Callable[[str], str]) -> Timeline:
     stored = json.loads(head)
     if stored["version"] > FORMAT_VERSION:
         raise InputError("this run was stored by a newer loko-twin; upgrade to open it")
-    chapters = tuple(
-        Chapter(
-            dt.date.fromisoformat(chapter["since"]),
-            replace(
-                _SCENARIO.validate_json(fetch(chapter["scenario"])),
-                territory=replace(
-                    _territory(fetch(chapter["territory"])),
-                    **{p: _large(p, fetch(chapter[p])) for p in _APART if p in chapter},
-                ),
-            ),
-            chapter.get("rules", FIRST_RULES),
-        )
-        for chapter in stored["chapters"]
-    )
+    chapters = tuple(_chapter(names, fetch) for names in stored["chapters"])
     kept = _KEPT.validate_json(fetch(stored["kept"])) if "kept" in stored else Kept()
     return Timeline(chapters, stored["replicate"], kept)
+
+
+def _chapter(names: dict[str, Any], fetch: Callable[[str], str]) -> Chapter:
+    large = {part: _large(part, fetch(names[part])) for part in _APART if part in names}
+    territory = replace(_territory(fetch(names["territory"])), **large)
+    scenario = replace(_SCENARIO.validate_json(fetch(names["scenario"])), territory=territory)
+    rules = names.get("rules", FIRST_RULES)
+    if rules < TRUE_NORTH_RULES:  # re-plans inherit this, so no antenna turns in mid-run
+        scenario = replace(scenario, true_north=False)
+    return Chapter(dt.date.fromisoformat(names["since"]), scenario, rules)
 
 
 @lru_cache(maxsize=2)

@@ -10,7 +10,8 @@ from scenarios.model.scenario import Event, Scenario
 from scenarios.reading.events import occurrences
 
 FIRST_RULES = 1
-RULES = 2
+TRUE_NORTH_RULES = 3  # before them, azimuths counted from the north of the plane
+RULES = 3
 
 
 class Chapter(NamedTuple):

@@ -139,17 +139,20 @@ def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mas
     equipment = {name: radio.equipment(tier, defined, name or usual) for name in named}
     patterns = {pattern.file: pattern for pattern in scenario.territory.patterns}
     roofs_m = lifted(scenario, tier, sites)
+    plane = scenario.territory.plane if scenario.true_north else None
+    norths_deg = plane.north_deg(positions(sites)) if plane and sites else np.zeros(len(sites))
 
-    def mast(site: Site) -> Mast:
+    def mast(site: Site, north_deg: float) -> Mast:
         kit = equipment[site.equipment]
         height_m = site.height_m or roofs_m.get(site.id)
         if height_m or site.power_w:
             kit = replace(
                 kit, height_m=height_m or kit.height_m, power_w=site.power_w or kit.power_w
             )
-        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg, patterns.get(kit.antenna))
+        pattern = patterns.get(kit.antenna)
+        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg, pattern, north_deg)
 
-    return tuple(map(mast, sites))
+    return tuple(map(mast, sites, norths_deg.tolist()))
 
 
 def habits_of(scenario: Scenario) -> Habits:
