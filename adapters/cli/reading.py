@@ -147,22 +147,26 @@ def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -
     from storage import Store
 
     with Store(db) as store:
-        result = comparison.compare(store, which)
+        compared = [comparison.course_of(store, run) for run in which]
+        result = comparison.compare(store, compared)
     if as_json:
         return show_json(result)
-    by_year = [{row["date"][:4]: row for row in run["years"]} for run in result["runs"]]
+    if caveat := comparison.caveat(compared):
+        say(f"{caveat}\n")
+    by_day = {
+        day: [comparison.state_on(run, day) for run in compared]
+        for day in comparison.days_to_compare(compared)
+    }
     rows = [
         [
             KPI_LABELS[name] if i == 0 else "",
-            year,
-            *(kpi_text(name, run[year][name]) if year in run else None for run in by_year),
+            day,
+            *(kpi_text(name, state[name]) if state else None for state in states),
         ]
         for name in ("gnbs", "spent", "objective", "mean_rate_mbps", "mean_peb_m")
-        for i, year in enumerate(sorted({year for run in by_year for year in run}))
+        for i, (day, states) in enumerate(by_day.items())
     ]
-    show_table(
-        ["", "\nYear", *(f"Run {run['run_id']}\n{run['name']}" for run in result["runs"])], rows
-    )
+    show_table(["", "\nOn", *(f"Run {run['run_id']}\n{run['name']}" for run in compared)], rows)
     common = result["sites_in_common"]
     say(f"\nSites in common ({len(common)}): {', '.join(common) or 'none'}")
     for run in result["runs"]:
@@ -223,7 +227,9 @@ def serve(
     port: Annotated[
         int | None, Option(min=0, max=65535, help="Without it, 8050 or any that is free.")
     ] = None,
-    read_only: Annotated[bool, Option("--read-only", help="Allow no re-plan.")] = False,
+    read_only: Annotated[
+        bool, Option("--read-only", help="Change nothing: no re-plan, and no upgrade of the store.")
+    ] = False,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:

@@ -33,7 +33,7 @@ _YEAR_COLUMNS = {
 
 def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     """What `--json` prints for a run."""
-    from adapters.comparison import changes, why_unspent
+    from adapters.comparison import changes, why_flat, why_unspent
     from adapters.following import drift_of
     from adapters.stored import load_run
     from storage.store import find_run, view
@@ -41,14 +41,17 @@ def run_result(store: "Store", run_id: int) -> dict[str, Any]:
     run, ledger = find_run(store, run_id), store.ledger(run_id)
     timeline = load_run(store, run_id).timeline
     outside = outside_zones(*timeline.latest.territory.outside_zones())
+    kpis = store.kpis(run_id)
+    notes = (why_flat(timeline.latest, kpis), why_unspent(store, run_id), outside)
     result = {
         **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
-        "replayed_run_id": run["replayed_run_id"],
+        **{key: run[key] for key in ("replayed_run_id", "end_date", "recorded_through")},
         "balance": ledger[-1]["balance"] if ledger else 0.0,
         "deployments": store.deployments(run_id),
-        "kpis": store.kpis(run_id),
+        "kpis": kpis,
+        "ledger": ledger,
         "targets": view(store, "target_history", run_id=run_id),
-        "notes": list(filter(None, (why_unspent(store, run_id), outside))),
+        "notes": list(filter(None, notes)),
     }
     if run["parent_run_id"]:
         result["changes"] = changes(store, run["parent_run_id"], run_id)
@@ -131,11 +134,13 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
 
 
 def show_ends(*runs: Mapping[str, Any]) -> None:
-    if all(run["kpis"] for run in runs):
+    from adapters.comparison import caveat, standings
+
+    if warning := caveat(runs):
+        say(f"\n{warning}")
+    for table in standings(runs):
         say()
-        show_kpis(
-            {f"Run {run['run_id']}": run["kpis"][-1] for run in runs}, _AT_THE_END, "At the end"
-        )
+        show_table([table.title, *table.columns], table.rows(_AT_THE_END))
 
 
 def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:

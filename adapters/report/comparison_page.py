@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters.comparison import caveat, course_of, standings
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart
@@ -14,24 +15,25 @@ from adapters.report.run_page import TRAJECTORIES
 from adapters.stored import load_run
 from scenarios.model.scenario import Scenario
 from storage import Store
-from storage.store import find_run
 
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 
 
 def comparison_page(store: Store, which: Sequence[int | str]) -> dict[str, Any]:
-    runs = list({row["run_id"]: row for row in (find_run(store, run) for run in which)}.values())
+    runs = list({row["run_id"]: row for row in (course_of(store, run) for run in which)}.values())
     sites: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for run in runs:
         timeline = load_run(store, run["run_id"]).timeline
         run["label"] = f"Run {run['run_id']}, {run['name']}"
-        run["kpis"], run["scenario"] = store.kpis(run["run_id"]), timeline.latest
+        run["scenario"] = timeline.latest
         run["settings"] = {k: v for day in assumptions(timeline).values() for k, v in day.items()}
         for order in store.deployments(run["run_id"]):
             sites[order["site"]][run["run_id"]] = order
     keys = dict.fromkeys(key for run in runs for key in run["settings"])
     return {
         "runs": runs,
+        "caveat": caveat(runs),
+        "standings": standings(runs),
         "trajectories": [_overlay(kpi, runs) for kpi in (*TRAJECTORIES, "gnbs", "spent")],
         "site_map": _site_map(sites, runs),
         "common": sum(len(orders) == len(runs) for orders in sites.values()),

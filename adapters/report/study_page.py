@@ -30,6 +30,7 @@ def study_page(store: Store, study: int | str, zone: str | None = None) -> dict[
         "study": results,
         "size": findings.study_size(results),
         "failed": [run for run in results["runs"] if run["status"] == "failed"],
+        "caveat": _caveat(summary["bands"], labels),
         "headings": findings.OUTCOME_HEADINGS,
         "outcomes": {
             kpi: findings.outcome_rows(results, kpi) for kpi in findings.headlines(results)
@@ -44,6 +45,14 @@ def study_page(store: Store, study: int | str, zone: str | None = None) -> dict[
         "sites": sites[:_MOST_SITES_LISTED],
         "assumptions": assumptions(timeline),
     }
+
+
+def _caveat(bands: list[dict[str, Any]], labels: dict[int, str]) -> str:
+    last_days = {row["setting"]: row["date"] for row in bands}
+    if len(set(last_days.values())) < 2:
+        return ""
+    ends = "; ".join(f"{labels[setting]} on {day}" for setting, day in last_days.items())
+    return f"The settings end on different days, and each is shown on its own: {ends}."
 
 
 def _bands(kpi: str, bands: list[dict[str, Any]], labels: dict[int, str]) -> Chart:

@@ -9,7 +9,15 @@ import numpy as np
 
 from adapters import wording
 from adapters.cli.options import db_flag
-from adapters.comparison import changes, first_orders, why_unspent
+from adapters.comparison import (
+    Standing,
+    caveat,
+    changes,
+    course_of,
+    first_orders,
+    standings,
+    why_unspent,
+)
 from adapters.files import as_csv
 from adapters.following import drift_of
 from adapters.report import charts
@@ -51,7 +59,7 @@ def run_panel(run: OpenRun, db: str | None) -> dict[str, Any]:
         "targets": _targets(store, row["run_id"]),
         "charts": [chart._asdict() for chart in curves],
         "drift": drift and _drift(drift, store.deployments(row["run_id"]), row["forked_on"]),
-        "fork": _fork(run, row, kpis, parent_kpis, db) if kpis and parent_kpis else None,
+        "fork": _fork(run, row, db) if kpis and parent_kpis else None,
         "defaults": {
             "cost": atlas.scenario.settings.costs.site,
             "tpr": atlas.scenario.settings.planner.tpr,
@@ -73,7 +81,7 @@ def study_panel(store: Store, study: int, open_run: Any) -> dict[str, Any]:
     ]
     return _ground(atlas) | {
         "run": find_run(store, first),
-        "study": {"size": page["size"], "runs": page["study"]["runs"]},
+        "study": {"size": page["size"], "caveat": page["caveat"], "runs": page["study"]["runs"]},
         "days": sorted({band["date"] for band in page["study"]["summary"]["bands"]}),
         "tables": [table for table in (page["obligations"], *tables) if table[1]],
         "charts": [chart._asdict() for chart in page["bands"]],
@@ -157,9 +165,15 @@ def _side_by_side(
     ]
 
 
-def _fork(
-    run: OpenRun, row: dict[str, Any], kpis: Rows, parent_kpis: Rows, db: str | None
-) -> dict[str, Any]:
+def _standing(table: Standing) -> tuple[list[str], list[list[str]]]:
+    """A change between two different days would mislead."""
+    headings, (old, new) = [table.title, *table.columns], table.states
+    if table.is_one_day and old and new:
+        return [*headings, "Change"], _side_by_side(_COMPARED, old, new)
+    return headings, table.rows(_COMPARED)
+
+
+def _fork(run: OpenRun, row: dict[str, Any], db: str | None) -> dict[str, Any]:
     parent = load_run(run.store, row["parent_run_id"])
     moves = changes(run.store, parent.id, row["run_id"])
     marks = {site: kind for kind in ("added", "dropped") for site in moves[kind][:_MOST_MOVED]}
@@ -168,9 +182,10 @@ def _fork(
     )
     news = _news(parent.timeline, run.stored.timeline, row["forked_on"])
     command = f"loko replan {parent.id} --at {shlex.quote(row['forked_on'])}"
-    headings = ["At the end", f"Run {parent.id}", f"Run {row['run_id']}", "Change"]
+    both = [course_of(run.store, run_id) for run_id in (parent.id, row["run_id"])]
     return {
-        "table": (headings, _side_by_side(_COMPARED, parent_kpis[-1], kpis[-1])),
+        "caveat": caveat(both),
+        "tables": [_standing(table) for table in standings(both)],
         "lists": [
             ("Added", moves["added"]),
             ("Dropped", moves["dropped"]),

@@ -155,6 +155,25 @@ def test_several_runs_are_overlaid(loko, opened, file):
         )
 
 
+def test_runs_that_end_on_different_days_say_so(loko, opened, file):
+    loko("run", file)
+    loko("run", file, "--set", "end=2027-06-15")
+    with opened(1, 2) as page:
+        expect(page.locator(".notice")).to_contain_text("run 2 ends on 2027-06-15")
+        shared, own = (page.locator("table").nth(i) for i in range(2))
+        expect(shared.locator("th")).to_have_text(["On 2027-06-15", "Run 1", "Run 2"])
+        _, first, second = shared.locator("tr", has_text="Spent").locator("td").all_inner_texts()
+        assert first == second
+        expect(own.locator("th")).to_contain_text(["last day", "2027-12-31", "2027-06-15"])
+        page.screenshot(path="/tmp/wb-report.png")
+
+
+def test_settings_that_end_on_different_days_say_so(loko, opened, tmp_path):
+    loko("study", write_study(tmp_path, {"end": ["2027-06-30", "2027-09-30"]}, 1))
+    with opened("--study", 1) as page:
+        expect(page.locator(".notice")).to_contain_text("on 2027-06-30; end = 2027-09-30 on")
+
+
 def test_a_study_shows_bands_the_frontier_and_sites(loko, opened, tmp_path):
     loko("study", write_study(tmp_path, {"rollout.budget_factor": [1, 2]}, 3))
     with opened("--study", 1) as page:

@@ -1,6 +1,8 @@
 """`loko serve`, as a planner uses it in a real browser, and as other sites might."""
 
+import gzip
 import json
+import os
 import re
 import shlex
 import signal
@@ -19,6 +21,7 @@ from playwright.sync_api import expect
 from tests.adapters.test_report import NASTY
 from tests.scenarios.support import write_shapes
 from tests.support import (
+    ROOT,
     budget,
     in_a_process,
     read_csv,
@@ -90,11 +93,16 @@ def run(loko, tmp_path):
 
 
 @contextmanager
-def visited(browser, address, *allowed):
+def visited(browser, address, *allowed, may_say=None):
     """An error on the console, or a request to another host, fails the test."""
     page, trouble = browser.new_page(viewport={"width": 1280, "height": 720}), []
     own = address.partition("#")[0].rstrip("/"), "blob:", "data:", *allowed
-    page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+
+    def listen(said):
+        if said.type == "error" and not (may_say and re.search(may_say, said.text)):
+            trouble.append(said.text)
+
+    page.on("console", listen)
     page.on("pageerror", trouble.append)
     page.on("request", lambda asked: asked.url.startswith(own) or trouble.append(asked))
     page.set_default_timeout(PATIENCE_MS)
@@ -214,17 +222,46 @@ def test_a_sync_and_a_study_read_only(loko, run, browser):
         assert server.ask("/api/resume", {"run": 1})[0] == 403
 
 
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_read_only_serves_an_older_store_from_a_copy(stop):
+    stored = gzip.decompress((ROOT / "tests/storage/frozen/0001.db.gz").read_bytes())
+    Path("loko.db").write_bytes(stored)
+    Path("temp").mkdir()
+    temp = os.environ | {"TMPDIR": str(Path("temp").resolve())}
+    with in_a_process("serve", "--port", 0, "--read-only", env=temp) as process:
+        try:
+            server = Client(process.stdout.readline().strip(), process.pid)
+            assert server.json("run?run=1")["cards"]
+        finally:
+            process.send_signal(stop)
+        assert "will not show later changes" in process.communicate()[1]
+    assert Path("loko.db").read_bytes() == stored
+    assert sorted(map(str, Path().rglob("*"))) == ["loko.db", "temp"]
+
+
+def test_a_fork_that_ends_sooner_is_compared_on_a_shared_day(loko, run, browser):
+    loko("replan", 1, "--at", "2027-03-01", "--set", "end=2027-06-30")
+    with served() as server, visited(browser, server.address) as page:
+        shared, own = (page.locator("#overview table").nth(i) for i in range(2))
+        expect(shared).to_contain_text(re.compile("On 2027-06-30.*gNBs on air22none"))
+        expect(own).to_contain_text(re.compile("(?s)2027-12-31.*2027-06-30.*gNBs on air42Spent"))
+        expect(page.locator("#overview")).to_contain_text("end on different days")
+        page.screenshot(path="/tmp/wb-fork.png")
+
+
 @contextmanager
-def tile_server(png):
-    asked = []
+def tile_server(has=lambda path: True, shares_errors=True):
+    """Many a server leaves the CORS header off its errors, which hides their status from a page."""
+    asked, png = [], (ROOT / "docs/images/workbench.png").read_bytes()
 
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
             asked.append(self.path)
-            self.send_response(200)
-            self.send_header("access-control-allow-origin", "*")
+            self.send_response(200 if has(self.path) else 404)
+            if has(self.path) or shares_errors:
+                self.send_header("access-control-allow-origin", "*")
             self.end_headers()
-            self.wfile.write(png)
+            self.wfile.write(png if has(self.path) else b"")
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
         Thread(target=server.serve_forever, daemon=True).start()
@@ -232,27 +269,60 @@ def tile_server(png):
         server.shutdown()
 
 
-def test_a_street_map_is_fetched_only_when_asked_for(loko, tmp_path, browser):
+@pytest.fixture
+def on_earth(loko, tmp_path):
     places = [{"id": f"a{i}", "lon": 3.88 + i / 500, "lat": 43.6 + i / 900} for i in range(6)]
     tables = {"test_points": places[:3], "enbs": places[3:4], "candidates": places[4:]}
     loko("run", write_scenario(tmp_path, **tables))
-    png = (Path(__file__).parents[2] / "docs/images/workbench.png").read_bytes()
+
+
+def test_a_street_map_is_fetched_only_when_asked_for(on_earth, browser):
     with (
         served() as server,
-        tile_server(png) as (tiles, asked),
+        tile_server() as (tiles, asked),
         visited(browser, server.address, tiles) as page,
     ):
         page.click("#basemap summary")
         page.fill("#tiles", tiles + "{z}/{x}/{y}.png")
-        page.fill("#credit", NASTY)
         assert asked == []
         page.check("#show-tiles")
         wait_until(lambda: asked and on_the_map(page, "map.isSourceLoaded('tiles')"))
         assert re.fullmatch(r"/\d+/\d+/\d+\.png", asked[0])
-        expect(page.locator("#credit-line")).to_have_text(NASTY)
-        expect(page.locator("body")).not_to_contain_text("do not load")
+        credit = page.locator("#credit-line")
+        expect(credit).to_have_text("© OpenStreetMap contributors")
+        link = credit.get_by_role("link", name="OpenStreetMap")
+        expect(link).to_have_attribute("href", "https://www.openstreetmap.org/copyright")
+        link.click(trial=True)  # nothing covers it
+        page.fill("#credit", NASTY)
+        page.press("#credit", "Tab")
+        expect(credit).to_have_text(NASTY)
+        expect(credit.locator("*")).to_have_count(0)
+        expect(page.locator("#map-note")).not_to_contain_text("street map")
         page.uncheck("#show-tiles")
         assert not on_the_map(page, "Boolean(map.getSource('tiles'))")
+
+
+@pytest.mark.parametrize("shares_errors", [True, False])
+def test_a_missing_tile_is_no_failure_but_a_wrong_url_is(on_earth, browser, shares_errors):
+    def every_other(path):
+        return not path.startswith("/wrong") and sum(map(int, re.findall(r"\d+", path))) % 2
+
+    with (
+        served() as server,
+        tile_server(every_other, shares_errors) as (tiles, asked),
+        visited(browser, server.address, tiles, may_say="CORS|Failed to load resource") as page,
+    ):
+        page.click("#basemap summary")
+        page.fill("#tiles", tiles + "wrong/{z}/{x}/{y}.png")
+        page.check("#show-tiles")
+        expect(page.locator("#map-note")).to_contain_text("No tile of the street map")
+        page.screenshot(path="/tmp/wb-wrong.png")
+        page.fill("#tiles", tiles + "{z}/{x}/{y}.png")
+        page.press("#tiles", "Tab")
+        wait_until(lambda: any(map(every_other, asked)) and on_the_map(page, "map.loaded()"))
+        page.screenshot(path="/tmp/wb-holes.png")
+        assert "No tile" not in page.locator("#map-note").text_content()
+        go_to(page, "2027-03-01")
 
 
 def test_the_routes_say_what_the_store_does_and_refuse_strangers(loko, db, run):

@@ -1,6 +1,7 @@
 // What is open, the day, the tabs, the query, and the link that restores them.
 import { aboutRun, attempt, button, byId, element, emit, fill, get, getJson, on, post, save, state, table } from "./common.js";
 import { map, note, ready, viewport } from "./map.js";
+import "./basemap.js";
 import "./overview.js";
 import "./details.js";
 import "./whatif.js";

@@ -1,5 +1,5 @@
 // The map: it asks the server for what is in view, and shows it as it stands on the day.
-import { aboutRun, attempt, button, byId, element, emit, fill, get, getJson, on, oneAtATime, state, today } from "./common.js";
+import { aboutRun, button, byId, element, emit, fill, get, getJson, on, oneAtATime, state, today } from "./common.js";
 import { icons, legend, palette } from "./symbols.js";
 
 const SHAPES = ["buildings", "streets", "borders", "fibre"];
@@ -156,31 +156,19 @@ function pick(point) {
   else emit("place", lonLat);
 }
 
-function setBasemap() {
-  if (map.getLayer("tiles")) map.removeLayer("tiles").removeSource("tiles");
-  const isOn = byId("show-tiles").checked && state.panel.is_on_earth;
-  byId("credit-line").textContent = isOn ? byId("credit").value : "";
-  if (!isOn) return;
-  map.addSource("tiles", { type: "raster", tiles: [byId("tiles").value], tileSize: 256, maxzoom: 19 });
-  map.addLayer({ id: "tiles", type: "raster", source: "tiles" }, "surface");
-}
-
 map.on("click", (event) => state.panel && pick(event.point));
 map.getCanvas().addEventListener("keydown", (event) => event.key === "Enter" && pick(map.project(map.getCenter())));
 map.on("mouseenter", "sites", () => (map.getCanvas().style.cursor = "pointer"));
 map.on("mouseleave", "sites", () => (map.getCanvas().style.cursor = ""));
 map.on("moveend", () => state.panel && [loadFeatures(), loadSurface()]);
-map.on("error", (event) => (event.sourceId === "tiles" ? note("tiles", "The street map's tiles do not load.") : console.error(event.error)));
-byId("basemap").addEventListener("change", attempt(() => [note("tiles", null), setBasemap()]));
+map.on("error", (event) => event.sourceId !== "tiles" && console.error(event.error));
 
 on("opened", () => {
-  const { zones, fork, is_on_earth } = state.panel;
+  const { zones, fork } = state.panel;
   labels.forEach((label) => label.remove());
   labels = zones.map(({ name, at }) =>
     new maplibregl.Marker({ element: element("div", { className: "zone-label" }, name) }).setLngLat(at).addTo(map));
-  byId("basemap").hidden = !is_on_earth;
   setMarks("fork", fork?.marks ?? []);
-  setBasemap();
   loadFeatures();
 });
 on("day", () => [drawSites(), loadSurface()]);

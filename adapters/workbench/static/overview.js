@@ -39,20 +39,21 @@ function drift({ lists, doubts, table: figures }, day) {
   return [heading(`The register on ${day}`), siteLists(lists, 8), table(...figures), doubtful];
 }
 
-function fork({ table: figures, lists, news, command }, run) {
+function fork({ caveat, tables, lists, news, command }, run) {
   const parent = button(`run ${run.parent_run_id}`, () => emit("open", { run: run.parent_run_id }), "link");
   return [
-    element("h2", {}, "Beside ", parent, `, from ${run.forked_on}`), table(...figures), siteLists(lists, 8),
+    element("h2", {}, "Beside ", parent, `, from ${run.forked_on}`),
+    caveat && element("p", { className: "notice" }, caveat), tables.map((one) => table(...one)), siteLists(lists, 8),
     command && element("p", { className: "quiet" }, news ? "The same from a terminal, with this as news.csv:" : "The same from a terminal:"),
     news && element("pre", {}, news), command && element("pre", {}, command),
   ];
 }
 
-function study({ study: { size, runs }, tables }) {
+function study({ study: { size, caveat, runs }, tables }) {
   const open = ({ run_id, setting, replicate }) =>
     [button(`run ${run_id}`, () => emit("open", { run: run_id }), "link"), ` (setting ${setting}, future ${replicate}) `];
   const each = element("details", {}, element("summary", {}, "Open one of its runs"), runs.slice(0, 200).map(open));
-  return [heading(size), each, tables.map((one) => table(...one))];
+  return [heading(size), each, caveat && element("p", { className: "notice" }, caveat), tables.map((one) => table(...one))];
 }
 
 on("opened", () => {
