@@ -30,16 +30,21 @@ def paris(file: Path) -> None:
     network, _, problem, judged = pose(scenario, count=len(scenario.sites))
 
     def share(target: Target, sites: list[int]) -> float:
-        duty, result = network.zoning.duty(network.reported, target), judged.evaluate(sites)
-        weights = result.weights[duty.points]
-        return float(duty.measure.scores(duty.values(result)) @ weights / weights.sum())
+        obligation, result = (
+            network.zoning.obligation(network.reported, target),
+            judged.evaluate(sites),
+        )
+        weights = result.weights[obligation.points]
+        return float(obligation.measure.scores(obligation.values(result)) @ weights / weights.sum())
 
     rows = []
     for level in _LEVELS:
         reached = share(Target(share=1, **level), network.nr.rows(first))
         target = Target(share=int(1000 * reached) / 1000, **level)
-        duty = network.zoning.duty(network.planning, target, network.scale.planning_draws)
-        sites = cover(Milestone(problem, [duty], draw=network.planning.draw))
+        obligation = network.zoning.obligation(
+            network.planning, target, network.scale.planning_draws
+        )
+        sites = cover(Milestone(problem, [obligation], draw=network.planning.draw))
         least = next(
             n
             for n in range(1, len(sites) + 1)

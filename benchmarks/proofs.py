@@ -7,8 +7,9 @@ import numpy as np
 import pyscipopt
 
 from benchmarks.measuring import made_up_city, show, timed
+from planner.limits import Limit
 from planner.methods import exact, solve
-from planner.problem import Limit, Problem
+from planner.problem import Problem
 from scenarios import load_example, load_scenario
 from twin.one_step import pose
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
+from planner.limits import Limit, within
 from planner.links.tables import Links
 from planner.scoring.evaluation import Evaluation, Kpis, choose_tiers
 from planner.scoring.objective import Objective, Rank, beats
@@ -15,17 +16,6 @@ from planner.scoring.service import Reception, Service, receive, serve
 
 Spend = Literal["useful", "all"]
 Sites: TypeAlias = Sequence[int] | Ints
-
-
-class Limit(NamedTuple):
-    """Something that sites use up: money, a number of gNBs, power.
-
-    `use` has an entry for each row of the links. Whole units, such as cents, keep sums exact.
-    """
-
-    use: Floats
-    available: float
-    is_a_count: bool = False  # of sites, where the first limit is not money in cents
 
 
 class TraceStep(NamedTuple):
@@ -49,7 +39,8 @@ class Plan:
     optimal: bool = False
     trace: tuple[TraceStep, ...] = ()
     notes: tuple[str, ...] = ()
-    purposes: Mapping[int, str] = field(default_factory=dict)  # obligations, the most urgent first
+    queue: tuple[int, ...] = ()  # the sites as the crews must take them, where that matters
+    purposes: Mapping[int, str] = field(default_factory=dict)  # the obligation that needs a site
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +87,19 @@ class Problem:
         cheapest_first = np.cumsum(np.sort(self.use[:, self.affordable]), axis=1)
         return int((cheapest_first <= self.available[:, None]).sum(axis=1).min())
 
+    def use_of(self, sites: Sites) -> Floats:
+        used: Floats = self.use[:, _rows(sites)].sum(axis=1)
+        return used
+
     def left_after(self, sites: Sites) -> Floats:
-        left: Floats = self.available - self.use[:, _rows(sites)].sum(axis=1)
-        return left
+        return self.available - self.use_of(sites)
+
+    def allows(self, sites: Sites) -> bool:
+        return bool(within(self.available, self.use_of(sites)))
 
     def addable(self, sites: Sites) -> Ints:
         """The candidates that could still be bought after `sites`."""
-        fits = (self.use[:, self.candidates] <= self.left_after(sites)[:, None]).all(axis=0)
+        fits: Flags = within(self.left_after(sites), self.use[:, self.candidates])
         return self.candidates[fits & ~np.isin(self.candidates, sites)]
 
     def after(self, bought: Sites) -> "Problem":
@@ -125,7 +122,7 @@ class Problem:
         """Go down a list of candidates and buy each one that still fits."""
         taken, left = [], self.available
         for site in wishes:
-            if (self.use[:, site] <= left).all():
+            if within(left, self.use[:, site]):
                 taken.append(int(site))
                 left = left - self.use[:, site]
         return taken
@@ -141,7 +138,7 @@ class Problem:
         return choose_tiers(self.links.rules, self.lte, nr, gnbs, self.weights, goal)
 
     def cost(self, sites: Sites) -> float:
-        return float(self.use[0, _rows(sites)].sum())
+        return float(self.use_of(sites)[0])
 
     def rank(self, sites: Sites) -> Rank:
         result = self.evaluate(sites)

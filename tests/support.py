@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from planner.limits import Limit
 from planner.links.tables import build_links
 from planner.links.tiles import Tiling
-from planner.problem import Limit, Problem
+from planner.problem import Problem
 from planner.radio.draws import keys_of
 from planner.radio.equipment import BANDS, EQUIPMENT, Mast
 from planner.radio.paper import PaperModel, Stations

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from planner.obligations.exhaustive import FEW_SITES
 from scenarios.model.scenario import Event, Scenario, Site
 from scenarios.reading.events import occurrences
 from scenarios.timelines.timeline import FIRST_RULES, RULES
@@ -56,6 +57,24 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
         phase = Phase.CUT if event.amount_cents < 0 else _PHASES[event.kind]
         happenings.append(Happening(event.date, phase, event))
     return in_order(h for h in happenings if h.date <= end)
+
+
+def reviews(scenario: Scenario, agenda: list[Happening]) -> list[Happening]:
+    """The days on which the planner is asked, news or none, since it may pay to order just then.
+
+    A site may have to come after a due day, on which it would interfere, or after an event that
+    would befall it. With many sites, others can stand in, and only the first counts.
+    """
+    start, end = scenario.span
+    due_days = {target.due(scenario.span) or end for target in scenario.obligations}
+    days = {day.toordinal() + 1 for day in due_days}
+    if due_days and len(scenario.sites) <= FEW_SITES:
+        barriers = due_days | {h.date for h in agenda if h.phase == Phase.RETIREMENT}
+        build_days = {scenario.build_days(site) for site in scenario.sites.values()}
+        days |= {day.toordinal() + 1 - lead for day in barriers for lead in build_days}
+        days |= {happening.date.toordinal() for happening in agenda}
+    dates = (dt.date.fromordinal(d) for d in days if start.toordinal() < d <= end.toordinal())
+    return [window(date, Phase.REVIEW, "") for date in sorted(dates)]
 
 
 def _day_signed(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from scenarios.model.scenario import Event, Scenario
 from scenarios.timelines.timeline import FIRST_RULES, Chapter, Timeline
-from twin.agenda import Happening, in_order, scheduled, window
+from twin.agenda import Happening, in_order, reviews, scheduled, window
 from twin.clock import Phase
 from twin.luck import Luck
 
@@ -49,7 +49,8 @@ def script_of(timeline: Timeline) -> Script:
             if rules == FIRST_RULES:
                 happenings += _first_catch_up(happenings, agenda, since, before, scenario)
         if scenario.settings.rollout.policy == "lookahead" or scenario.obligations:
-            agenda += _overdue(agenda, scenario)
+            as_written = scheduled(scenario, Luck())
+            agenda += _overdue(agenda, as_written) + reviews(scenario, as_written)
         happenings += [h for h in agenda if since <= h.date <= last]
     kept_through = dict.fromkeys((Phase.BUDGET, Phase.CUT), timeline.kept.last_money_day)
     kept_through |= dict.fromkeys((Phase.FORCED_BUILD, Phase.CANCELLATION), timeline.kept.through)
@@ -91,13 +92,13 @@ def _edited_sites(old: Scenario, new: Scenario, day: dt.date) -> set[str]:
     return unlisted | {site for site in was.keys() | now.keys() if was[site] != now[site]}
 
 
-def _overdue(agenda: list[Happening], scenario: Scenario) -> list[Happening]:
+def _overdue(agenda: list[Happening], as_written: list[Happening]) -> list[Happening]:
     """A policy that waits for an agreement must hear when it fails to come."""
 
     def signings(happenings: list[Happening]) -> set[tuple[dt.date, str]]:
         return {(h.date, h.event.site) for h in happenings if h.event.kind == "agreement"}
 
-    missing = signings(scheduled(scenario, Luck())) - signings(agenda)
+    missing = signings(as_written) - signings(agenda)
     return [window(day, Phase.OVERDUE, site) for day, site in missing]
 
 

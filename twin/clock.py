@@ -29,6 +29,7 @@ class Phase(IntEnum):
     SYNC = auto()  # what a register says
     FORCED_BUILD = auto()
     DELAY = auto()
+    REVIEW = auto()  # no news, but a timetable for the obligations may count on this day
     PLANNING = auto()
     CLOSING = auto()
 

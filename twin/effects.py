@@ -146,6 +146,7 @@ EFFECTS: dict[Phase, tuple[Callable[[World, Event], None], str | None]] = {
     Phase.TPR: (change_tpr, "tpr"),
     Phase.FORCED_BUILD: (force_build, "forced build"),
     Phase.DELAY: (delay, None),
+    Phase.REVIEW: (lambda *_: None, "review"),
 }
 
 

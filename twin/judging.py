@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.limits import Limit
 from planner.obligations.cover import Milestone, cover
-from planner.problem import Limit
 from planner.scoring.evaluation import Evaluation, Kpis
 from scenarios.keys.targets import Target
 from twin.records import Cause, TargetCheck
@@ -20,16 +20,23 @@ def checks(
     network, on_air = world.network, world.network.nr.rows(world.gnbs)
     hindsight = _Hindsight(world)
     for target in (target for target in targets if target.zone in (None, *zones)):
-        duty, due = network.zoning.duty(world.view, target), target.due(world.scenario.span)
+        obligation, due = (
+            network.zoning.obligation(world.view, target),
+            target.due(world.scenario.span),
+        )
         if target.share is None:
             value = float(getattr(zones[target.zone] if target.zone else result.kpis, target.kpi))
         else:
-            weights = result.weights[duty.points]
-            value = float(duty.measure.scores(duty.values(result)) @ weights / weights.sum())
+            weights = result.weights[obligation.points]
+            value = float(
+                obligation.measure.scores(obligation.values(result)) @ weights / weights.sum()
+            )
         met, is_judged = target.is_met_by(value), due == world.today and world.replicate is not None
         yield TargetCheck(
             *(world.today, target.name, met, target.zone, target.by, due, value, target.wanted),
-            people_short=None if duty.measure.level is None else duty.people_short(result, on_air),
+            people_short=None
+            if obligation.measure.level is None
+            else obligation.people_short(result, on_air),
             cause=hindsight.cause(target) if is_judged and not met else None,
         )
 
@@ -60,9 +67,11 @@ class _Hindsight:
         if world.network.caps_in_the_way(world.situation()):
             return "caps"
         network = world.network
-        duty = network.zoning.duty(network.planning, target, network.scale.planning_draws)
+        obligation = network.zoning.obligation(
+            network.planning, target, network.scale.planning_draws
+        )
         own = network.problem(world.situation()._replace(fixed=world.gnbs), network.planning)
-        if not Milestone(own, [duty], draw=network.planning.draw).people_short():
+        if not Milestone(own, [obligation], draw=network.planning.draw).people_short():
             return "draws"
         has_a_queue = world.scenario.settings.rollout.crews and world.can_pay_for_a_site()
         return "time" if has_a_queue else "money"
@@ -72,8 +81,8 @@ class _Hindsight:
         gnbs = [*world.gnbs, *(site for site in sites if site not in world.gnbs)]
         if (key := frozenset(gnbs)) not in self._results:
             self._results[key] = world.view.evaluate(world.enbs, gnbs, world.users, world.goal)
-        duty = world.network.zoning.duty(world.view, target)
-        return not duty.people_short(self._results[key], world.network.nr.rows(gnbs))
+        obligation = world.network.zoning.obligation(world.view, target)
+        return not obligation.people_short(self._results[key], world.network.nr.rows(gnbs))
 
     def _could_be_met(self, target: Target, sites: Collection[str]) -> bool:
         """With all of them built or, since they interfere, with a choice of them."""
@@ -84,5 +93,5 @@ class _Hindsight:
         plenty = Limit(np.ones(len(network.nr.ids)), len(free))
         situation = world.situation()._replace(fixed=world.gnbs, candidates=free)
         problem = replace(network.problem(situation, world.view), limits=(plenty,))
-        milestone = Milestone(problem, [network.zoning.duty(world.view, target)])
+        milestone = Milestone(problem, [network.zoning.obligation(world.view, target)])
         return not milestone.people_short(cover(milestone))

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.problem import Limit, Problem
+from planner.limits import Limit
+from planner.problem import Problem
 from planner.scoring.evaluation import Evaluation
 from scenarios.errors import InputError, suggest
 from scenarios.model.scenario import Scenario

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def least_budget(
     with players(workers, scheduler, scale.run_bytes) as play_all:
 
         def meets(factor: float) -> bool:
-            head, documents = archive.dump(Timeline.of(_with_factor(scenario, factor)))
+            head, documents = archive.dump(Timeline.of(scenario.with_budget_factor(factor)))
             jobs = (
                 Job(len(trials), n, archive.with_replicate(head, n), False)
                 for n in range(replicates)
@@ -90,7 +89,7 @@ def least_budget(
     trials.sort(key=lambda trial: trial.budget_factor)
     trial = next((trial for trial in trials if trial.budget_factor == found), trials[-1])
     timeline = Timeline.of(
-        _with_factor(scenario, trial.budget_factor), trial.met.index(found is not None)
+        scenario.with_budget_factor(trial.budget_factor), trial.met.index(found is not None)
     )
     return Finding(found is not None, trial, timeline, trials)
 
@@ -124,11 +123,6 @@ def _price_of_all(scenario: Scenario) -> float:
         [(site.x_m, site.y_m) for site in scenario.stations] or [(0, 0)], axis=0
     ).sum()
     return float(cents + 100 * scenario.settings.costs.fibre_per_m * across_m * len(scenario.sites))
-
-
-def _with_factor(scenario: Scenario, factor: float) -> Scenario:
-    rollout = scenario.settings.rollout.model_copy(update={"budget_factor": factor})
-    return replace(scenario, settings=scenario.settings.model_copy(update={"rollout": rollout}))
 
 
 def _verdict(outcome: Outcome) -> tuple[bool, float, dict[str, float]]:

@@ -21,7 +21,7 @@ from planner.kernels.scoring import (
     rank_with,
     toggle,
 )
-from planner.kernels.state import Scratch, State, copy_state, fits
+from planner.kernels.state import Scratch, State, copy_state, fits, within
 
 _FIRST_TRIES = 16
 
@@ -87,9 +87,8 @@ def _score(
 
 @inlined
 def _any_fitting(scene: Scene, state: State, rng: Generator) -> int:
-    for limit in range(len(state.left)):
-        if state.left[limit] < scene.market.least_use[limit]:
-            return NO_SITE
+    if not within(state.left, scene.market.least_use):
+        return NO_SITE
     count = len(scene.market.candidates)
     first = pick(rng, count)
     for i in range(count):
@@ -190,12 +189,8 @@ def _put_in(
         if added >= refill.at_least and not scene.market.spend_all and new_score <= score:
             break
         score, feasible = new_score, new_feasible
-        for limit in range(len(chain.trial.left)):
-            if (
-                chain.trial.left[limit] - scene.market.use[site, limit]
-                < scene.market.least_use[limit]
-            ):
-                return score, feasible, site
+        if not within(chain.trial.left, scene.market.use[site], scene.market.least_use):
+            return score, feasible, site
         toggle(scene, chain.trial, site, chain.scratch)
     return score, feasible, NO_SITE
 

@@ -64,7 +64,7 @@ def _cache_folder() -> Path | None:
     Numba notices a change in a kernel's own file only, not in the files that it calls into.
     """
     here = Path(__file__).parent
-    borrowed = ("scoring/objective.py", "scoring/service.py", "radio/__init__.py")
+    borrowed = ("limits.py", "scoring/objective.py", "scoring/service.py", "radio/__init__.py")
     sources = [*sorted(here.glob("*.py")), *(here.parent / name for name in borrowed)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for home in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("loko-twin")):

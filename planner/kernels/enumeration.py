@@ -9,7 +9,7 @@ from planner.kernels.ceilings import ROWS, Workspace, could_win, fill_ceilings, 
 from planner.kernels.compiler import inlined, internal, kernel, section
 from planner.kernels.scene import USERS, ZERO, Scene
 from planner.kernels.scoring import beats, rank_with, toggle
-from planner.kernels.state import Scratch, State, copy_state, level, new_scratch
+from planner.kernels.state import Scratch, State, copy_state, level, new_scratch, within
 from planner.kernels.utilities import newcomer, plain_utility
 from planner.scoring.objective import TIE, Rank
 
@@ -58,17 +58,14 @@ def new_tree(scene: Scene, root: State, order: Ints, depth: int) -> Tree:
 
 @inlined
 def _fits_beside(scene: Scene, state: State, site: int, other: int) -> bool:
-    for limit in range(len(state.left)):
-        if scene.market.use[site, limit] + scene.market.use[other, limit] > state.left[limit]:
-            return False
-    return other != site and not state.taken[other]
+    is_free = other != site and not state.taken[other]
+    return is_free and within(state.left, scene.market.use[site], scene.market.use[other])
 
 
 @inlined
 def _leaves_room(scene: Scene, state: State, site: int) -> bool:
-    for limit in range(len(state.left)):
-        if scene.market.use[site, limit] + scene.market.least_use[limit] > state.left[limit]:
-            return False
+    if not within(state.left, scene.market.use[site], scene.market.least_use):
+        return False
     for other in scene.market.candidates:  # noqa: SIM110 - Numba has no generator expressions
         if _fits_beside(scene, state, site, other):
             return True

@@ -13,7 +13,7 @@ from planner.kernels.annealing import Neighbours, between, needy_point, pick, to
 from planner.kernels.compiler import internal, kernel, section
 from planner.kernels.scene import NO_SITE, ZERO, Backdrop, Goal, Scene
 from planner.kernels.scoring import HUGE, appraise, toggle
-from planner.kernels.state import Scratch, State, copy_state, level
+from planner.kernels.state import Scratch, State, copy_state, level, within
 
 _LAST_ACCEPTANCE = 0.003
 _MEAN_WEIGHT = 1e-7
@@ -87,8 +87,8 @@ def _first_overspent(scene: Scene, stages: Stages, table: Timetable) -> int:
             return j
         for limit in range(1, limits):
             table.used[j, limit] += table.used[j - 1, limit] if j else 0.0
-            if table.used[j, limit] > stages.room[j, limit]:
-                return j
+        if not within(stages.room[j, 1:], table.used[j, 1:]):
+            return j
     return int(count)
 
 

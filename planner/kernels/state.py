@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner import limits
 from planner.arrays import Flags, Floats, Ints, each
 from planner.kernels.compiler import inlined, kernel, section
 from planner.kernels.formulas import fisher_terms, fix_m, outshouts
@@ -33,6 +34,8 @@ P, Q, RANGES, WEAKEST, FIX, OWN, STREAMS, TO_SERVER = range(5, 13)
 SHORTFALL, MEAN, MISSES, EDGE, SHARE = range(5)
 
 _MARK_FACTOR = 0x2545F4914F6CDD1D
+
+within = inlined(limits.within)
 
 
 class State(NamedTuple):
@@ -149,10 +152,7 @@ def copy_state(source: State, target: State) -> None:
 
 @inlined
 def fits(scene: Scene, state: State, site: int) -> bool:
-    for limit in range(len(state.left)):
-        if scene.market.use[site, limit] > state.left[limit]:
-            return False
-    return not state.taken[site]
+    return not state.taken[site] and within(state.left, scene.market.use[site])
 
 
 @section

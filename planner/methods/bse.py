@@ -16,7 +16,7 @@ def solve(problem: Problem) -> Plan:
     snr, kept, dropped = problem.links.snr, problem.candidates, []
     total = problem.reception(kept).interference.copy()
     second, best = _two_loudest(snr, np.r_[problem.fixed, kept], np.arange(len(total)))
-    while (problem.left_after(kept) < 0).any():
+    while not problem.allows(kept):
         sums = np.empty(len(kept))
         sinr_sums_without(snr, kept, total, best, second, sums)
         site = int(kept[sums.argmax()])

@@ -8,10 +8,11 @@ import heapq
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.kernels.scene import Scene
 from planner.kernels.scoring import fill_gains, hold_edge, toggle
 from planner.kernels.state import EDGE, Scratch, State, new_scratch
+from planner.limits import within
 from planner.threads import in_threads
 
 _ROUNDS = 4
@@ -64,9 +65,9 @@ def _take_from(
     queue: list[tuple[float, int]], most: int, scene: Scene, state: State, scratch: Scratch
 ) -> int:
     taken, scored_at = 0, dict.fromkeys((site for _, site in queue), 0)
-    while queue and taken < most and (state.left >= scene.market.least_use).all():
+    while queue and taken < most and within(state.left, scene.market.least_use):
         loss, site = heapq.heappop(queue)
-        if not (scene.market.use[site] <= state.left).all():
+        if not within(state.left, scene.market.use[site]):
             continue
         if scored_at[site] < taken:
             gain = _for_money(scene, state, np.array([site]), scratch)[0]
@@ -81,4 +82,5 @@ def _take_from(
 
 
 def _fitting(scene: Scene, state: State, sites: Ints) -> Ints:
-    return sites[(scene.market.use[sites] <= state.left).all(axis=1) & ~state.taken[sites]]
+    fits: Flags = within(state.left, scene.market.use[sites].T)
+    return sites[fits & ~state.taken[sites]]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Ints, stack
-from planner.problem import Limit, Problem
+from planner.limits import Limit, within
+from planner.problem import Problem
 from planner.threads import in_threads
 
 _STEPS_PER_SITE, _STEPS_PER_SITE_ON_SAMPLES = 250, 15
@@ -124,7 +125,7 @@ def _within_limits(
         balance = max(0.0, balance + income) - committed
         left = np.r_[balance - kept[j], (room[j] - whole.use[:, list(placed)].sum(axis=1))[1:]]
         for site, wished in wish.items():
-            due = wished <= j and site not in placed and (whole.use[:, site] <= left).all()
+            due = wished <= j and site not in placed and within(left, whole.use[:, site])
             if due and site in problem.candidates and site in whole.affordable:
                 placed[site], left = j, left - whole.use[:, site]
         balance = left[0] + kept[j]

@@ -1,5 +1,12 @@
-"""Plan for obligations first, the earliest first. The objective decides among plans that meet them.
+"""Obligations are met by a timetable: which sites are ordered on which days.
 
-`duties` says what one is, `cover` finds the cheapest sites that meet a day's, and `licence`
-turns all days' into today's orders.
+| File | Answers |
+| --- | --- |
+| `obligation` | How many people does a network leave short? |
+| `calendar` | What does a timetable put on air by each due day? |
+| `licence` | So what is its verdict? Of two timetables, the one with the lower verdict is better |
+| `cover`, `growing` | Which sites meet one day's obligations for the least money? |
+| `cashflow`, `timetabling` | On which days can they be ordered? |
+| `exhaustive` | With few sites: is any other timetable better? |
+| `today` | What is ordered today, and what may the objective spend? |
 """

@@ -1,6 +1,6 @@
-"""The cheapest sites that meet one day's duties, or else those that come nearest."""
+"""The cheapest sites that meet one day's obligations, or else those that come nearest."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.obligations.duties import Duty
+from planner.limits import within
+from planner.obligations.obligation import Obligation
 from planner.problem import Problem, Sites
 from planner.scoring.evaluation import Evaluation, choose_tiers
 from planner.scoring.service import sharers
@@ -16,7 +17,8 @@ from planner.scoring.service import sharers
 _MOST_WORK = 15_000_000  # plans × points, with each plan's overhead counted as points
 _OVERHEAD_POINTS = 1500
 _MOST_EXCHANGING = 50_000_000  # the plan's sites × candidates × points
-LONG_LIST = 16
+_LEAST_ROUND = 16  # sites
+_SMALL_MAP = 5000  # points
 _MOST_IDLE_ROUNDS, _MOST_PRUNED = 3, 200
 
 
@@ -24,7 +26,7 @@ class Milestone(NamedTuple):
     """The network as it will be on some day. Its candidates can be on air by then."""
 
     problem: Problem
-    duties: Sequence[Duty]
+    obligations: Sequence[Obligation]
     label: str = ""
     draw: Ints | None = None  # of each sample, where people are drawn several times
 
@@ -33,7 +35,7 @@ class Milestone(NamedTuple):
         if self.draw is not None:
             result = self._each_draw_alone(result, self.draw)
         on_air = np.r_[self.problem.fixed, np.array(sites, dtype=np.int64)]
-        return [duty.people_short(result, on_air) for duty in self.duties]
+        return [obligation.people_short(result, on_air) for obligation in self.obligations]
 
     def _each_draw_alone(self, result: Evaluation, draw: Ints) -> Evaluation:
         """The verdict's one draw loads the cells less evenly than many draws together do."""
@@ -54,12 +56,14 @@ class Milestone(NamedTuple):
 def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     """Every affordable plan, if they can all be tried."""
     most = int(problem.effort * _MOST_WORK / (len(problem.weights) + _OVERHEAD_POINTS))
+    if len(problem.weights) > _SMALL_MAP * problem.effort:
+        return None
     if len(problem.affordable) > most or 2 ** min(problem.most_sites, 62) > most:
         return None
 
     def grown(sites: tuple[int, ...], left: Floats, rest: Ints) -> Iterator[tuple[int, ...]]:
         yield sites
-        rest = rest[(problem.use[:, rest] <= left[:, None]).all(axis=0)]
+        rest = rest[within(left, problem.use[:, rest])]
         for i, site in enumerate(rest.tolist()):
             yield from grown((*sites, site), left - problem.use[:, site], rest[i + 1 :])
 
@@ -67,14 +71,14 @@ def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     return plans if len(plans) <= most else None
 
 
-def cover(
-    milestone: Milestone, is_enough: Callable[[list[int]], bool] = lambda _: False
-) -> list[int]:
-    """The most useful come first. A long list ends early once it `is_enough` for the caller."""
+def cover(milestone: Milestone, shortlist: Sequence[int] = ()) -> list[int]:
+    """The most useful come first. What fits of a `shortlist` is the start, and spares most work."""
     problem = milestone.problem
     if not len(problem.affordable) or not milestone.people_short():
         return []
-    sites = _greedily(milestone, is_enough)
+    on_offer = set(problem.affordable.tolist())
+    listed = problem.take_in_order([site for site in shortlist if site in on_offer])
+    sites = _pruned(milestone, _greedily(milestone, listed), exchanges=not listed)
     short = milestone.people_short(sites)
     if not short:  # only cheaper plans are of interest
         money = problem.limits[0]._replace(available=problem.cost(sites) - 1)
@@ -89,38 +93,41 @@ def cover(
     return sites
 
 
-def _greedily(milestone: Milestone, is_enough: Callable[[list[int]], bool]) -> list[int]:
+def _greedily(milestone: Milestone, first: list[int]) -> list[int]:
     """In rounds, between which the evaluator says what is lacking and all is scored afresh."""
-    from planner.obligations.pursuit import Pursuit
+    from planner.obligations.growing import GrowingList
 
-    problem, duties = milestone.problem, list(milestone.duties)
-    sites, short, idle_rounds = list[int](), milestone.shortfalls(), 0
-    best, least_short = list[int](), sum(short)
-    while any(short) and idle_rounds < _MOST_IDLE_ROUNDS and len(problem.affordable):
-        pursuit = Pursuit(problem, duties, short)
-        pursuit.grow(max(LONG_LIST, len(sites) // 4, len(problem.affordable) // 50))
-        if not pursuit.sites:
-            break
-        sites, problem = sites + pursuit.sites, problem.after(pursuit.sites)
-        short, idle_rounds = milestone._replace(problem=problem).shortfalls(), idle_rounds + 1
+    problem, obligations = milestone.problem, list(milestone.obligations)
+    best, least_short, idle_rounds = list[int](), sum(milestone.shortfalls()), 0
+    sites, more = list[int](), first
+    while idle_rounds < _MOST_IDLE_ROUNDS:
+        sites, problem = sites + more, problem.after(more)
+        short = milestone._replace(problem=problem).shortfalls()
+        idle_rounds += bool(more)
         if sum(short) < least_short:
             best, least_short, idle_rounds = sites, sum(short), 0
-        if any(short) and len(best) >= LONG_LIST and is_enough(best):
-            return best
-    return _polished(milestone, best) if 0 < len(best) <= _MOST_PRUNED else best
+        if not any(short) or not len(problem.affordable):
+            break
+        growing = GrowingList(problem, obligations, short)
+        growing.grow(max(_LEAST_ROUND, len(sites) // 4, len(problem.affordable) // 50))
+        if not (more := growing.sites):
+            break
+    return best
 
 
-def _polished(milestone: Milestone, sites: list[int]) -> list[int]:
-    from planner.obligations.pursuit import Pursuit
+def _pruned(milestone: Milestone, sites: list[int], exchanges: bool) -> list[int]:
+    from planner.obligations.growing import GrowingList
 
-    pursuit = Pursuit(milestone.problem, list(milestone.duties), milestone.shortfalls())
-    pursuit.take(sites)
-    pursuit.prune()
+    while len(sites) > _MOST_PRUNED and not milestone.people_short(sites[: len(sites) * 7 // 8]):
+        sites = sites[: len(sites) * 7 // 8]
+    if not 0 < len(sites) <= _MOST_PRUNED:
+        return sites
     problem = milestone.problem
-    if (
-        len(sites) * len(problem.affordable) * len(problem.weights)
-        <= problem.effort * _MOST_EXCHANGING
-    ):
-        pursuit.exchange()
-    is_as_good = milestone.people_short(pursuit.sites) <= milestone.people_short(sites)
-    return pursuit.sites if is_as_good else sites
+    growing = GrowingList(problem, list(milestone.obligations), milestone.shortfalls())
+    growing.take(sites)
+    growing.prune()
+    work = len(sites) * len(problem.affordable) * len(problem.weights)
+    if exchanges and work <= problem.effort * _MOST_EXCHANGING:
+        growing.exchange()
+    is_as_good = milestone.people_short(growing.sites) <= milestone.people_short(sites)
+    return growing.sites if is_as_good else sites

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from planner.obligations.duties import FIGURES_WITH_A_SHARE
+from planner.obligations.obligation import FIGURES_WITH_A_SHARE
 from planner.scoring.evaluation import KPI_NAMES
 from scenarios.errors import suggest
 from scenarios.files.words import as_name

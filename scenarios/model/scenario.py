@@ -3,7 +3,7 @@
 import base64
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -220,6 +220,10 @@ class Scenario:
             missing = "start" if start is None else "end"
             raise InputError(f"{self.file}: {missing} is missing; a run needs start and end")
         return start, end
+
+    def with_budget_factor(self, factor: float) -> "Scenario":
+        rollout = self.settings.rollout.model_copy(update={"budget_factor": factor})
+        return replace(self, settings=self.settings.model_copy(update={"rollout": rollout}))
 
     def cost_cents(self, site: Site) -> int:
         if site.cost_cents is not None:

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from planner.limits import Limit
 from planner.methods import solve
 from planner.methods.bound import cost_bound, peb_bound_m
-from planner.problem import Limit
 from planner.scoring.objective import Objective
 from scenarios import load_example
 from tests.support import affordable_plans, varied_problem

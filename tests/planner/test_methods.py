@@ -9,8 +9,8 @@ from planner import PlanningError
 from planner.kernels.scene import new_scene
 from planner.kernels.scoring import WORST_RANK, new_state, rank_with, toggle
 from planner.kernels.state import new_scratch
+from planner.limits import Limit
 from planner.methods import METHODS, exact, solve
-from planner.problem import Limit
 from planner.scoring.explanation import explain
 from planner.scoring.objective import beats
 from tests.support import affordable_plans, random_problem, varied_problem

@@ -10,7 +10,7 @@ from planner.obligations import cover
 from planner.scoring.evaluation import KPI_NAMES
 from scenarios import load_scenario
 from scenarios.keys.targets import Target
-from tests.support import budget, day, event, scatter, write_scenario
+from tests.support import budget, day, scatter, write_scenario
 from tests.twin.stories import orders
 from twin import simulate
 from twin.air.network import Network
@@ -89,9 +89,12 @@ def test_it_is_the_best_plan_that_comes_nearest_the_earliest_first(seed, model, 
         return early, min(0.8, share_of(people, plan[4] <= error_m, "west")), plan[2]
 
     result = simulate(scenario(money, [second, first]))
-    (chosen,) = (plan for plan in plans if plan[0] == {site for _, site in orders(result)})
-    assert merit(chosen) == pytest.approx(max(map(merit, plans)))
-    assert verdicts(result)[0].met
+    early, late = verdicts(result)
+    _, best_late, best_objective = max(map(merit, plans))
+    assert early.met
+    assert late.value >= best_late - 1e-9  # a site that waits for the first day may do better
+    if min(0.8, late.value) == pytest.approx(best_late):
+        assert result.kpis[-1].objective == pytest.approx(best_objective)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -142,25 +145,19 @@ def test_what_is_due_is_kept_against_growing_demand():
 
 
 @pytest.mark.parametrize(
-    ("cause", "level", "own", "keys", "events"),
+    ("cause", "level", "own", "keys"),
     [
-        ("reach", 1e6, {}, {}, []),
-        ("agreements", None, {"available_from": "2027-09-20"}, {"rollout.build_days": 30}, []),
-        ("caps", None, {}, {"caps.gnbs": 0}, []),
-        (
-            "time",
-            None,
-            {},
-            {"rollout.build_days": 30},
-            [event("2027-01-05", "delay", f"s{i}", days=300) for i in range(8)],
-        ),
+        ("reach", 1e6, {}, {}),
+        ("agreements", None, {"available_from": "2027-09-20"}, {"rollout.build_days": 30}),
+        ("caps", None, {}, {"caps.gnbs": 0}),
+        ("time", None, {}, {"rollout.build_days": 200, "rollout.crews": 1}),
     ],
 )
-def test_a_miss_says_why(cause, level, own, keys, events):
+def test_a_miss_says_why(cause, level, own, keys):
     scenario, people, costs = case(0)
     target = hard_rate(people, list(every_plan(scenario([], []), costs, 300)))
     target["at_least"] = level or target["at_least"]
-    money = [budget("2027-01-01", 300), *events]
+    money = [budget("2027-01-01", 300)]
     (check,) = verdicts(simulate(scenario(money, [target], dict.fromkeys(costs, own), **keys)))
     east = sum(p["weight"] for p in people if p["zone"] == "east")
     assert (check.met, check.cause) == (False, cause)
@@ -168,7 +165,7 @@ def test_a_miss_says_why(cause, level, own, keys, events):
 
 
 @pytest.mark.parametrize("kpi", KPI_NAMES)
-def test_any_kpi_as_a_duty_agrees_with_its_own_value(kpi):
+def test_any_kpi_as_an_obligation_agrees_with_its_own_value(kpi):
     scenario = case(3, "3gpp")[0]([], [])
     network, sites = Network(scenario), ["s1", "s2", "s5"]
     view, goal = network.reported, scenario.settings.planner.objective
@@ -178,7 +175,7 @@ def test_any_kpi_as_a_duty_agrees_with_its_own_value(kpi):
         for bound in (value - 0.01, value + 0.01):
             if not kpi.endswith("_share") or 0 <= bound <= 1:
                 target = Target(kpi=kpi, zone="east", **{key: bound})
-                short = network.zoning.duty(view, target).people_short(
+                short = network.zoning.obligation(view, target).people_short(
                     result, network.nr.rows(sites)
                 )
                 assert (short == 0) == target.is_met_by(value)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.problem import Limit, Problem
+from planner.limits import Limit
+from planner.problem import Problem
 from planner.radio.path_loss import outside_model_range
 from planner.scoring.objective import Objective
 from planner.scoring.service import NO_SERVER

@@ -1,4 +1,4 @@
-"""A scenario's zones as the planner's indices, and its targets as duties."""
+"""A scenario's zones as the planner's indices, and its targets as obligations."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from planner.arrays import Ints
-from planner.obligations.duties import Duty, measure_of
+from planner.obligations.obligation import Obligation, measure_of
 from planner.scoring.evaluation import Evaluation, Kpis
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Territory, positions
@@ -43,10 +43,10 @@ class Zoning:
             self._samples[view, zone] = view.samples_of(self.points[zone] if zone else everyone)
         return self._samples[view, zone]
 
-    def duty(self, view: View, target: Target, draws: int = 0) -> Duty:
+    def obligation(self, view: View, target: Target, draws: int = 0) -> Obligation:
         measure, need = measure_of(target.kpi, target.sign, target.bound, target.share)
         points, stations = self.samples(view, target.zone), self._stations[target.zone]
-        return Duty(measure, need, points, stations, draws)
+        return Obligation(target.name, measure, need, points, stations, draws)
 
     def kpis(self, view: View, result: Evaluation, gnbs: Iterable[str]) -> dict[str, Kpis]:
         is_on_air = np.zeros(len(self._nr.ids), bool)

@@ -49,7 +49,7 @@ class Choice:
 
     def fits(self, sites: Iterable[str]) -> bool:
         """Whether these together stay within the budget and the caps."""
-        return bool((self._problem.left_after(self._new_rows(sites)) >= 0).all())
+        return self._problem.allows(self._new_rows(sites))
 
     def evaluate(self, sites: Iterable[str] = ()) -> Kpis:
         """With these added to the sites on air and on order, on the planner's own draws."""
@@ -139,13 +139,12 @@ def _checked(
         raise PlanningError(f"it names {some_of(twice)} twice")
     if absent := [ids[row] for row in np.setdiff1d(rows, problem.candidates).astype(int)]:
         raise PlanningError(f"not on offer: {some_of(absent)}; choose among choice.available")
-    left = problem.left_after(rows)
-    if left[0] < 0:
+    if problem.cost(rows) > problem.available[0]:
         cost = sum(choice.cost(ids[row]) for row in rows)
         raise PlanningError(
             f"it overspends: its sites cost {cost:,.2f}, and the budget is {choice.budget:,.2f}"
         )
-    if (left < 0).any():
+    if not problem.allows(rows):
         passed = network.caps_passed([*choice.fixed, *(ids[row] for row in rows)])
         raise PlanningError(
             f"it breaks a cap: {'; '.join(passed) or 'room is kept for fixed builds'}"

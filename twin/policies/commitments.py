@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.problem import Limit, Problem
+from planner.limits import Limit
+from planner.problem import Problem
 from twin.agenda import Happening
 from twin.clock import Phase
 from twin.state.world import World

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from planner.problem import Plan, Problem
 from planner.scoring.explanation import explain
 from planner.scoring.objective import Objective
-from twin.policies.obligations import honouring
+from twin.policies.obligations import meeting_obligations
 from twin.records import Counterfactual, Decision, Record, SolverCycle
 from twin.rollout import Policy
 from twin.state.world import World
@@ -24,7 +24,7 @@ Chooser: TypeAlias = Callable[[World, Problem, list[str]], Outcome]
 
 def myopic(world: World, problem: Problem, triggers: list[str]) -> Outcome:
     """The best plan for today's money and today's sites."""
-    return Outcome(honouring(world, problem, world.solve))
+    return Outcome(meeting_obligations(world, problem, world.solve))
 
 
 def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
@@ -35,13 +35,12 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
             return []
         problem, began = world.problem(), time.perf_counter()
         outcome = choose(world, problem, triggers)
-        if accounts:
+        if accounts and (outcome.plan.sites or outcome.looked_ahead or triggers != ["review"]):
             world.journal += _account(
                 world, problem, outcome, triggers, time.perf_counter() - began
             )
-        ids, urgent = world.network.nr.ids, outcome.plan.purposes
-        others = [ids[row] for row in outcome.plan.sites if row not in urgent]
-        return [*(ids[row] for row in urgent), *world.nearest_first(others)]
+        plan, ids = outcome.plan, world.network.nr.ids
+        return [ids[row] for row in plan.queue] or world.nearest_first([ids[r] for r in plan.sites])
 
     return policy
 
@@ -56,7 +55,7 @@ def _account(
     records: list[Record] = [
         Decision(
             date=today,
-            trigger=", ".join(triggers),
+            trigger=", ".join([news for news in triggers if news != "review"] or triggers),
             method=plan.method,
             optimal=plan.optimal,
             feasible=plan.feasible,

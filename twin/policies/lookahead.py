@@ -16,12 +16,12 @@ from planner.arrays import Ints
 from planner.methods.timetable import Period, Stage, plan_stages
 from planner.problem import Plan, Problem
 from scenarios.keys.settings import UncertaintySettings
-from twin.agenda import Happening, scheduled
+from twin.agenda import Happening, in_order, reviews, scheduled
 from twin.clock import days_after
 from twin.luck import Luck
 from twin.policies.commitments import leaving_room
 from twin.policies.decisions import Chooser, Outcome, as_policy, myopic
-from twin.policies.obligations import honouring
+from twin.policies.obligations import meeting_obligations
 from twin.records import Day, Intention, LedgerEntry, Order, Snapshot, TargetCheck
 from twin.rollout import Policy, Rollout
 from twin.state.world import RunFailed, World
@@ -93,7 +93,7 @@ def _follow(intentions: Intentions, world: World, problem: Problem) -> Outcome:
     why_wait = (
         f"the next order is planned for {min(later)}" if later else "no further site pays off"
     )
-    return Outcome(honouring(world, problem, as_intended), why_wait)
+    return Outcome(meeting_obligations(world, problem, as_intended), why_wait)
 
 
 def _prudently(world: World, problem: Problem) -> Problem:
@@ -102,7 +102,9 @@ def _prudently(world: World, problem: Problem) -> Problem:
 
 
 def _ahead(world: World) -> list[Happening]:
-    return [h for h in scheduled(world.scenario, Luck()) if h.date > world.today]
+    agenda = scheduled(world.scenario, Luck())
+    agenda = in_order([*agenda, *reviews(world.scenario, agenda)])
+    return [happening for happening in agenda if happening.date > world.today]
 
 
 def _look_ahead(world: World, triggers: list[str]) -> Intentions:

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from planner.arrays import Floats
-from planner.problem import Limit, Plan, Problem
+from planner.limits import Limit
+from planner.problem import Plan, Problem
 from planner.scoring.evaluation import Evaluation
 from planner.scoring.objective import Objective
 from scenarios.keys.settings import CapSettings
@@ -102,21 +103,21 @@ class World:
 
     def quotes_cents(self) -> Floats:
         """Today's price of each NR row, fibre included: infinite where no street leads to it."""
-        return self._prices.site_cents(self.offers.agreed_cents) + self._fibre_cents()
+        return self._prices.site_cents(self.offers.agreed_cents) + self.fibre_cents()
 
-    def _fibre_cents(self) -> Floats:
+    def fibre_cents(self) -> Floats:
         return self._prices.fibre_cents(self.fibre)
 
     # Orders
 
     def nearest_first(self, sites: list[str]) -> list[str]:
         """To the fibre, so that the others can share its trench."""
-        quoted_cents, row = self._fibre_cents(), self.network.nr.row
+        quoted_cents, row = self.fibre_cents(), self.network.nr.row
         return sorted(sites, key=lambda site: (quoted_cents[row[site]], site))
 
     def order(self, sites: list[str]) -> None:
         """Crews take them in this order."""
-        quoted_cents, row = self._fibre_cents(), self.network.nr.row
+        quoted_cents, row = self.fibre_cents(), self.network.nr.row
         for site in sites:
             self.place(*self.draft(site, quoted_cents[row[site]]))
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.problem import Limit, Problem
+from planner.limits import Limit
+from planner.problem import Problem
 
 MOST_SITES = 24
 MOST_POINTS = 120

@@ -73,7 +73,8 @@ def measure_of(kpi: str, sign: int, bound: float, share: float | None) -> tuple[
 
 
 @dataclass(frozen=True, eq=False)
-class Duty:
+class Obligation:
+    name: str
     measure: Measure
     need: float
     points: Ints

@@ -1,4 +1,4 @@
-"""Grow a plan towards some duties on the kernels, the most people for the resources first.
+"""Grow a plan towards some obligations on the kernels, the most people for the resources first.
 
 The kernels only estimate the progress. The caller asks the evaluator what was reached.
 """
@@ -14,7 +14,8 @@ from planner.kernels.progress import add_progress, fill_figures
 from planner.kernels.scene import Scene, new_scene
 from planner.kernels.scoring import toggle
 from planner.kernels.state import State, empty_state, new_scratch
-from planner.obligations.duties import Duty, Figure
+from planner.limits import within
+from planner.obligations.obligation import Figure, Obligation
 from planner.problem import Problem
 from planner.scoring.distribution import Distribution
 from planner.scoring.objective import Objective
@@ -32,12 +33,12 @@ _AHEAD, _LOWEST_AIM = 1.15, 0.25
 _Worths = dict[tuple[Figure, float], tuple[Floats, Floats]]
 
 
-class _Gauge(NamedTuple):
+class _Estimate(NamedTuple):
     scene: Scene
     state: State
 
     @classmethod
-    def of(cls, problem: Problem, figure: Figure) -> "_Gauge":
+    def of(cls, problem: Problem, figure: Figure) -> "_Estimate":
         goal = {"peb": _MINUS_PEB, "utility": problem.objective}.get(figure, _RATE)
         lte = problem.lte
         if figure in ("nr_rate", "on_nr"):
@@ -50,73 +51,73 @@ class _Gauge(NamedTuple):
         return scratch.utility
 
 
-def _level(duty: Duty) -> float:
-    """As the gauge's utility has it."""
-    figure, _, level = duty.measure
+def _level(obligation: Obligation) -> float:
+    """As the estimate's utility has it."""
+    figure, _, level = obligation.measure
     return 1e-30 if figure == "on_nr" else -(level or 0) if figure == "peb" else level or 0.0
 
 
-class Pursuit:
-    def __init__(self, problem: Problem, duties: list[Duty], short: list[float]):
-        """`short` holds the people whom each duty lacks now. Only more service is pursued."""
+class GrowingList:
+    def __init__(self, problem: Problem, obligations: list[Obligation], short: list[float]):
+        """`short` holds the people whom each obligation lacks now. Only more service is pursued."""
         self._problem, self.sites = problem, list[int]()
         self._short = {
-            duty: people
-            for duty, people in zip(duties, short, strict=True)
-            if duty.measure.sign == (-1 if duty.measure.figure == "peb" else 1)
+            obligation: people
+            for obligation, people in zip(obligations, short, strict=True)
+            if obligation.measure.sign == (-1 if obligation.measure.figure == "peb" else 1)
         }
-        figures = {duty.measure.figure for duty in self._short}
-        self._gauges = {figure: _Gauge.of(problem, figure) for figure in figures - {"gnbs"}}
-        self._scratch = next((new_scratch(g.scene) for g in self._gauges.values()), None)
+        figures = {obligation.measure.figure for obligation in self._short}
+        self._estimates = {figure: _Estimate.of(problem, figure) for figure in figures - {"gnbs"}}
+        self._scratch = next((new_scratch(g.scene) for g in self._estimates.values()), None)
         self._at_first = self._reached()
 
     def _figures(self) -> dict[Figure, Floats]:
-        return {figure: gauge.figures() for figure, gauge in self._gauges.items()}
+        return {figure: estimate.figures() for figure, estimate in self._estimates.items()}
 
-    def _reached(self) -> dict[Duty, float]:
-        """In people, on the gauges."""
+    def _reached(self) -> dict[Obligation, float]:
+        """In people, on the estimates."""
         figures, reached = self._figures(), {}
-        for duty in self._short:
-            weights = self._problem.weights[duty.points]
-            if duty.measure.figure == "gnbs":
-                score = np.isin(self.sites, duty.stations).sum() * weights.sum()
+        for obligation in self._short:
+            weights = self._problem.weights[obligation.points]
+            if obligation.measure.figure == "gnbs":
+                score = np.isin(self.sites, obligation.stations).sum() * weights.sum()
             else:
-                values = figures[duty.measure.figure][duty.points]
-                score = weights @ (values >= _level(duty) if _level(duty) else values)
-            reached[duty] = float(score) / duty.scale
+                values = figures[obligation.measure.figure][obligation.points]
+                score = weights @ (values >= _level(obligation) if _level(obligation) else values)
+            reached[obligation] = float(score) / obligation.scale
         return reached
 
-    def _lacking(self) -> dict[Duty, float]:
+    def _lacking(self) -> dict[Obligation, float]:
         reached = self._reached()
         left = {d: short - (reached[d] - self._at_first[d]) for d, short in self._short.items()}
-        return {duty: people for duty, people in left.items() if people > _NO_GAIN}
+        return {obligation: people for obligation, people in left.items() if people > _NO_GAIN}
 
     def _toggle(self, site: int) -> None:
-        for scene, state in self._gauges.values():
+        for scene, state in self._estimates.values():
             assert self._scratch
             toggle(scene, state, site, self._scratch)
         (self.sites.remove if site in self.sites else self.sites.append)(site)
 
-    def _worths(self, duties: dict[Duty, float]) -> _Worths:
+    def _worths(self, obligations: dict[Obligation, float]) -> _Worths:
         """Each point's worth and aim; for a count of gNBs, each row's worth.
 
         Zones with the same figure and level share these arrays.
         """
         worths: _Worths = {}
         weights, figures = self._problem.weights, self._figures()
-        for duty in duties:
-            figure, level = duty.measure.figure, _level(duty)
+        for obligation in obligations:
+            figure, level = obligation.measure.figure, _level(obligation)
             size = self._problem.links.rows if figure == "gnbs" else len(weights)
             worth, aims = worths.setdefault((figure, level), (np.zeros(size), np.full(size, level)))
             if figure == "gnbs":
-                worth[duty.stations] += weights[duty.points].sum() / duty.scale
+                worth[obligation.stations] += weights[obligation.points].sum() / obligation.scale
                 continue
-            worth[duty.points] += weights[duty.points] / duty.scale
+            worth[obligation.points] += weights[obligation.points] / obligation.scale
             if figure == "rate" and level:
                 # Aiming just above where the needed share stands now spreads the sites evenly.
-                rates = Distribution(figures[figure][duty.points], weights[duty.points])
-                aim = _AHEAD * rates.percentile(1 - min(1.0, duty.need))
-                aims[duty.points] = np.clip(aim, _LOWEST_AIM * level, level)
+                rates = Distribution(figures[figure][obligation.points], weights[obligation.points])
+                aim = _AHEAD * rates.percentile(1 - min(1.0, obligation.need))
+                aims[obligation.points] = np.clip(aim, _LOWEST_AIM * level, level)
         return worths
 
     def _gains(self, sites: Ints, worths: _Worths, alone: bool) -> Floats:
@@ -126,7 +127,7 @@ class Pursuit:
             if figure == "gnbs":
                 gains += worth[sites]
                 continue
-            (scene, state), scratch = self._gauges[figure], self._scratch
+            (scene, state), scratch = self._estimates[figure], self._scratch
             if not (alone and scratch):
                 state = state._replace(cell=state.cell.copy(), load=state.load.copy())
                 scratch = new_scratch(scene)
@@ -151,7 +152,7 @@ class Pursuit:
         until_check = min(lacking.values(), default=0.0)
         while queue and lacking and len(self.sites) < most_sites:
             merit, site = heapq.heappop(queue)
-            if not (problem.use[:, site] <= left).all():
+            if not within(left, problem.use[:, site]):
                 continue
             if scored_at[site] < len(self.sites):
                 gain = self._gains(np.array([site]), worths, True)[0]
@@ -173,7 +174,7 @@ class Pursuit:
         self.sites = list(sites)
 
     def prune(self) -> None:
-        """Drop the sites that bring no duty nearer, the dearest and then the latest first."""
+        """Drop the sites that bring no obligation nearer, the dearest and then the latest first."""
         in_order, costs, (lacking, _) = list(self.sites), self._problem.use[0], self._standing()
         for site in reversed(sorted(in_order, key=costs.__getitem__)):  # noqa: C413 - keeps ties
             self._toggle(site)

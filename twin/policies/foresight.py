@@ -1,0 +1,173 @@
+"""What the planner foresees for the obligations: the calendar, and the network on each due day.
+
+Like the look-ahead policy, it knows what is scheduled, and no draw that has yet to take effect.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.obligations.calendar import NEVER, Calendar, Incident, Offer, Payday, Works, rows_of
+from planner.obligations.cover import Milestone
+from planner.obligations.licence import Licence
+from planner.problem import Problem
+from scenarios.keys.targets import Target
+from scenarios.model.scenario import Event
+from twin.agenda import Happening, reviews, scheduled
+from twin.clock import Phase
+from twin.effects import EFFECTS, NothingToDo
+from twin.luck import Luck
+from twin.state.world import World
+
+
+class _Stop(NamedTuple):
+    day: dt.date
+    targets: list[Target]
+    keeps_them: bool = False  # against the highest demand since the first was due
+
+
+class _Then(NamedTuple):
+    enbs: list[str]
+    users: Floats
+    peak_users: Floats
+
+
+def foresee(world: World, now: Problem, before_the_start: bool = False) -> Licence:
+    agenda = scheduled(world.scenario, Luck())
+    review_days = [
+        h.date.toordinal() for h in reviews(world.scenario, agenda) if h.date > world.today
+    ]
+    ahead = [h for h in agenda if before_the_start or h.date > world.today]
+    stops = _stops(world)
+    foresight = _Foresight(world, now)
+    then = foresight.play(ahead, stops)
+    calendar = foresight.calendar(now, stops, review_days)
+    milestones = [
+        _milestone(world, stop, then[stop.day], on_air)
+        for stop, on_air in zip(stops, calendar.start.on_air, strict=True)
+    ]
+    return Licence(calendar, milestones, sum(not stop.keeps_them for stop in stops))
+
+
+def _stops(world: World) -> list[_Stop]:
+    span, everything = world.scenario.span, world.scenario.obligations
+    by_day = defaultdict(list)
+    for target in everything:
+        by_day[target.due(span) or span[1]].append(target)
+    stops = [_Stop(day, by_day[day]) for day in sorted(by_day) if day >= world.today]
+    return stops if list(by_day) == [span[1]] else [*stops, _Stop(span[1], everything, True)]
+
+
+def _milestone(world: World, stop: _Stop, then: _Then, on_air: int) -> Milestone:
+    network, view = world.network, world.network.planning
+    there = {network.nr.ids[row] for row in rows_of(on_air)}
+    situation = world.situation()._replace(
+        enbs=then.enbs,
+        fixed=[site for site in world.committed if site in there],
+        users=then.peak_users if stop.keeps_them else then.users,
+    )
+    draws = network.scale.planning_draws
+    obligations = [network.zoning.obligation(view, target, draws) for target in stop.targets]
+    label = stop.targets[0].name
+    if len(stop.targets) > 1:
+        label = f"the obligations due by {max(t.by or stop.day for t in stop.targets)}"
+    return Milestone(network.problem(situation, view), obligations, label, view.draw)
+
+
+class _Foresight:
+    """Events that hang on what is ordered are noted for the calendar. The others are played."""
+
+    def __init__(self, world: World, now: Problem):
+        self._world, self._ahead, self._row = world, world.as_expected(), world.network.nr.row
+        self._fibre_cents, today = world.fibre_cents(), world.today.toordinal()
+        self._paydays: dict[int, Payday] = defaultdict(Payday)
+        self._incidents: dict[int, list[Incident]] = defaultdict(list)
+        self._offers = {
+            row: [Offer(today, NEVER, float(now.use[0, row]))] for row in now.candidates.tolist()
+        }
+
+    def play(self, agenda: Sequence[Happening], stops: list[_Stop]) -> dict[dt.date, _Then]:
+        ahead, coming, then = self._ahead, list(reversed(agenda)), {}
+        span = ahead.scenario.span
+        first_due = min(target.due(span) or span[1] for target in ahead.scenario.obligations)
+        peak_users = np.zeros_like(ahead.users)
+        for day in sorted({stop.day for stop in stops}):
+            while coming and coming[-1].date <= day:
+                ahead.today, phase, event = coming.pop()
+                if phase == Phase.DEMAND and ahead.today > first_due:  # a peak may end here
+                    peak_users = np.maximum(peak_users, ahead.users)
+                self._take_in(phase, event)
+            ahead.today = day
+            peak_users = np.maximum(peak_users, ahead.users)
+            then[day] = _Then(list(ahead.enbs), ahead.users, peak_users)
+        return then
+
+    def _take_in(self, phase: Phase, event: Event) -> None:
+        day = self._ahead.today.toordinal()
+        if event.kind == "budget":
+            income, cut, builds = self._paydays[day]
+            cents = event.amount_cents
+            self._paydays[day] = Payday(income + max(0, cents), cut + max(0, -cents), builds)
+        elif event.kind == "build":
+            self._note_build(day, event.site)
+        elif event.kind in ("retire", "cancel", "delay") and event.tier == "nr":
+            amount = event.days or event.cost_cents or 0
+            self._incidents[self._row[event.site]].append(Incident(day, event.kind, amount))
+        else:
+            with suppress(NothingToDo):
+                EFFECTS[phase][0](self._ahead, event)
+                if event.site in self._ahead.scenario.sites and event.kind != "retire":
+                    self._note_offer(day, event.site)
+
+    def _note_build(self, day: int, site: str) -> None:
+        ahead = self._ahead
+        if site in ahead.scenario.sites and (site in ahead.works or site not in ahead.ordered):
+            build = self._row[site], float(ahead.draft(site)[0].cost_cents)
+            payday = self._paydays[day]
+            self._paydays[day] = payday._replace(builds=(*payday.builds, build))
+
+    def _note_offer(self, day: int, site: str) -> None:
+        row = self._row[site]
+        offers = [
+            offer._replace(last_day=min(offer.last_day, day - 1))
+            for offer in self._offers.pop(row, ())
+            if offer.first_day < day
+        ]
+        cents = self._ahead.price_cents(site) + self._fibre_cents[row]
+        if site in self._ahead.offers.available and np.isfinite(cents):
+            offers.append(Offer(day, NEVER, float(cents)))
+        if offers:
+            self._offers[row] = offers
+
+    def calendar(self, now: Problem, stops: list[_Stop], review_days: list[int]) -> Calendar:
+        world, row = self._world, self._row
+        works = [
+            Works(
+                row[site],
+                world.ordered[site].cost_cents,
+                (on_order.due - world.today).days
+                if on_order.started
+                else world.planned_build_days(site) + on_order.delay_days,
+                is_started=bool(on_order.started),
+            )
+            for site, on_order in self._ahead.works.items()
+        ]
+        return Calendar(
+            today=world.today.toordinal(),
+            due_days=[stop.day.toordinal() for stop in stops],
+            available=np.array([limit.available for limit in now.limits], dtype=float),
+            cap_use=now.use[1:],
+            build_days=[world.scenario.build_days(site) for site in world.network.nr.sites],
+            crews=world.scenario.settings.rollout.crews,
+            offers=self._offers,
+            paydays=dict(self._paydays),
+            incidents=self._incidents,
+            standing=[row[site] for site in world.gnbs],
+            works=works,
+            review_days=review_days,
+        )
