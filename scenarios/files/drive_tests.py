@@ -2,8 +2,10 @@
 
 import logging
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,23 +13,31 @@ from planner.arrays import Flags, Floats
 from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files import vocabulary
+from scenarios.files.notation import read_angle
+from scenarios.files.numbers import number_readings
 from scenarios.files.positions import Positions, position_roles, read_positions
 from scenarios.files.table import Table
+from scenarios.files.units import split_unit
 from scenarios.files.words import as_name, as_text, is_blank, squash, words
 
 log = logging.getLogger("scenarios")
 
-_RSRP = re.compile(r"(?!.*(neigh|nbr|scc|scell)|n\d).*rsrp.*")
-_VAGUE_LEVEL = re.compile(r"dbm|((rx)?lev(el)?|signal(strength|level)?)(dbm)?")
+_OF_THE_SERVER = r"(?!.*(neigh|nbr|scc|scell)|n\d|ncell)"
+_RSRP = re.compile(rf"{_OF_THE_SERVER}.*rsrp.*")
+_LEVEL = re.compile(r"(rx)?dbm|((rx)?lev(el)?|signal(strength|level)?|(rx|received)?power)(dbm)?")
 _OF_A_PHONE = {*words("mcc mnc lac tac asu rsrq nettype networktype networktech networkmode")}
 _TECHNOLOGY = {*words("nettype networktype networktech networkmode celltype accesstechnology act")}
-_CHANNEL = re.compile(r"(dl|lte|nr|serving)?([en]r?)?arfcn(dl)?|channel")
+_MAY_BE_TECHNOLOGY = re.compile(r".*(type|mode|tech(nology)?)|network")
+_CHANNEL = re.compile(rf"{_OF_THE_SERVER}(.*arfcn.*|(dl)?(ch|channel)(number|no)?)")
+_NO_CHANNEL = ("-1", "65535", "2147483647")
 _OLDER = ("gsm", "gprs", "edge", "2g", "umts", "wcdma", "hs", "3g", "cdma", "evdo", "wifi")
 
 _NOT_A_FIX = re.compile(r"nan|inf(inity)?|nofix|unknown|(point)?nannan|")
 _NO_FIX_CODES = (-1, 255, -200, 999, -999, 9999, -9999, 2**31 - 1, -(2**31))
 # No phone reads more than this. Above it lie the codes for "no reading", such as -1 and 0.
-_STRONGEST_DBM, _WEAKEST_DBM = {"rsrp_dbm": -20.0, "power_dbm": -1.0}, -199.0
+_STRONGEST_DBM = {"rsrp_dbm": -20.0, "power_dbm": -1.0}
+_WEAKEST_DBM = {"rsrp_dbm": -158.0, "power_dbm": -199.0}
+_LEAST_BAND_DB = 15.0  # by which a whole band's power lies above its RSRP
 _ENDS_OF_RSRP_DBM = (-157, -156, -141, -140, -44, -43, -31, -30)  # of LTE's and NR's reports
 _BESIDE_DB, _APART_DB = 5.0, 25.0
 _MOST_CARRIERS = 20
@@ -36,7 +46,7 @@ _MOST_CARRIERS = 20
 def is_a_log_column(heading: str) -> bool:
     """Those that a log has several of, or has under names that mean other things elsewhere."""
     name = squash(heading)
-    forms = (_RSRP, _VAGUE_LEVEL, _CHANNEL)
+    forms = (_RSRP, _LEVEL, _CHANNEL, _MAY_BE_TECHNOLOGY)
     is_a_cell = vocabulary.cell_kind(heading) is not None
     return is_a_cell or name in _TECHNOLOGY or any(form.fullmatch(name) for form in forms)
 
@@ -62,13 +72,22 @@ def _extra(table: Table, form: re.Pattern[str]) -> list[int]:
 def read_fixes(table: Table, default_crs: str | None) -> Positions:
     """A logger goes on writing rows while it has no fix, with NaN or a code in its place."""
     roles = position_roles(table)
-    for row in range(len(table)):
-        texts = [as_text(table.cells[role][row]) for role in roles]
-        is_a_code = roles == ("lat", "lon") and all(map(_is_a_code, texts))
-        if is_a_code or any(_NOT_A_FIX.fullmatch(squash(text)) for text in texts):
-            for role in roles:
-                table.cells[role][row] = None
+    texts = [[as_text(table.cells[role][row]) for role in roles] for row in range(len(table))]
+    no_fix = np.array([any(_NOT_A_FIX.fullmatch(squash(t)) for t in own) for own in texts], bool)
+    if roles == ("lat", "lon"):
+        no_fix |= np.array([all(map(_is_a_code, own)) for own in texts], bool)
+        is_odd = np.array([not _is_on_the_globe(*own) for own in texts], bool) & ~no_fix
+        if 2 * is_odd.sum() < (~no_fix).sum():  # else the columns are at fault, and are refused
+            no_fix |= is_odd
+    for row in np.flatnonzero(no_fix):
+        for role in roles:
+            table.cells[role][row] = None
     return read_positions(table, default_crs)
+
+
+def _is_on_the_globe(lat: str, lon: str) -> bool:
+    north, east = read_angle(lat), read_angle(lon)
+    return north is not None and east is not None and abs(north) <= 90 and abs(east) <= 360
 
 
 def _is_a_code(text: str) -> bool:
@@ -80,37 +99,58 @@ def choose_level(table: Table, tier: Tier) -> str:
     """Give the role rsrp_dbm or power_dbm to the column of levels, and return that role."""
     if named := [role for role in _STRONGEST_DBM if table.spec.columns.get(role)]:
         return named[-1]
-    power = squash(table.heading("power_dbm")) if "power_dbm" in table else ""
-    usual = [table.columns["rsrp_dbm"]] if "rsrp_dbm" in table else []
-    filled = [i for i in (*usual, *_extra(table, _RSRP)) if not all(map(is_blank, table.extra(i)))]
-    if filled and power != "powerdbm" and "rsrp_dbm" not in table.spec.columns:
-        column = columns_for(table, filled, tier)[0]
-        if len(set(filled)) > 1 or not usual:
-            log.info("%s: the level is the RSRP in %s", table.path, table.header.label(column))
-        table.assign("rsrp_dbm", column)
-        return "rsrp_dbm"
-    if power and not _VAGUE_LEVEL.fullmatch(power):
+    rsrp = _with_levels(table, "rsrp_dbm", _RSRP) if "rsrp_dbm" not in table.spec.columns else {}
+    others = _with_levels(table, "power_dbm", _LEVEL)
+    band = table.columns.get("power_dbm", -1)
+    is_the_band = band in others and squash(table.heading("power_dbm")) == "powerdbm"
+    if rsrp:
+        column = columns_for(table, rsrp, tier)[0]
+        if not is_the_band or others[band] < rsrp[column] + _LEAST_BAND_DB:
+            if len(rsrp) > 1 or column != table.columns.get("rsrp_dbm"):
+                log.info("%s: the level is the RSRP in %s", table.path, table.header.label(column))
+            table.assign("rsrp_dbm", column)
+            return "rsrp_dbm"
+    if is_the_band:
         return "power_dbm"
-    return _choose_vague_level(table)
+    if not others and (role := next((role for role in _STRONGEST_DBM if role in table), None)):
+        return role  # whose cells are refused by name
+    return _choose_vague_level(table, list(others) or _extra(table, _LEVEL))
 
 
-def _choose_vague_level(table: Table) -> str:
+def _with_levels(table: Table, role: str, form: re.Pattern[str]) -> dict[int, float]:
+    """The median of each column that holds any. Others are empty, or hold codes or signal bars."""
+    medians = {}
+    for column in sorted(_extra(table, form), key=lambda i: i != table.columns.get(role)):
+        texts = list(map(as_text, table.extra(column)))
+        numbers = {text: number_readings(split_unit(text, role)[0]) for text in set(texts)}
+        values = np.array([max(numbers[text].values(), default=np.nan) for text in texts])
+        if (is_a_level := _are_levels(values, role)).any():
+            medians[column] = float(np.median(values[is_a_level]))
+    return medians
+
+
+def _are_levels(values: Floats, role: str) -> Flags:
+    return (values > _WEAKEST_DBM[role]) & (values < _STRONGEST_DBM[role])
+
+
+def _choose_vague_level(table: Table, vague: list[int]) -> str:
     """A phone's "dBm" or "level" is its RSRP, which lies some 30 dB below the whole band's."""
-    if not (vague := _extra(table, _VAGUE_LEVEL)):
+    if not vague:
         raise table.missing(
             "the level",
             "rsrp_dbm",
             "name it with --column rsrp_dbm=… if it is RSRP, as a phone logs it, or with "
             "--column power_dbm=… if it is the power in the whole band",
         )
-    column = table.columns.get("power_dbm", vague[0])
+    column = vague[0]
     is_a_phones = not _OF_A_PHONE.isdisjoint(map(squash, table.header.headings))
     meanings = {"rsrp_dbm": "RSRP", "power_dbm": "the power in the whole band"}
-    role, other = meanings if is_a_phones or "power_dbm" not in table else reversed(meanings)
+    is_rsrp = is_a_phones or column != table.columns.get("power_dbm")
+    role, other = meanings if is_rsrp else reversed(meanings)
     heading = table.header.headings[column]
     log.warning(
-        "%s: %r is read as %s; if it is %s, give --column %s=%s",
-        *(table.path, heading, meanings[role], meanings[other], other, heading),
+        "%s: %r is read as %s; if it is %s, give --column %s",
+        *(table.path, heading, meanings[role], meanings[other], shlex.quote(f"{other}={heading}")),
     )
     table.assign(role, column)
     return role
@@ -120,7 +160,7 @@ def read_levels_dbm(table: Table, role: str, rows: Flags) -> Floats:
     """NaN outside `rows`, and where a row holds a logger's code for no reading."""
     odd: dict[int, str] = {}
     written = np.where(rows, np.array(table.numbers(role, odd), dtype=float), np.nan)
-    is_a_level = (written > _WEAKEST_DBM) & (written < _STRONGEST_DBM[role])
+    is_a_level = _are_levels(written, role)
     if len(np.unique(written[written > 0])) > len(np.unique(written[is_a_level])):
         first = int(np.argmax(written > 0))
         raise table.error(first, role, "is not a received power in dBm, which lies below 0")
@@ -161,18 +201,22 @@ def _codes_among(levels_dbm: Floats, is_rsrp: bool) -> list[float]:
 
 def technologies(table: Table) -> list[str]:
     """Each row's: "lte", "nr", "older", or "" where the log does not say."""
-    named = (i for i in table.extra_columns if squash(table.header.headings[i]) in _TECHNOLOGY)
-    if "radio" not in table and (column := next(named, None)) is not None:
-        table.assign("radio", column)
+    if "radio" not in table and "radio" not in table.spec.columns:
+        named = [i for i in table.extra_columns if squash(table.header.headings[i]) in _TECHNOLOGY]
+        for column in (*named, *_extra(table, _MAY_BE_TECHNOLOGY)):
+            if {"lte", "nr"} & {_family(as_text(cell)) for cell in table.extra(column)}:
+                named.insert(0, column)
+                break
+        if named:
+            table.assign("radio", named[0])
+    return list(map(_family, table.texts("radio")))
+
+
+@lru_cache(maxsize=1024)
+def _family(text: str) -> str:
     families = {"nr": vocabulary.TECHNOLOGIES["nr"], **vocabulary.TECHNOLOGIES, "older": _OLDER}
-
-    def family(text: str) -> str:
-        said = words(text)
-        fitting = (f for f, names in families.items() if any(w.startswith(names) for w in said))
-        return next(fitting, "")
-
-    by_text = {text: family(text) for text in set(table.texts("radio"))}
-    return [by_text[text] for text in table.texts("radio")]
+    fitting = (f for f, names in families.items() if any(w.startswith(names) for w in words(text)))
+    return next(fitting, "")
 
 
 def rows_of_tier(table: Table, tier: Tier, level_role: str) -> Flags:
@@ -201,10 +245,10 @@ def rows_of_tier(table: Table, tier: Tier, level_role: str) -> Flags:
 
 def rows_of_main_carrier(table: Table, tier: Tier, rows: Flags) -> Flags:
     """Each carrier has its own losses, so only the one with most of `rows` is fitted."""
-    channels = columns_for(table, _extra(table, _CHANNEL), tier)
-    if channels and "band" not in table.spec.columns:
+    filled = (i for i in _extra(table, _CHANNEL) if any(map(_carrier, table.extra(i))))
+    if (channels := columns_for(table, filled, tier)) and "band" not in table.spec.columns:
         table.assign("band", channels[0])
-    names = np.array(["" if is_blank(text) else as_name(text) for text in table.texts("band")])
+    names = np.array(list(map(_carrier, table.texts("band"))))
     counts = Counter(name for name in names[rows].tolist() if name)
     if not 1 < len(counts) <= _MOST_CARRIERS:
         return rows
@@ -217,6 +261,21 @@ def rows_of_main_carrier(table: Table, tier: Tier, rows: Flags) -> Flags:
     )
     of_main: Flags = rows & (names == main)
     return of_main
+
+
+def _carrier(cell: object) -> str:
+    name = "" if is_blank(cell) else as_name(as_text(cell))
+    return "" if name in _NO_CHANNEL else name
+
+
+def warn_of_unknown_technologies(table: Table, rows: Flags) -> None:
+    """Such as Android's numbers for them."""
+    names = {name for name, is_used in zip(table.texts("radio"), rows, strict=True) if is_used}
+    if len(names := {n for n in names if not is_blank(n)}) > 1 and not all(map(_family, names)):
+        log.warning(
+            "%s: the fit pools what may be several technologies (%s); choose with --where '%s=…'",
+            *(table.path, some_of(sorted(names)), table.heading("radio")),
+        )
 
 
 def warn_of_several_operators(table: Table, rows: Flags) -> None:

@@ -14,7 +14,7 @@ from scenarios.files import drive_tests
 from scenarios.files.places import read_rows
 from scenarios.files.table import Table
 from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
-from scenarios.files.words import as_name, as_text, is_blank
+from scenarios.files.words import as_name, as_text, is_blank, squash
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import Scenario, Site, positions
 from scenarios.reading.gains import places_of
@@ -61,8 +61,11 @@ def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Surve
         locate=drive_tests.read_fixes,
         is_extra=drive_tests.is_a_log_column,
     )
-    if "cell" not in table and not _cell_columns(table):
-        table.require("site")
+    if "site" not in table and not _cell_columns(table):
+        advice = "name it with --column cell=… or --column site=…"
+        raise table.missing("site or cell", "cell", advice)
+    if _cell_columns(table) and _only_numbers_the_rows(table):
+        table.drop("site")
     if not len(table):
         raise InputError(f"{table.path}: has no measurement")
     territory = scenario.territory
@@ -80,11 +83,19 @@ def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Surve
     if not usable.any():
         raise InputError(f"{table.path}: no row has a level, a position and a known cell near it")
     usable = drive_tests.rows_of_main_carrier(table, tier, usable)
+    drive_tests.warn_of_unknown_technologies(table, usable)
     drive_tests.warn_of_several_operators(table, usable)
     used, cell = np.unique(cell[usable], return_inverse=True)
     left_out = table.rows_read - int(usable.sum())
     heard = [cells[i] for i in used]
     return Survey(tier, heard, cell, xy_m[usable], level_dbm[usable], role == "rsrp_dbm", left_out)
+
+
+def _only_numbers_the_rows(table: Table) -> bool:
+    """A column headed "id" may, and its numbers may be those of sites by chance."""
+    is_guessed = "site" in table and "site" not in table.spec.columns
+    is_unique = len(set(table.texts("site"))) == len(table)
+    return is_guessed and is_unique and squash(table.heading("site")) == "id"
 
 
 def _tier_measured(table: Table, sites: dict[Tier, tuple[Site, ...]]) -> Tier:
@@ -149,7 +160,7 @@ def _cells(
     for number, cell in enumerate(cells):
         by_name[cell.name].append(number)
     found, columns = np.full(len(table), -1), _cell_columns(table)
-    # Beside a column of cells, one headed "id" may only number the rows.
+    # Beside a column of cells, the log may name its sites in a way of its own.
     if "site" in table and (not columns or not set(ids).isdisjoint(table.texts("site"))):
         found = places_of(table, "site", ids)
     elif naming is None:

@@ -40,6 +40,9 @@ def renamed(rows, **headings):
         *({"rsrp": code} for code in (0, -1, 1, 255, 2147483647, -140, -157, -200, -32768)),
         *({"rsrp": code} for code in (-44, -160, "NaN", "No service")),
         *({"lat": code, "lon": code} for code in ("NaN", "nan", "", 0, -1, 999, "Infinity")),
+        *({"lat": code, "lon": code} for code in ("N/A", "NULL", "#VALUE!", "undefined")),
+        {"lat": 91, "lon": 181},
+        {"lat": 999},
         {"lat": "NaN"},
         {"lon": 0},
     ],
@@ -82,7 +85,12 @@ def weaker(rows, **cells):
     [
         ("net_type", "LTE", "NR"),
         ("NetworkTech", "4G", "3G"),
+        ("Serving Technology", "LTE", "NR"),
+        ("type", "LTE", "WCDMA"),
+        ("Network", "LTE", "5G"),
         ("EARFCN", 1300, 6300),
+        ("Serving Cell DL EARFCN", 1300, 6300),
+        ("Channel Number", 1300, 6300),
         ("Band", 3, 7),
     ],
 )
@@ -113,3 +121,51 @@ def test_several_operators_are_a_doubt(loko, rows):
     log = [row | {"operator": "A"} for row in rows] + weaker(rows, operator="B")
     assert "choose one with --operator" in loko("calibrate", ".", write_csv("log.csv", log)).err
     assert fit(loko, ".", "log.csv", "--operator", "A") == CLEAN_FIT
+
+
+def test_the_column_that_holds_levels_is_taken(loko, rows):
+    for log in (
+        [{"level": 3} | row for row in renamed(rows, rsrp="signal")],
+        [row | {"rsrp": 2147483647, "dbm": row["rsrp"], "mcc": 1} for row in rows],
+        [row | {"power_dbm": row["rsrp"]} for row in rows],
+        [row | {"power_dbm": 23} for row in rows],
+        [row | {"rsrp": -120, "power_dbm": int(row["rsrp"]) + 30.79} for row in rows],
+        [row | {"mcc": 1} for row in renamed(rows, rsrp="rx_power")],
+        [{"NCell RSRP": -120} | row for row in renamed(rows, rsrp="Serving RSRP")],
+    ):
+        assert fit(loko, ".", write_csv("log.csv", log)) == CLEAN_FIT, log[0]
+
+
+def test_advice_on_a_vague_power_can_be_pasted(loko, rows):
+    log = write_csv("log.csv", renamed(rows, rsrp="Rx Power"))
+    assert "give --column 'rsrp_dbm=Rx Power'" in warnings(loko("calibrate", ".", log))
+    assert fit(loko, ".", log, "--column", "rsrp_dbm=Rx Power") == CLEAN_FIT
+
+
+def test_codes_below_any_rsrp_may_outnumber_the_readings(loko, rows):
+    codes = [row | {"rsrp": code} for row in rows for code in (-160, -170)]
+    assert fit(loko, ".", write_csv("log.csv", codes + rows)) == CLEAN_FIT
+
+
+def test_positions_that_are_all_off_the_globe_are_refused(loko, rows):
+    log = write_csv("log.csv", [row | {"lat": 120.5} for row in rows])
+    assert "are the two swapped" in loko.refusal("calibrate", ".", log)
+
+
+def test_an_unknown_channel_is_no_carrier(loko, rows):
+    log = [row | {"earfcn": 2147483647 if i < 10 else 1300} for i, row in enumerate(rows)]
+    assert fit(loko, ".", write_csv("log.csv", log)) == CLEAN_FIT
+    log = weaker(rows[:40], band=20, earfcn="") + [row | {"band": 3, "earfcn": ""} for row in rows]
+    assert fit(loko, ".", write_csv("log.csv", log)) == CLEAN_FIT
+
+
+def test_technologies_under_unknown_names_are_a_doubt(loko, rows):
+    log = write_csv("log.csv", [r | {"net_type": 13} for r in rows] + weaker(rows, net_type=20))
+    assert "(13, 20); choose with --where 'net_type=…'" in loko("calibrate", ".", log).err
+    assert fit(loko, ".", log, "--where", "net_type=13") == CLEAN_FIT
+
+
+def test_the_numbers_of_rows_are_not_those_of_sites(loko, rows):
+    write_csv("enbs.csv", [site | {"id": i} for i, site in enumerate(read_csv("enbs.csv"), 1)])
+    log = write_csv("log.csv", [{"id": i} | row for i, row in enumerate(rows, 1)])
+    assert fit(loko, ".", log) == CLEAN_FIT
