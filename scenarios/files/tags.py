@@ -20,13 +20,17 @@ if TYPE_CHECKING:
 
 _FOLDED = ("tags", "othertags", "alltags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*+)" ?=> ?"((?:[^"\\]|\\.)*+)"')
+_PRINTED_PAIR = re.compile(r"[{,] ?'?([\w:]++)'?(?:=|: )'?([^,'}]*+)")  # by Python or DuckDB
 _USED_WHEN_FOLDED = re.compile(
     r"building(:(part|height|levels|levels:underground))?"
-    r"|height|highway|location|layer|level|parking|underground"
+    r"|height|highway|location|layer|level|parking|tunnel|underground"
 )
 
 _OSM_IDS = {"osm_id", "osm_way_id", "osmid", "@id", "full_id"}
-_OVERTURE_COLUMNS = {"sources", "has_parts", "is_underground", "num_floors", "roof_shape"}
+_OSM_KEYS = re.compile(r"(building|roof|addr):.+|leisure|natural|amenity|waterway")
+_OVERTURE_COLUMNS = {
+    *("sources", "subtype", "has_parts", "is_underground", "is_undergr", "num_floors", "roof_shape")
+}
 _USUAL_VALUES = {
     "building": words(
         "yes house residential detached apartments garage garages shed hut industrial commercial "
@@ -34,11 +38,12 @@ _USUAL_VALUES = {
     ),
     "highway": words("residential service footway track unclassified path tertiary primary"),
 }
-_NO = {"", "0", *words("no false none demolished destroyed razed collapsed proposed planned")}
-_YES = {"1", "yes", "true"}
+_NO = {"", *words("0 no false f none nan demolished destroyed razed collapsed proposed planned")}
+_YES = {"1", "yes", "true", "t", "y"}
+_BELOW_GROUND = re.compile(r"[-−]\d[\d.]*( ?; ?[-−]\d[\d.]*)*")  # and not -1;0;1
 _TELLING = {
     *words("building buildingpart buildingp buildingid highway type theme subtype fclass"),
-    *words("location layer level parking underground isunderground"),
+    *words("location layer level parking tunnel underground isunderground isundergr minheight"),
     *words("buildinglevels buildinglevelsunderground numfloors numfloorsunderground"),
 }
 
@@ -61,14 +66,15 @@ def unfolded(headings: list[str], rows: Iterator[Row]) -> tuple[list[str], Itera
 
 
 def _useful_tags(cell: Any) -> dict[str, Any]:
-    """From a mapping, a list of pairs, JSON, or PostgreSQL's hstore."""
+    """From a mapping, a list of pairs, JSON, PostgreSQL's hstore, or a mapping as printed."""
     pairs: Iterable[Any] = ()
     if isinstance(cell, str):
-        pairs = _HSTORE_PAIR.findall(cell)
+        pairs = _HSTORE_PAIR.findall(cell) or _PRINTED_PAIR.findall(cell)
         with suppress(ValueError, RecursionError):
             cell = json.loads(cell)
     if isinstance(cell, dict | list):
         pairs = cell.items() if isinstance(cell, dict) else cell
+    pairs = ((p.get("key"), p.get("value")) if isinstance(p, dict) else p for p in pairs)
     pairs = (pair for pair in pairs if isinstance(pair, tuple | list) and len(pair) == 2)
     return {key: value for key, value in pairs if _USED_WHEN_FOLDED.fullmatch(str(key))}
 
@@ -81,6 +87,7 @@ class Tags:
         self._columns = {squash(table.header.headings[i]): i for i in table.extra_columns}
         headings = {heading.lower() for heading in table.header.headings}
         self._has_osm_ids = bool(headings & _OSM_IDS)
+        self._has_osm_keys = any(map(_OSM_KEYS.fullmatch, headings))
         self._is_overture = len(headings & _OVERTURE_COLUMNS) > 1 or {"theme", "type"} <= headings
 
     @property
@@ -100,7 +107,7 @@ class Tags:
     def _is_osm_key(self, key: str) -> bool:
         """Elsewhere a column called "building" holds names, and an empty one means nothing."""
         has_its_values = not {"no", *_USUAL_VALUES[key]}.isdisjoint(self._values(key))
-        return key in self._columns and (self._has_osm_ids or has_its_values)
+        return key in self._columns and (self._has_osm_ids or self._has_osm_keys or has_its_values)
 
     def streets(self) -> Flags:
         if self._is_osm_key("highway"):
@@ -114,7 +121,8 @@ class Tags:
             return ~self._is_in(_NO, "building")
         if (in_class := self._is_in({"building"}, "fclass")).any():  # Geofabrik's extracts
             return in_class
-        if self._is_overture:
+        has_its_types = "theme" in self._columns or self._is_in({"building"}, "type").any()
+        if self._is_overture and has_its_types:
             return self._is_in({"", "building", "feature"}, "type") & ~self.building_parts()
         return ~self.building_parts()
 
@@ -128,13 +136,18 @@ class Tags:
     def underground(self, has_a_height: Flags) -> Flags:
         """A low layer or a basement alone says so only of what has no height above the ground."""
         is_said = self._is_in({"underground", "underwater"}, "location")
-        is_said |= self._is_in(_YES, "isunderground", "underground")
+        is_said |= self._is_in(_YES, "isunderground", "isundergr", "underground")
         if not self.follow_a_known_schema:
             return is_said
-        is_low = np.array([value.startswith("-") for value in self._values("layer", "level")], bool)
+        is_parking_below = self._is_in({"underground"}, "parking")
+        is_said |= self._is_in({"underground"}, "building")
+        is_said |= is_parking_below & self._is_in({"parking"}, "building")  # whose levels go down
+        is_low = np.array(
+            [bool(_BELOW_GROUND.fullmatch(v)) for v in self._values("layer", "level")]
+        )
         only_basements = self._is_in({"0"}, "buildinglevels", "numfloors") & ~self._is_in(
             _NO, "buildinglevelsunderground", "numfloorsunderground"
         )
-        is_hinted = is_low | only_basements | self._is_in({"underground"}, "parking")
+        is_hinted = is_low | only_basements | is_parking_below | self._is_in(_YES, "tunnel")
         is_below: Flags = is_said | is_hinted & ~has_a_height
         return is_below

@@ -39,6 +39,10 @@ OSM = [
     ({"building": "apartments", "parking": "underground", "building:levels": "2"}, 7),
     ({"building": "yes", "location": "underground", "height": "6"}, None),
     ({"building": "parking", "parking": "underground"}, None),
+    ({"building": "parking", "parking": "underground", "building:levels": "3"}, None),
+    ({"building": "underground"}, None),
+    ({"building": "train_station", "tunnel": "yes"}, None),
+    ({"building": "yes", "layer": "-1;0;1"}, 15),
     ({"building": "yes", "layer": "-2"}, None),
     ({"building": "yes", "building:levels": "0", "building:levels:underground": "3"}, None),
     ({"building": "no", "height": "5"}, None),
@@ -63,6 +67,14 @@ def laundered(tags):
     return {key.replace(":", "_"): cells for key, cells in as_columns(tags).items()}
 
 
+def as_duckdb_map(row):
+    return "{" + ", ".join(f"{key}={value}" for key, value in row.items()) + "}"
+
+
+def as_records(row):
+    return [{"key": key, "value": value} for key, value in row.items()]
+
+
 def as_hstore(tags):
     rest = [",".join(f'"{k}"=>"{v}"' for k, v in row.items() if k != "building") for row in tags]
     return {"building": [row.get("building") for row in tags], "other_tags": rest}
@@ -74,12 +86,33 @@ def as_hstore(tags):
         *((OSM, layout) for layout in (as_columns, laundered, as_hstore)),
         (OSM, lambda tags: {"tags": tags}),
         (OSM, lambda tags: {"tags": list(map(json.dumps, tags))}),
+        (OSM, lambda tags: {"tags": list(map(str, tags))}),
+        (OSM, lambda tags: {"tags": list(map(as_duckdb_map, tags))}),
+        (OSM, lambda tags: {"all_tags": list(map(as_records, tags))}),
         (OVERTURE, as_columns),
     ],
 )
 def test_tags_in_any_layout(rows, layout):
     file = write_shapes("b.geojson", blocks(len(rows)), **layout([tags for tags, _ in rows]))
     assert read(file).height_m.array.tolist() == [height for _, height in rows if height]
+
+
+@pytest.mark.parametrize(
+    ("columns", "heights_m"),
+    [
+        ({"building": ["university", None], "leisure": [None, "park"]}, [15]),
+        ({"building": ["hotel", "hospital"], "roof:height": [7, 8]}, [15, 15]),
+        ({"building": ["yes", "nan"]}, [15]),
+        ({"num_floors": [10, None], "subtype": ["civic"] * 2, "roof_height": [None, 3]}, [31, 15]),
+        ({"num_floors": [10, None], "is_undergr": ["F", "T"]}, [31]),
+        ({"num_floors": [10, 2], "roof_shape": ["flat"] * 2, "type": ["flats", "shop"]}, [31, 7]),
+    ],
+    ids=str,
+)
+def test_a_schema_is_told_from_a_few_columns(columns, heights_m):
+    assert (
+        read(write_shapes("b.geojson", blocks(2), **columns)).height_m.array.tolist() == heights_m
+    )
 
 
 def test_a_column_of_buildings_names_is_no_tag():
