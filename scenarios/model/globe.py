@@ -10,6 +10,7 @@ from scenarios.model.plane import DEGREES, Plane, is_geographic, unit_in_metres
 _LONGEST_EDGE_M, _METRES_PER_DEGREE = 2000.0, 111_000.0  # such an edge bends by under 10 cm
 _MOST_NEW_CORNERS = 20_000
 _WRAPPING_DEG = 270  # an edge that spans more goes the other way round, unless it spans all
+_TALLEST_WRAPPING_DEG = 90  # a taller polygon is a box around the world
 _NEAR_SIDE_DEG = 120
 
 
@@ -31,8 +32,12 @@ def unwrapped(shapes: Any) -> Any:
     """A polygon across the 180th meridian runs on past 180, and does not go round the earth."""
 
     def whole(polygon: Any) -> Any:
-        spans = np.abs(np.diff(shapely.get_coordinates(polygon)[:, 0]))
-        if not ((spans > _WRAPPING_DEG) & (spans < 360)).any():
+        lon, lat = shapely.get_coordinates(polygon).T
+        spans = np.abs(np.diff(lon))
+        if (
+            not ((spans > _WRAPPING_DEG) & (spans < 360)).any()
+            or np.ptp(lat) > _TALLEST_WRAPPING_DEG
+        ):
             return polygon
         wrap = 180 if polygon.bounds[2] > 180 else 0  # one from 0 to 360 wraps at Greenwich
         return shapely.transform(

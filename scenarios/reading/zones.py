@@ -1,6 +1,7 @@
 """Divide the test points into zones, by a file of polygons or by their own column."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ from scenarios.errors import InputError, counted, some_of, suggest
 from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_outlines
 from scenarios.files.table import Table, read_table
-from scenarios.files.words import as_name
+from scenarios.files.words import as_name, as_text, squash
 from scenarios.keys.settings import TableSpec
 from scenarios.keys.targets import EACH_ZONE
 from scenarios.limits import MOST_ZONES
@@ -26,6 +27,7 @@ from scenarios.model.scenario import Scenario, Source, Zone
 log = logging.getLogger("scenarios")
 
 _NAME_ROLES = ("zone", "name", "id")
+_A_CODE = re.compile(r"(?!fid|objectid|ogcfid).*(id|code|insee|ags)\d*")
 
 
 def zones_by_name(names: Sequence[str | None], where: str) -> tuple[Zone, ...]:
@@ -49,7 +51,7 @@ def read_zones(
 ) -> tuple[tuple[Zone, ...], Source]:
     """Rows with one name are one zone. A point in several belongs to the first."""
     path = folder / (spec.file or "")
-    table = read_table(path, spec, ("position", *_NAME_ROLES))
+    table = read_table(path, spec, ("position", *_NAME_ROLES), is_extra=_is_a_code)
     table.require("position")
     roles = sorted((r for r in _NAME_ROLES if r in table), key=lambda r: r not in spec.columns)
     if not roles:
@@ -69,6 +71,10 @@ def read_zones(
     columns = {"id": table.heading(roles[0])}
     source = Source("zones", spec.file or "", columns, len(table), len(zones), (*notes,))
     return tuple(sorted(zones, key=lambda zone: zone.name)), source
+
+
+def _is_a_code(heading: str) -> bool:
+    return bool(_A_CODE.fullmatch(squash(heading)))
 
 
 def _rows_by_name(table: Table, role: str, outlines: Any) -> dict[str, list[int]]:
@@ -118,6 +124,9 @@ def _with_their_points(
 
 def _warn_of_namesakes(table: Table, role: str, zones: list[list[int]], outlines: Any) -> None:
     """Two towns may share a name. Rows that have ids of their own, or lie apart, may be such."""
+    for column in table.extra_columns:
+        if "id" not in table and len(set(map(as_text, table.extra(column)))) == len(table):
+            table.assign("id", column)
     ids, names = table.texts("id"), table.texts(role)
 
     def may_be_several(rows: list[int]) -> bool:

@@ -51,8 +51,9 @@ def test_random_boxes_against_their_bounds(seed):
     assert members(file, people_at(*lon_lat)) == expected
 
 
-def test_a_zone_for_the_rest_of_the_world():
-    boxes = [shapely.box(6, 45, 7, 47), shapely.box(-180, -90, 180, 90)]
+@pytest.mark.parametrize(("east", "north"), [(180, 90), (179.9, 85)])
+def test_a_zone_for_the_rest_of_the_world(east, north):
+    boxes = [shapely.box(6, 45, 7, 47), shapely.box(-east, -north, east, north)]
     file = write_shapes("z.geojson", boxes, name=["Home", "Rest"])
     assert members(file, people_at((6.9, 46), (7.1, 46))) == {"Home": [0], "Rest": [1]}
 
@@ -81,6 +82,15 @@ def test_namesakes_are_named_and_the_advice_parts_them(loko):
         flags = "check", FAULTS / "zone-same-name", "--set", f"network.zones.columns.{role}={role}"
         assert loko.json(*flags)["zones"] == zones
         assert not warnings(loko(*flags))
+
+
+@pytest.mark.parametrize("code", ["GEOID", "insee"])
+def test_neighbours_that_share_a_name_but_not_a_code(loko, code):
+    boxes = [shapely.box(6, 45, 7, 47), shapely.box(7, 45, 8, 47)]
+    file = write_shapes("z.json", boxes, name=["Union"] * 2, **{code: ["01", "02"]})
+    people = people_at((6.99, 46), (7.01, 46))
+    assert f'columns = {{ id = "{code}" }}' in warnings(loko("check", scenario_with(file, people)))
+    assert members({"file": file, "columns": {"id": code}}, people) == {"01": [0], "02": [1]}
 
 
 def test_a_town_that_its_region_hides_is_named(loko):
