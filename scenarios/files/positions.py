@@ -192,7 +192,9 @@ def _angles(table: Table, role: str) -> Floats:
     angles = [None if is_blank(cell) else read_angle(cell) for cell in table.cells[role]]
     other_axis = set("EW" if role in ("lat", "y") else "NS")
     for i, (angle, cell) in enumerate(zip(angles, table.cells[role], strict=True)):
-        if angle is None and not is_blank(cell):
+        if is_blank(cell):
+            continue
+        if angle is None:
             raise table.error(i, role, f"is not a number of degrees{_about_o(cell)}")
         if isinstance(cell, str) and other_axis & set(cell) and not re.search(r"\dE[+-]", cell):
             raise table.error(i, role, "belongs to the other axis; swap lat and lon under columns")

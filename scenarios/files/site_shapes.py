@@ -32,10 +32,8 @@ def read_site_positions(table: Table, default_crs: str | None) -> Positions:
         return positions
     pairs, in_degrees = positions
     outlines = read_outlines(table, default_crs).parts
-    widths_m, tells_sectors = (
-        _widths_m(outlines, in_degrees),
-        any(map(table.cells.get, SECTOR_ROLES)),
-    )
+    widths_m = _widths_m(outlines, in_degrees)
+    tells_sectors = any(map(table.cells.get, SECTOR_ROLES))
     tips = np.array([_tip(outline, in_degrees) for outline in outlines])
     is_wedge = ~np.isnan(tips[:, 0]) & (widths_m > _NARROWEST_WEDGE_M * (not tells_sectors))
     is_drawn = kinds > _POINT
@@ -100,7 +98,7 @@ def _widths_m(outlines: Any, in_degrees: bool) -> Floats:
 
 def _tip(outline: Any, in_degrees: bool) -> Floats:
     """The corner from which all the others are equally far, on the ground or as drawn, or NaN."""
-    corners: Floats = shapely.get_coordinates(outline)[:-1]
+    corners: Floats = np.unique(shapely.get_coordinates(outline), axis=0)  # wedges may share a tip
     if not 3 <= len(corners) <= 100:
         return np.full(2, np.nan)
     views = [corners, Plane.around(corners).to_metres(corners)] if in_degrees else [corners]

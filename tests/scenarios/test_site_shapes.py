@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.scenarios.support import FAULTS, column, near, positions, warnings, write_shapes
+from tests.scenarios.support import (
+    FAULTS,
+    column,
+    file_with,
+    near,
+    positions,
+    warnings,
+    write_shapes,
+)
 
 
 def wedge(azimuth_deg, corners=5, lon=7.0):
@@ -35,6 +43,11 @@ def test_wedges_without_them_stand_at_their_tips(loko, corners):
     assert "wedges" in warnings(loko("sites", file))
 
 
+def test_a_sites_wedges_in_one_shape_stand_at_their_tip(loko):
+    file = write_shapes("s.geojson", [shapely.MultiPolygon([wedge(0), wedge(100)])], name=["S"])
+    assert positions(loko.json("sites", file)) == near((46, 7))
+
+
 def test_roofs_stay_among_masts_and_drawings_go(loko):
     mast, roof = shapely.Point(7, 46), shapely.box(7.01, 46, 7.0104, 46.0002)
     shapes = [mast, roof, mast.buffer(0.02), wedge(0)]
@@ -45,3 +58,9 @@ def test_roofs_stay_among_masts_and_drawings_go(loko):
 def test_a_polygon_of_people_stays_at_its_centre(loko):
     file = write_shapes("p.geojson", [shapely.box(7, 46, 7.2, 46.2)], pop=[5], lat=[46], lon=[7])
     assert positions(loko.json("sites", file)) == near((46.1, 7.1))
+
+
+@pytest.mark.parametrize("blank", ["N/A", "NULL", "None"])
+def test_the_n_of_a_blank_is_no_hemisphere(loko, blank):
+    file = file_with(f"id,lat,lon\nA,46,7\nB,{blank},{blank}\n")
+    assert column(loko.json("sites", file), "id") == ["A"]

@@ -107,9 +107,8 @@ def _layers(path: Path) -> Iterator[dict[str, _Layer]]:
         except UnicodeError as error:
             raise InputError(f"{path}: its text cannot be read ({error}); set encoding") from None
         except RuntimeError as error:
-            cause = str(error).partition("; It might help")[
-                0
-            ]  # to name a driver, which users can't
+            # It goes on to advise naming a driver, which users cannot.
+            cause = str(error).partition("; It might help")[0]
             for file, address in addresses.items():
                 cause = cause.replace(address, file)
             raise InputError(f"{path}: cannot be read: {cause}") from None
