@@ -36,7 +36,7 @@ def checks(
             *(world.today, target.name, met, target.zone, target.by, due, value, target.wanted),
             people_short=None
             if obligation.measure.level is None
-            else obligation.people_short(result, on_air),
+            else obligation.shortfall(result, on_air).people,
             cause=hindsight.cause(target) if is_judged and not met else None,
         )
 
@@ -73,8 +73,18 @@ class _Hindsight:
         own = network.problem(world.situation()._replace(fixed=world.gnbs), network.planning)
         if not Milestone(own, [obligation], draw=network.planning.draw).people_short():
             return "draws"
-        has_a_queue = world.scenario.settings.rollout.crews and world.can_pay_for_a_site()
-        return "time" if has_a_queue else "money"
+        if not (crews := world.scenario.settings.rollout.crews):
+            return "money"
+        return "time" if world.can_pay_for_a_site() or self._lacks_crews(target, crews) else "money"
+
+    def _lacks_crews(self, target: Target, crews: int) -> bool:
+        """Whether no money could have had it met, with the crews at work from the first day."""
+        world, scenario = self._world, self._world.scenario
+        days = np.array([scenario.build_days(site) for site in world.network.nr.sites], float)
+        crew_days = Limit(days, crews * (world.today - scenario.span[0]).days)
+        standing = [site for site in world.gnbs if site not in world.ordered]
+        is_small = not world.network.scale.is_tiled
+        return is_small and not self._can_be_covered(target, standing, scenario.sites, crew_days)
 
     def _is_met_with(self, target: Target, sites: Collection[str]) -> bool:
         world = self._world
@@ -82,7 +92,7 @@ class _Hindsight:
         if (key := frozenset(gnbs)) not in self._results:
             self._results[key] = world.view.evaluate(world.enbs, gnbs, world.users, world.goal)
         obligation = world.network.zoning.obligation(world.view, target)
-        return not obligation.people_short(self._results[key], world.network.nr.rows(gnbs))
+        return not obligation.shortfall(self._results[key], world.network.nr.rows(gnbs)).people
 
     def _could_be_met(self, target: Target, sites: Collection[str]) -> bool:
         """With all of them built or, since they interfere, with a choice of them."""
@@ -91,7 +101,13 @@ class _Hindsight:
             return self._is_met_with(target, sites)
         free = set(sites) - set(world.gnbs)
         plenty = Limit(np.ones(len(network.nr.ids)), len(free))
-        situation = world.situation()._replace(fixed=world.gnbs, candidates=free)
-        problem = replace(network.problem(situation, world.view), limits=(plenty,))
+        return self._can_be_covered(target, world.gnbs, free, plenty)
+
+    def _can_be_covered(
+        self, target: Target, fixed: Collection[str], free: Collection[str], limit: Limit
+    ) -> bool:
+        world, network = self._world, self._world.network
+        situation = world.situation()._replace(fixed=fixed, candidates=free)
+        problem = replace(network.problem(situation, world.view), limits=(limit,))
         milestone = Milestone(problem, [network.zoning.obligation(world.view, target)])
         return not milestone.people_short(cover(milestone))

@@ -1,15 +1,15 @@
 """The cheapest sites that meet one day's obligations, or else those that come nearest."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.limits import within
-from planner.obligations.obligation import Obligation
+from planner.obligations.obligation import Obligation, Shortfall
 from planner.problem import Problem, Sites
 from planner.scoring.evaluation import Evaluation, choose_tiers
 from planner.scoring.service import sharers
@@ -22,20 +22,25 @@ _SMALL_MAP = 5000  # points
 _MOST_IDLE_ROUNDS, _MOST_PRUNED = 3, 200
 
 
-class Milestone(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Milestone:
     """The network as it will be on some day. Its candidates can be on air by then."""
 
     problem: Problem
     obligations: Sequence[Obligation]
     label: str = ""
     draw: Ints | None = None  # of each sample, where people are drawn several times
+    # By the set of sites on air. Day after day, the planner asks about much the same ones.
+    known: dict[bytes, list[Shortfall]] = field(default_factory=dict)
 
-    def shortfalls(self, sites: Sites = ()) -> list[float]:
-        result = self.problem.evaluate(sites)
-        if self.draw is not None:
-            result = self._each_draw_alone(result, self.draw)
-        on_air = np.r_[self.problem.fixed, np.array(sites, dtype=np.int64)]
-        return [obligation.people_short(result, on_air) for obligation in self.obligations]
+    def shortfalls(self, sites: Sites = ()) -> list[Shortfall]:
+        on_air = np.sort(np.r_[self.problem.fixed, np.array(sites, dtype=np.int64)])
+        if (key := hashlib.sha256(on_air.tobytes()).digest()) not in self.known:
+            result = self.problem.evaluate(sites)
+            if self.draw is not None:
+                result = self._each_draw_alone(result, self.draw)
+            self.known[key] = [each.shortfall(result, on_air) for each in self.obligations]
+        return self.known[key]
 
     def _each_draw_alone(self, result: Evaluation, draw: Ints) -> Evaluation:
         """The verdict's one draw loads the cells less evenly than many draws together do."""
@@ -50,7 +55,7 @@ class Milestone(NamedTuple):
         return choose_tiers(rules, lte, nr, result.gnbs, result.weights, result.goal)
 
     def people_short(self, sites: Sites = ()) -> float:
-        return round(sum(self.shortfalls(sites)), 9)
+        return round(sum(shortfall.weight for shortfall in self.shortfalls(sites)), 9)
 
 
 def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
@@ -71,14 +76,17 @@ def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     return plans if len(plans) <= most else None
 
 
-def cover(milestone: Milestone, shortlist: Sequence[int] = ()) -> list[int]:
-    """The most useful come first. What fits of a `shortlist` is the start, and spares most work."""
+def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = False) -> list[int]:
+    """The most useful come first. What fits of a `shortlist` is the start, and spares most work.
+
+    One that `is_final` is only cut or topped up: no site is exchanged for another.
+    """
     problem = milestone.problem
     if not len(problem.affordable) or not milestone.people_short():
         return []
     on_offer = set(problem.affordable.tolist())
     listed = problem.take_in_order([site for site in shortlist if site in on_offer])
-    sites = _pruned(milestone, _greedily(milestone, listed), exchanges=not listed)
+    sites = _pruned(milestone, _greedily(milestone, listed), exchanges=not (listed and is_final))
     short = milestone.people_short(sites)
     if not short:  # only cheaper plans are of interest
         money = problem.limits[0]._replace(available=problem.cost(sites) - 1)
@@ -97,21 +105,19 @@ def _greedily(milestone: Milestone, first: list[int]) -> list[int]:
     """In rounds, between which the evaluator says what is lacking and all is scored afresh."""
     from planner.obligations.growing import GrowingList
 
-    problem, obligations = milestone.problem, list(milestone.obligations)
-    best, least_short, idle_rounds = list[int](), sum(milestone.shortfalls()), 0
-    sites, more = list[int](), first
-    while idle_rounds < _MOST_IDLE_ROUNDS:
-        sites, problem = sites + more, problem.after(more)
-        short = milestone._replace(problem=problem).shortfalls()
-        idle_rounds += bool(more)
-        if sum(short) < least_short:
-            best, least_short, idle_rounds = sites, sum(short), 0
-        if not any(short) or not len(problem.affordable):
+    best, sites, idle_rounds = min([], first, key=milestone.people_short), first, 0
+    problem, more = milestone.problem, first
+    while milestone.people_short(sites) and idle_rounds < _MOST_IDLE_ROUNDS:
+        if not len(problem.addable(more)):
             break
-        growing = GrowingList(problem, obligations, short)
+        problem = problem.after(more)
+        growing = GrowingList(problem, list(milestone.obligations), milestone.shortfalls(sites))
         growing.grow(max(_LEAST_ROUND, len(sites) // 4, len(problem.affordable) // 50))
         if not (more := growing.sites):
             break
+        sites, idle_rounds = sites + more, idle_rounds + 1
+        if milestone.people_short(sites) < milestone.people_short(best):
+            best, idle_rounds = sites, 0
     return best
 
 

@@ -15,7 +15,7 @@ from planner.kernels.scene import Scene, new_scene
 from planner.kernels.scoring import toggle
 from planner.kernels.state import State, empty_state, new_scratch
 from planner.limits import within
-from planner.obligations.obligation import Figure, Obligation
+from planner.obligations.obligation import MARGIN_WEIGHT, Figure, Obligation, Shortfall
 from planner.problem import Problem
 from planner.scoring.distribution import Distribution
 from planner.scoring.objective import Objective
@@ -58,12 +58,12 @@ def _level(obligation: Obligation) -> float:
 
 
 class GrowingList:
-    def __init__(self, problem: Problem, obligations: list[Obligation], short: list[float]):
-        """`short` holds the people whom each obligation lacks now. Only more service is pursued."""
+    def __init__(self, problem: Problem, obligations: list[Obligation], short: list[Shortfall]):
+        """`short` holds what each obligation lacks now. Only more service is pursued."""
         self._problem, self.sites = problem, list[int]()
         self._short = {
-            obligation: people
-            for obligation, people in zip(obligations, short, strict=True)
+            obligation: shortfall
+            for obligation, shortfall in zip(obligations, short, strict=True)
             if obligation.measure.sign == (-1 if obligation.measure.figure == "peb" else 1)
         }
         figures = {obligation.measure.figure for obligation in self._short}
@@ -87,10 +87,12 @@ class GrowingList:
             reached[obligation] = float(score) / obligation.scale
         return reached
 
-    def _lacking(self) -> dict[Obligation, float]:
-        reached = self._reached()
-        left = {d: short - (reached[d] - self._at_first[d]) for d, short in self._short.items()}
-        return {obligation: people for obligation, people in left.items() if people > _NO_GAIN}
+    def _lacking(self) -> dict[Obligation, Shortfall]:
+        reached, lacking = self._reached(), {}
+        for obligation, (people, margin) in self._short.items():
+            if (left := people - reached[obligation] + self._at_first[obligation]) > _NO_GAIN:
+                lacking[obligation] = Shortfall(left, margin)
+        return lacking
 
     def _toggle(self, site: int) -> None:
         for scene, state in self._estimates.values():
@@ -98,21 +100,22 @@ class GrowingList:
             toggle(scene, state, site, self._scratch)
         (self.sites.remove if site in self.sites else self.sites.append)(site)
 
-    def _worths(self, obligations: dict[Obligation, float]) -> _Worths:
+    def _worths(self, urgencies: dict[Obligation, float]) -> _Worths:
         """Each point's worth and aim; for a count of gNBs, each row's worth.
 
         Zones with the same figure and level share these arrays.
         """
         worths: _Worths = {}
         weights, figures = self._problem.weights, self._figures()
-        for obligation in obligations:
+        for obligation, urgency in urgencies.items():
             figure, level = obligation.measure.figure, _level(obligation)
             size = self._problem.links.rows if figure == "gnbs" else len(weights)
             worth, aims = worths.setdefault((figure, level), (np.zeros(size), np.full(size, level)))
+            each_person = urgency / obligation.scale
             if figure == "gnbs":
-                worth[obligation.stations] += weights[obligation.points].sum() / obligation.scale
+                worth[obligation.stations] += each_person * weights[obligation.points].sum()
                 continue
-            worth[obligation.points] += weights[obligation.points] / obligation.scale
+            worth[obligation.points] += each_person * weights[obligation.points]
             if figure == "rate" and level:
                 # Aiming just above where the needed share stands now spreads the sites evenly.
                 rates = Distribution(figures[figure][obligation.points], weights[obligation.points])
@@ -137,7 +140,7 @@ class GrowingList:
     def grow(self, most_sites: int, barred: int = -1) -> None:
         """Only the site at the head of the queue is scored again."""
         problem, lacking = self._problem, self._lacking()
-        worths, left = self._worths(lacking), problem.left_after(self.sites)
+        worths, left = self._worths(_urgencies(lacking)), problem.left_after(self.sites)
         sites = np.setdiff1d(problem.addable(self.sites), barred)
         burden = 1e-12 + (problem.use / np.maximum(1, problem.available)[:, None]).max(axis=0)
         if len(sites) * len(problem.weights) < _LITTLE_WORK:
@@ -149,7 +152,7 @@ class GrowingList:
             )
         queue = sorted(zip((-gains / burden[sites]).tolist(), sites.tolist(), strict=True))
         scored_at = dict.fromkeys(sites.tolist(), len(self.sites))
-        until_check = min(lacking.values(), default=0.0)
+        until_check = _until_a_change(lacking)
         while queue and lacking and len(self.sites) < most_sites:
             merit, site = heapq.heappop(queue)
             if not within(left, problem.use[:, site]):
@@ -165,8 +168,9 @@ class GrowingList:
             left, until_check = left - problem.use[:, site], until_check - 3 * gain
             if until_check <= 0:
                 was, lacking = lacking, self._lacking()
-                worths = worths if was.keys() == lacking.keys() else self._worths(lacking)
-                until_check = min(lacking.values(), default=0.0)
+                if _urgencies(was) != _urgencies(lacking):
+                    worths = self._worths(_urgencies(lacking))
+                until_check = _until_a_change(lacking)
 
     def take(self, sites: list[int]) -> None:
         for site in sorted(set(sites) ^ set(self.sites)):
@@ -198,4 +202,15 @@ class GrowingList:
                 return
 
     def _standing(self) -> tuple[float, float]:
-        return round(sum(self._lacking().values()), 6), self._problem.cost(self.sites)
+        weight = sum(shortfall.weight for shortfall in self._lacking().values())
+        return round(weight, 6), self._problem.cost(self.sites)
+
+
+def _urgencies(lacking: dict[Obligation, Shortfall]) -> dict[Obligation, float]:
+    return {o: 1 if people > margin else MARGIN_WEIGHT for o, (people, margin) in lacking.items()}
+
+
+def _until_a_change(lacking: dict[Obligation, Shortfall]) -> float:
+    """The least gain after which some urgency is another."""
+    steps = (people - margin if people > margin else people for people, margin in lacking.values())
+    return MARGIN_WEIGHT * min(steps, default=0.0)

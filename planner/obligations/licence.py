@@ -32,6 +32,9 @@ class Licence:
         self.calendar, self.milestones, self.deadlines = calendar, milestones, deadlines
         self._shortfalls: dict[tuple[int, int], list[float]] = {}
 
+    def on(self, calendar: Calendar) -> "Licence":
+        return Licence(calendar, self.milestones, self.deadlines)
+
     @property
     def evaluations(self) -> int:
         return len(self._shortfalls)
@@ -47,7 +50,8 @@ class Licence:
     def shortfalls(self, progress: Progress, number: int) -> list[float]:
         """The people whom each obligation of that milestone lacks."""
         if (key := (number, progress.on_air[number])) not in self._shortfalls:
-            self._shortfalls[key] = self.milestones[number].shortfalls(self.added(progress, number))
+            found = self.milestones[number].shortfalls(self.added(progress, number))
+            self._shortfalls[key] = [shortfall.weight for shortfall in found]
         return self._shortfalls[key]
 
     def added(self, progress: Progress, number: int) -> Ints:

@@ -14,6 +14,7 @@ Figure = Literal["rate", "peb", "nr_rate", "on_nr", "utility", "gnbs"]
 _ANY_MBPS = 1e-30
 _SIGMAS = 2.0  # of sampling error that the planner allows for
 _ROUNDING = 1e-12
+MARGIN_WEIGHT = 0.25
 
 # Each KPI as a figure, and a percentile of it or a level whose share counts; else its mean.
 _PERCENTILES: dict[str, tuple[Figure, float]] = {
@@ -72,6 +73,18 @@ def measure_of(kpi: str, sign: int, bound: float, share: float | None) -> tuple[
     return Measure(_MEANS[kpi], sign, None), sign * bound
 
 
+class Shortfall(NamedTuple):
+    """The people who are lacking, of whom up to `margin` are only the planner's safety margin."""
+
+    people: float
+    margin: float = 0.0
+
+    @property
+    def weight(self) -> float:
+        """Where money is short, every obligation is met before any is made safe."""
+        return self.people - (1 - MARGIN_WEIGHT) * min(self.people, self.margin)
+
+
 @dataclass(frozen=True, eq=False)
 class Obligation:
     name: str
@@ -88,10 +101,10 @@ class Obligation:
         by_name = {"rate": result.rate_mbps, "peb": result.peb_m, "nr_rate": result.nr.rate_mbps}
         return by_name.get(figure, result.utility)[self.points]
 
-    def people_short(self, result: Evaluation, on_air: Ints) -> float:
+    def shortfall(self, result: Evaluation, on_air: Ints) -> Shortfall:
         """For a mean, the people times the share of it that is lacking."""
         weights = result.weights[self.points]
-        people, need = float(weights.sum()), self.need
+        people, margin = float(weights.sum()), 0.0
         if self.measure.figure == "gnbs":
             score = self.measure.sign * float(np.isin(on_air, self.stations).sum())
         else:
@@ -100,10 +113,11 @@ class Obligation:
             mean = float(scores @ weights) / people
             sign = self.measure.sign
             score = sign * tail_mean(sign * scores, weights, share) if share < 1 else mean
-            need += self._margin(scores, weights, result.gnbs / len(result.weights))
-        is_share = self.measure.level is not None
-        gap = min(1.0, need) - score if is_share else (need - score) / self.scale
-        return people * gap if gap > _ROUNDING else 0.0
+            margin = self._margin(scores, weights, result.gnbs / len(result.weights))
+        if self.measure.level is not None:  # a share ends at 1
+            margin = min(margin, 1 - self.need)
+        gap = (self.need + margin - score) / self.scale
+        return Shortfall(people * gap if gap > _ROUNDING else 0.0, people * margin / self.scale)
 
     @property
     def scale(self) -> float:

@@ -16,19 +16,24 @@ from planner.obligations.licence import Licence
 Lists = Sequence[Sequence[int]]  # of sites, for each milestone
 
 _MOST_ROUNDS = 4
-_PLENTY_CENTS = 1e15
 
 
-def least_lists(licence: Licence) -> Lists:
-    """The cheapest sites for each milestone in turn, if money were no object."""
-    calendar = licence.calendar.with_budgets_times(0)
-    calendar = replace(calendar, available=np.r_[_PLENTY_CENTS, calendar.available[1:]])
-    rich, lists = Licence(calendar, licence.milestones, licence.deadlines), []
+def least_lists(licence: Licence, shortlists: Lists) -> Lists:
+    """The cheapest sites for each milestone in turn, or the best that its money buys."""
+    calendar, lists = licence.calendar, []
     timetable: Timetable = ()
-    for number in range(len(rich.milestones)):
-        lists.append(cover(_open_to(rich, timetable, number)))
+    for number, shortlist in enumerate(shortlists):
+        lists.append(cover(_open_to(licence, timetable, number), shortlist))
         timetable = scheduled(calendar, timetable, lists[-1], number, calendar.today)
     return lists
+
+
+def timetable_of(calendar: Calendar, lists: Lists) -> Timetable:
+    """As much of each milestone's list as can be had in time."""
+    timetable: Timetable = ()
+    for number, sites in enumerate(lists):
+        timetable = scheduled(calendar, timetable, sites, number, calendar.today)
+    return timetable
 
 
 def draw_up(licence: Licence, timetable: Timetable, shortlists: Lists) -> Timetable:
@@ -61,7 +66,7 @@ def _extended(
     for _ in range(_MOST_ROUNDS):  # what cannot be had in time gives way to others
         if not _short(licence, at_once, number):
             break
-        sites = cover(_open_to(licence, at_once, number), shortlist)
+        sites = cover(_open_to(licence, at_once, number), shortlist, is_final=True)
         had = len(at_once)
         at_once = scheduled(calendar, at_once, sites, number, calendar.today)
         if len(at_once) - had in (0, len(sites)):
@@ -118,7 +123,7 @@ def _open_to(licence: Licence, timetable: Timetable, number: int) -> Milestone:
         days = np.array(calendar.build_days, dtype=float)
         limits.append(Limit(days, _crew_days(calendar, due, days[candidates]) - days[added].sum()))
     problem = replace(milestone.problem.after(added), candidates=candidates, limits=tuple(limits))
-    return milestone._replace(problem=problem)
+    return replace(milestone, problem=problem)
 
 
 def _crew_days(calendar: Calendar, due: int, build_days: Floats) -> float:

@@ -172,7 +172,8 @@ def _unit_after(name: str, heading: str, role: str) -> Unit | None:
 
 def stated_unit(heading: str, role: str) -> Unit | None:
     """What a heading states: after the role's name, in brackets, or in its last words."""
-    units = [_unit_after(name, heading, role) for name in names_with_unit(role)]
+    shortest_first = sorted(names_with_unit(role), key=len)  # height_mm is not height_m in m
+    units = [_unit_after(name, heading, role) for name in shortest_first]
     units += [unit_named(remark, role) for remark in _REMARK.findall(heading)]
     pieces = re.split(r"[\s_]+|(?<=[a-z]{2})(?=[A-Z])", heading)
     units += [unit_named("".join(pieces[i:]), role) for i in range(len(pieces))]

@@ -389,12 +389,7 @@ def test_a_column_reads_back(rng, role, write):
         assert value == pytest.approx(meaning, abs=1e-6), text
 
 
-MM_AS_METRES = pytest.mark.xfail(reason="the heading passes for height_m, then m", strict=True)
-
-
-@pytest.mark.parametrize(
-    "unit", [pytest.param(unit, marks=MM_AS_METRES) if unit == "mm" else unit for unit in METRES_IN]
-)
+@pytest.mark.parametrize("unit", METRES_IN)
 def test_heights_read_back_in_their_headings_unit(rng, unit):
     heights = [rng.randint(1, 300) + 0.5 for _ in range(10)]
     found = column_of("height_m", map(str, heights), f"Height ({unit})")

@@ -175,10 +175,10 @@ def test_any_kpi_as_an_obligation_agrees_with_its_own_value(kpi):
         for bound in (value - 0.01, value + 0.01):
             if not kpi.endswith("_share") or 0 <= bound <= 1:
                 target = Target(kpi=kpi, zone="east", **{key: bound})
-                short = network.zoning.obligation(view, target).people_short(
+                short = network.zoning.obligation(view, target).shortfall(
                     result, network.nr.rows(sites)
                 )
-                assert (short == 0) == target.is_met_by(value)
+                assert (short.people == 0) == target.is_met_by(value)
 
 
 def test_with_draws_it_keeps_a_margin_and_never_sees_its_verdict():

@@ -4,10 +4,12 @@ Like the look-ahead policy, it knows what is scheduled, and no draw that has yet
 """
 
 import datetime as dt
+import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,14 +17,18 @@ from planner.arrays import Floats
 from planner.obligations.calendar import NEVER, Calendar, Incident, Offer, Payday, Works, rows_of
 from planner.obligations.cover import Milestone
 from planner.obligations.licence import Licence
+from planner.obligations.obligation import Shortfall
 from planner.problem import Problem
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Event
 from twin.agenda import Happening, reviews, scheduled
+from twin.air.view import View
 from twin.clock import Phase
 from twin.effects import EFFECTS, NothingToDo
 from twin.luck import Luck
 from twin.state.world import World
+
+_KNOWN = WeakKeyDictionary[View, dict[object, dict[bytes, list[Shortfall]]]]()
 
 
 class _Stop(NamedTuple):
@@ -76,7 +82,10 @@ def _milestone(world: World, stop: _Stop, then: _Then, on_air: int) -> Milestone
     label = stop.targets[0].name
     if len(stop.targets) > 1:
         label = f"the obligations due by {max(t.by or stop.day for t in stop.targets)}"
-    return Milestone(network.problem(situation, view), obligations, label, view.draw)
+    demand = hashlib.sha256(situation.users.tobytes()).digest()
+    circumstances = *stop.targets, frozenset(then.enbs), demand, situation.goal
+    known = _KNOWN.setdefault(view, {}).setdefault(circumstances, {})
+    return Milestone(network.problem(situation, view), obligations, label, view.draw, known)
 
 
 class _Foresight:

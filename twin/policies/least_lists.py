@@ -1,0 +1,68 @@
+"""The cheapest sites for a scenario's obligations, as seen before its first day.
+
+They hang neither on its luck nor on what is ordered. So a run's days, a study's futures and the
+trials of a search for the least budget all share them, and a resumed run finds the same.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+
+import numpy as np
+
+from planner.obligations.calendar import Calendar
+from planner.obligations.licence import Licence
+from planner.obligations.timetabling import Lists, least_lists, timetable_of
+from scenarios.model.scenario import Scenario
+from twin.policies.foresight import foresee
+from twin.state.world import World
+
+_PLENTY_CENTS = 1e15
+
+
+@dataclass
+class LeastLists:
+    scenario: Scenario  # with a budget factor of 1
+    calendar: Calendar
+    deadlines: int
+    at_any_price: Lists
+    by_budget_factor: dict[float, Lists] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "LeastLists":
+        scenario = scenario.with_budget_factor(1.0)
+        if not _LAST or _LAST[0].scenario != scenario:
+            licence = _at_the_start(scenario)
+            rich = licence.on(_with_plenty(licence.calendar))
+            lists = least_lists(rich, [()] * len(licence.milestones))
+            _LAST[:] = [cls(scenario, licence.calendar, licence.deadlines, lists)]
+        return _LAST[0]
+
+    def are_paid(self, lists: Lists, budget_factor: float) -> bool:
+        """Whether all of them that any money could have in time are, and the forced builds."""
+        calendar = self.calendar.with_budgets_times(budget_factor)
+        timetable, most = (timetable_of(c, lists) for c in (calendar, _with_plenty(calendar)))
+        return len(timetable) >= len(most) and not calendar.play(timetable).unpaid_builds
+
+
+_LAST: list[LeastLists] = []
+
+
+def lists_for(scenario: Scenario) -> Lists:
+    """If its money does not pay the least lists in time, the best that it does pay."""
+    least, factor = LeastLists.of(scenario), scenario.settings.rollout.budget_factor
+    if factor not in least.by_budget_factor:
+        lists = least.at_any_price
+        if not least.are_paid(lists, factor):
+            lists = least_lists(_at_the_start(scenario), list(accumulate(map(list, lists))))
+        least.by_budget_factor[factor] = lists
+    return least.by_budget_factor[factor]
+
+
+def _at_the_start(scenario: Scenario) -> Licence:
+    world = World(scenario, None)
+    return foresee(world, world.problem(), before_the_start=True)
+
+
+def _with_plenty(calendar: Calendar) -> Calendar:
+    available = np.r_[_PLENTY_CENTS, calendar.available[1:]]
+    return replace(calendar.with_budgets_times(0), available=available)
