@@ -184,7 +184,16 @@ def budget_verdict(found: Mapping[str, Any]) -> str:
     if not found["feasible"]:
         outcome = f"all are met only{futures}" if futures else "not all are met"
         return f"No money is enough: even with {budgets}, {outcome}."
+    said = (
+        f"A budget_factor of {found['budget_factor']:g} meets every obligation{futures}. That "
+        f"makes {budgets}, of which {money(round(found['money_by_due']))} arrives by the last due "
+        f"day. The run spends {money(found['spent'])}."
+    )
+    if not (alone := found["obligations_alone"]):
+        return said
+    failures = [trial["why"] for trial in found["trials"] if trial["outcome"] == "failed"]
     return (
-        f"A budget_factor of {found['budget_factor']:g} meets every obligation{futures}. "
-        f"That makes {budgets}, of which {money(found['spent'])} is spent."
+        f"{said} The obligations alone need only a factor of {alone['budget_factor']:g}, or "
+        f"{money(round(alone['money_by_due']))} by the last due day. Forced builds need the rest."
+        + (f" The last trial to fail: {failures[-1]}." if failures else "")
     )

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from planner.obligations.exhaustive import FEW_SITES
@@ -13,6 +14,7 @@ from scenarios.timelines.timeline import FIRST_RULES, RULES
 from twin.clock import Phase, days_after
 from twin.luck import Luck
 
+_FEW_BUILD_TIMES = 4
 _PHASES = {
     "retire": Phase.RETIREMENT,
     "cancel": Phase.CANCELLATION,
@@ -73,6 +75,13 @@ def reviews(scenario: Scenario, agenda: list[Happening]) -> list[Happening]:
         build_days = {scenario.build_days(site) for site in scenario.sites.values()}
         days |= {day.toordinal() + 1 - lead for day in barriers for lead in build_days}
         days |= {happening.date.toordinal() for happening in agenda}
+        if scenario.settings.rollout.crews:  # a late order may keep a crew from a harmful build
+            leads = {0, *build_days, *map(sum, combinations_with_replacement(build_days, 2))}
+            leads = leads if len(build_days) <= _FEW_BUILD_TIMES else build_days
+            days |= {
+                day.toordinal() + late - n for day in due_days for n in leads for late in (0, 1)
+            }
+            days |= {h.date.toordinal() - 1 for h in agenda if h.phase == Phase.FORCED_BUILD}
     dates = (dt.date.fromordinal(d) for d in days if start.toordinal() < d <= end.toordinal())
     return [window(date, Phase.REVIEW, "") for date in sorted(dates)]
 

@@ -1,7 +1,7 @@
 """`loko budget`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,7 +11,7 @@ from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import budget_verdict, money, percent, target_verdict
 
 if TYPE_CHECKING:
-    from adapters.studies.budgeting import Finding, Trial
+    from adapters.studies.budgeting import Trial
 
 
 def budget(
@@ -43,7 +43,7 @@ def budget(
     with Store(db, create=True) as store:
         finding = least_budget(scenario, replicates, confidence, workers, scheduler, _tell)
         run_id = finish(store, runs.begin(store, finding.timeline), db)
-        result = summaries.run_result(store, run_id) | _summary(finding, confidence)
+        result = summaries.run_result(store, run_id) | finding.summary(confidence)
     result["spent"] = result["kpis"][-1]["spent"]
     if output:
         report.write_budget(result, output)
@@ -51,14 +51,13 @@ def budget(
         return show_json(result)
     rows = (
         [
-            f"{t['budget_factor']:g}",
-            money(round(t["money"])),
-            money(round(t["spent"])),
-            percent(t["chance"]),
+            f"{trial['budget_factor']:g}",
+            *(money(round(trial[key])) for key in ("money", "money_by_due", "spent")),
+            "failed" if trial["outcome"] == "failed" else percent(trial["chance"]),
         ]
-        for t in result["trials"]
+        for trial in result["trials"]
     )
-    show_table(["Factor", "Budgets", "Spent", "All met in"], rows)
+    show_table(["Factor", "Budgets", "By the due day", "Spent", "All met in"], rows)
     say(f"\n{budget_verdict(result)}\n")
     say("\n".join(target_verdict(target) for target in result["targets"] if target["by"]))
     say(f"\nThat is run {run_id}. Next: loko report {run_id}{options.db_flag(db)}")
@@ -66,27 +65,8 @@ def budget(
 
 
 def _tell(trial: "Trial") -> None:
-    futures = f"in {sum(trial.met)} of {len(trial.met)} futures"
-    outcome = f"all met {futures}" if len(trial.met) > 1 else "met" if trial.chance else "missed"
-    complain("note", f"with a factor of {trial.budget_factor:g}: {outcome}")
-
-
-def _summary(finding: "Finding", confidence: float) -> dict[str, Any]:
-    trial, (low, high) = finding.trial, finding.interval
-    return {
-        "feasible": finding.feasible,
-        "budget_factor": trial.budget_factor if finding.feasible else None,
-        "money": trial.money,
-        "replicates": len(trial.met),
-        "confidence": confidence,
-        "chance": trial.chance,
-        "ci_low": low,
-        "ci_high": high,
-        "trials": [
-            {
-                key: getattr(t, key)
-                for key in ("budget_factor", "money", "spent", "chance", "values")
-            }
-            for t in finding.trials
-        ],
-    }
+    outcome = trial.outcome
+    if (count := len(trial.futures)) > 1:
+        outcome = f"all met in {round(trial.chance * count)} of {count} futures"
+    why = f": {trial.why}" if trial.outcome == "failed" else ""
+    complain("note", f"with a factor of {trial.budget_factor:g}: {outcome}{why}")

@@ -1,37 +1,82 @@
 """The least `rollout.budget_factor` at which a scenario meets its obligations."""
 
-import math
-from collections import defaultdict
+import datetime as dt
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from adapters.studies.engine import Job, Outcome, players
+from adapters.studies.engine import Job, Outcome, PlayAll, players
+from adapters.studies.least_factor import LEAST_FACTOR, least_factor
 from adapters.studies.statistics import wilson_interval
-from scenarios.errors import InputError
+from adapters.wording import target_verdict
+from scenarios.errors import InputError, some_of
 from scenarios.limits import MOST_BUDGET_FACTOR, MOST_MONEY
-from scenarios.model.scenario import Scenario
+from scenarios.model.scenario import Event, Scenario
 from scenarios.reading.events import occurrences
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import Timeline
 from twin.air.network import Network
+from twin.policies.least_lists import LeastLists
 from twin.records import LedgerEntry, TargetCheck
 
-_CLOSE_ENOUGH = 1.02
-_LEAST_FACTOR = 1e-6
+
+class Future(NamedTuple):
+    spent: float
+    checks: list[TargetCheck]  # of the obligations, each on its day
+    failure: str | None  # what kept them from being met, if it was not their own cost
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Future":
+        records = [record for day in outcome.days for record in day.records]
+        due = [r for r in records if isinstance(r, TargetCheck) and r.date == r.judged_on]
+        cents = sum(-r.amount_cents for r in records if isinstance(r, LedgerEntry) and r.site)
+        return cls(cents / 100, due, outcome.failure)
+
+    @property
+    def is_met(self) -> bool:
+        return not self.failure and all(check.met for check in self.checks)
 
 
 class Trial(NamedTuple):
     budget_factor: float
     money: float  # all the budgets, as scheduled
-    spent: float  # the median of the futures
-    met: list[bool]  # all obligations, by future
-    values: dict[str, float]  # each obligation's median on its day
+    money_by_due: float  # those of them that arrive by the last due day
+    futures: list[Future]
 
     @property
     def chance(self) -> float:
-        return sum(self.met) / len(self.met)
+        return sum(future.is_met for future in self.futures) / len(self.futures)
+
+    @property
+    def spent(self) -> float:
+        return float(np.median([future.spent for future in self.futures]))
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each obligation's median on its day."""
+        values = defaultdict(list)
+        for check in (check for future in self.futures for check in future.checks):
+            values[check.target].append(check.value or 0.0)
+        return {target: float(np.median(found)) for target, found in values.items()}
+
+    @property
+    def outcome(self) -> str:
+        """`met` in all futures. Else the commoner of `missed`, and `failed` for another cause."""
+        others = ("failed" if f.failure else "missed" for f in self.futures if not f.is_met)
+        return next((outcome for outcome, _ in Counter(others).most_common()), "met")
+
+    @property
+    def why(self) -> str | None:
+        """As in the first future with that outcome."""
+        if self.outcome == "failed":
+            return next(future.failure for future in self.futures if future.failure)
+        played = (future for future in self.futures if not future.failure)
+        missed = (check for future in played for check in future.checks if not check.met)
+        return next((target_verdict(vars(c) | {"by": c.due}) for c in missed), None)
 
 
 class Finding(NamedTuple):
@@ -39,10 +84,29 @@ class Finding(NamedTuple):
     trial: Trial  # the least that met them, or else the largest
     timeline: Timeline  # of one of its futures: one that met them, or else one that did not
     trials: list[Trial]
+    obligations_alone: Trial | None = None  # if they need less without the forced builds
 
-    @property
-    def interval(self) -> tuple[float, float]:
-        return wilson_interval(sum(self.trial.met), len(self.trial.met))
+    def summary(self, confidence: float) -> dict[str, Any]:
+        def fields(trial: Trial, *names: str) -> dict[str, Any]:
+            return {
+                n: getattr(trial, n) for n in ("budget_factor", "money", "money_by_due", *names)
+            }
+
+        futures, alone = self.trial.futures, self.obligations_alone
+        low, high = wilson_interval(sum(future.is_met for future in futures), len(futures))
+        return fields(self.trial, "chance") | {
+            "feasible": self.feasible,
+            "budget_factor": self.trial.budget_factor if self.feasible else None,
+            "obligations_alone": fields(alone) if alone else None,
+            "replicates": len(futures),
+            "confidence": confidence,
+            "ci_low": low,
+            "ci_high": high,
+            "trials": [
+                fields(trial, "spent", "chance", "values", "outcome", "why")
+                for trial in self.trials
+            ],
+        }
 
 
 def least_budget(
@@ -54,65 +118,76 @@ def least_budget(
     on_trial: Callable[[Trial], None] = lambda _: None,
 ) -> Finding:
     """More money need not give a better plan, so only a factor whose runs met them is named."""
-    budgets = [e for e in occurrences(scenario.events, *scenario.span) if e.amount_cents > 0]
     if not scenario.obligations:
         raise InputError(
             f"{scenario.file}: has no obligation; give a target a day, as by = 2030-12-31"
         )
-    if not budgets:
+    if not _tranches(scenario):
         raise InputError(f"{scenario.file}: has no budget event for the factor to multiply")
     scale = Network(scenario).scale
     scale.check()
-    money = sum(event.amount_cents for event in budgets) / 100
-    first_cents = min(budgets, key=lambda event: event.date).amount_cents
-    trials: list[Trial] = []
-
+    unforced = replace(scenario, events=tuple(e for e in scenario.events if e.kind != "build"))
     with players(workers, scheduler, scale.run_bytes) as play_all:
+        search, alone = partial(_search, replicates, confidence, play_all), None
+        if unforced != scenario and (found := search(unforced, None, lambda _: None)).feasible:
+            alone = found.trial
+        whole = search(scenario, alone, on_trial)
+    if alone and alone.budget_factor < whole.trial.budget_factor:
+        return whole._replace(obligations_alone=alone)
+    return whole
 
-        def meets(factor: float) -> bool:
-            head, documents = archive.dump(Timeline.of(scenario.with_budget_factor(factor)))
-            jobs = (
-                Job(len(trials), n, archive.with_replicate(head, n), False)
-                for n in range(replicates)
-            )
-            outcomes = (outcome for _, outcome in play_all(jobs, documents))
-            trials.append(_trial(factor, money * factor, list(map(_verdict, outcomes))))
-            on_trial(trials[-1])
-            return trials[-1].chance >= confidence - 1e-12
 
-        most = min(
-            MOST_BUDGET_FACTOR, MOST_MONEY / money, 2 * _price_of_all(scenario) / first_cents
+def _search(
+    replicates: int,
+    confidence: float,
+    play_all: PlayAll,
+    scenario: Scenario,
+    alone: Trial | None,
+    on_trial: Callable[[Trial], None],
+) -> Finding:
+    """From the factor that just pays the least list. Its links and lists serve every trial."""
+    tranches, trials = _tranches(scenario), dict[float, Trial]()
+    last_due = max(target.due(scenario.span) or dt.date.max for target in scenario.obligations)
+    money = sum(event.amount_cents for event in tranches) / 100
+    by_due = sum(event.amount_cents for event in tranches if event.date <= last_due) / 100
+
+    def meets(factor: float) -> bool:
+        head, documents = archive.dump(Timeline.of(scenario.with_budget_factor(factor)))
+        jobs = (
+            Job(len(trials), n, archive.with_replicate(head, n), False) for n in range(replicates)
         )
-        found = _least(
-            meets, scenario.settings.rollout.budget_factor or 1.0, max(most, _LEAST_FACTOR)
-        )
-    trials.sort(key=lambda trial: trial.budget_factor)
-    trial = next((trial for trial in trials if trial.budget_factor == found), trials[-1])
-    timeline = Timeline.of(
-        scenario.with_budget_factor(trial.budget_factor), trial.met.index(found is not None)
-    )
-    return Finding(found is not None, trial, timeline, trials)
+        futures = [Future.of(outcome) for _, outcome in play_all(jobs, documents)]
+        if alone and factor >= alone.budget_factor:
+            futures = [
+                _blaming_builds(scenario, *f) for f in zip(futures, alone.futures, strict=True)
+            ]
+        trials[factor] = Trial(factor, round(factor * money, 2), round(factor * by_due, 2), futures)
+        on_trial(trials[factor])
+        return trials[factor].chance >= confidence - 1e-12
+
+    first_cents = min(tranches, key=lambda event: event.date).amount_cents
+    most = min(MOST_BUDGET_FACTOR, MOST_MONEY / money, 2 * _price_of_all(scenario) / first_cents)
+    most = max(most, LEAST_FACTOR)
+    least = LeastLists.of(scenario)
+    guess = least_factor(partial(least.are_paid, least.without_margin), 0.0, most, close_enough=1.0)
+    found = least_factor(meets, most if guess is None else guess, most)
+    trial = trials[max(trials) if found is None else found]
+    replicate = [future.is_met for future in trial.futures].index(found is not None)
+    timeline = Timeline.of(scenario.with_budget_factor(trial.budget_factor), replicate)
+    return Finding(found is not None, trial, timeline, [trials[key] for key in sorted(trials)])
 
 
-def _least(meets: Callable[[float], bool], first: float, most: float) -> float | None:
-    """Bracket it, and then halve the bracket's ratio."""
-    low, high = 0.0, _rounded(min(first, most))
-    while not meets(high):
-        if high >= most:
-            return None
-        low, high = high, _rounded(min(most, high * (2 if high <= first else 4)))
-    if not low and meets(0.0):
-        return 0.0
-    while high > max(low * _CLOSE_ENOUGH, _LEAST_FACTOR):
-        middle = _rounded(math.sqrt(low * high) if low else high / 2)
-        low, high = (low, middle) if meets(middle) else (middle, high)
-    return high
+def _blaming_builds(scenario: Scenario, future: Future, without_them: Future) -> Future:
+    """The planner keeps money for forced builds, so they can starve an obligation."""
+    if future.failure or future.is_met or not without_them.is_met:
+        return future
+    builds = some_of([event.summary for event in scenario.events if event.kind == "build"])
+    failure = f"it pays for the obligations, but not with the forced builds as well: {builds}"
+    return future._replace(failure=failure)
 
 
-def _rounded(factor: float) -> float:
-    """Up, to four digits, so that what is printed is what was run."""
-    step = 10 ** (math.floor(math.log10(factor)) - 3)
-    return float(f"{math.ceil(factor / step - 1e-9) * step:.4g}")
+def _tranches(scenario: Scenario) -> list[Event]:
+    return [e for e in occurrences(scenario.events, *scenario.span) if e.amount_cents > 0]
 
 
 def _price_of_all(scenario: Scenario) -> float:
@@ -123,23 +198,3 @@ def _price_of_all(scenario: Scenario) -> float:
         [(site.x_m, site.y_m) for site in scenario.stations] or [(0, 0)], axis=0
     ).sum()
     return float(cents + 100 * scenario.settings.costs.fibre_per_m * across_m * len(scenario.sites))
-
-
-def _verdict(outcome: Outcome) -> tuple[bool, float, dict[str, float]]:
-    records = [record for day in outcome.days for record in day.records]
-    due = [r for r in records if isinstance(r, TargetCheck) and r.date == r.judged_on]
-    cents = sum(-r.amount_cents for r in records if isinstance(r, LedgerEntry) and r.site)
-    met = not outcome.failure and all(check.met for check in due)
-    return met, cents / 100, {check.target: check.value or 0.0 for check in due}
-
-
-def _trial(
-    factor: float, money: float, verdicts: list[tuple[bool, float, dict[str, float]]]
-) -> Trial:
-    values = defaultdict(list)
-    for _, _, by_target in verdicts:
-        for target, value in by_target.items():
-            values[target].append(value)
-    medians = {target: float(np.median(found)) for target, found in values.items()}
-    spent = float(np.median([spent for _, spent, _ in verdicts]))
-    return Trial(factor, round(money, 2), spent, [met for met, _, _ in verdicts], medians)

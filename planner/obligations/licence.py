@@ -1,6 +1,7 @@
 """All of a scenario's obligations on its calendar, and the verdict on a timetable."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,13 @@ class Licence:
 
     def on(self, calendar: Calendar) -> "Licence":
         return Licence(calendar, self.milestones, self.deadlines)
+
+    def without_margin(self) -> "Licence":
+        milestones = [
+            replace(m, obligations=[replace(each, draws=0) for each in m.obligations], known={})
+            for m in self.milestones
+        ]
+        return Licence(self.calendar, milestones, self.deadlines)
 
     @property
     def evaluations(self) -> int:

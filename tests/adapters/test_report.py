@@ -165,7 +165,6 @@ def test_runs_that_end_on_different_days_say_so(loko, opened, file):
         _, first, second = shared.locator("tr", has_text="Spent").locator("td").all_inner_texts()
         assert first == second
         expect(own.locator("th")).to_contain_text(["last day", "2027-12-31", "2027-06-15"])
-        page.screenshot(path="/tmp/wb-report.png")
 
 
 def test_settings_that_end_on_different_days_say_so(loko, opened, tmp_path):

@@ -244,9 +244,10 @@ def test_a_fork_that_ends_sooner_is_compared_on_a_shared_day(loko, run, browser)
     with served() as server, visited(browser, server.address) as page:
         shared, own = (page.locator("#overview table").nth(i) for i in range(2))
         expect(shared).to_contain_text(re.compile("On 2027-06-30.*gNBs on air22none"))
-        expect(own).to_contain_text(re.compile("(?s)2027-12-31.*2027-06-30.*gNBs on air42Spent"))
+        expect(own).to_contain_text(
+            re.compile("2027-12-31.*2027-06-30.*gNBs on air42Spent", re.DOTALL)
+        )
         expect(page.locator("#overview")).to_contain_text("end on different days")
-        page.screenshot(path="/tmp/wb-fork.png")
 
 
 @contextmanager
@@ -316,12 +317,10 @@ def test_a_missing_tile_is_no_failure_but_a_wrong_url_is(on_earth, browser, shar
         page.fill("#tiles", tiles + "wrong/{z}/{x}/{y}.png")
         page.check("#show-tiles")
         expect(page.locator("#map-note")).to_contain_text("No tile of the street map")
-        page.screenshot(path="/tmp/wb-wrong.png")
         page.fill("#tiles", tiles + "{z}/{x}/{y}.png")
         page.press("#tiles", "Tab")
         wait_until(lambda: any(map(every_other, asked)) and on_the_map(page, "map.loaded()"))
-        page.screenshot(path="/tmp/wb-holes.png")
-        assert "No tile" not in page.locator("#map-note").text_content()
+        expect(page.locator("#map-note")).not_to_contain_text("No tile")
         go_to(page, "2027-03-01")
 
 

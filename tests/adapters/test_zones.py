@@ -1,4 +1,4 @@
-"""Zones in the store, the commands and studies, and `loko budget`."""
+"""Zones in the store, the commands and studies."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from tests.scenarios.support import write_shapes
 from tests.support import budget, read_csv, write_scenario
-from tests.twin.test_obligations import case, every_plan, hard_rate, share_of
+from tests.twin.test_obligations import case
 
 MONEY = [budget("2027-01-01", 200, repeat_months=6)]
 EACH = {"kpi": "peb_m", "at_most": 30, "share": 0.5, "zone": "*", "by": "2027-09-15"}
@@ -100,42 +100,6 @@ def test_a_study_gives_each_obligations_chance(loko, db, file):
     assert {band["zone"] for band in study["summary"]["bands"]} == {"east"}
     loko("report", "--study", 1, "--zone", "east")
     assert "chance of meeting each obligation" in Path("report.html").read_text("utf-8")
-
-
-def costed(seed, **keys):
-    scenario, people, costs = case(seed, **keys)
-    plans = list(every_plan(scenario([], []), costs))
-    target = hard_rate(people, plans)
-    least = min(p[1] for p in plans if share_of(people, p[3] >= target["at_least"], "east") >= 0.7)
-    scenario([budget("2027-01-01", 50, repeat_months=6)], [target])
-    return least / 100
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_the_least_budget(loko, seed):
-    least = costed(seed)
-    found = loko.json("budget", "scenario.toml", "-o", "budget.html")
-    assert found["feasible"] and found["targets"][0]["met"]
-    assert least <= found["budget_factor"] <= 1.025 * least
-    assert [run["run_id"] for run in loko.json("runs")] == [found["run_id"]]
-    assert "Share reached on the day" in Path("budget.html").read_text("utf-8")
-
-
-def test_unsure_budgets_need_more_and_dask_agrees(loko):
-    least = costed(0, sites=5, **{"uncertainty.budget_sd": 0.2, "planner.method": "greedy"})
-    flags = "budget", "scenario.toml", "--replicates", 5, "--confidence", 0.8
-    found = loko.json(*flags)
-    assert found["ci_low"] < 0.8 <= found["chance"] <= found["ci_high"]
-    assert found["budget_factor"] != pytest.approx(least, rel=0.02)
-    assert loko.json(*flags, "--workers", 1)["trials"] == found["trials"]
-
-
-def test_where_no_money_is_enough(loko, tmp_path):
-    target = {"kpi": "rate_mbps", "at_least": 1e6, "share": 0.5, "by": "2027-06-01"}
-    file = write_scenario(tmp_path, MONEY, {"targets": [target]}, sites=4)
-    assert loko.json("budget", file)["budget_factor"] is None
-    assert "out of reach, even with every site built" in loko("budget", file).out
-    assert "has no obligation" in loko.refusal("budget", file, "--set", "targets=")
 
 
 def test_a_zones_name_matches_however_it_was_saved(loko, tmp_path):

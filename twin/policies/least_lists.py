@@ -5,6 +5,7 @@ trials of a search for the least budget all share them, and a resumed run finds 
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -23,7 +24,6 @@ _PLENTY_CENTS = 1e15
 class LeastLists:
     scenario: Scenario  # with a budget factor of 1
     calendar: Calendar
-    deadlines: int
     at_any_price: Lists
     by_budget_factor: dict[float, Lists] = field(default_factory=dict)
 
@@ -34,8 +34,16 @@ class LeastLists:
             licence = _at_the_start(scenario)
             rich = licence.on(_with_plenty(licence.calendar))
             lists = least_lists(rich, [()] * len(licence.milestones))
-            _LAST[:] = [cls(scenario, licence.calendar, licence.deadlines, lists)]
+            _LAST[:] = [cls(scenario, licence.calendar, lists)]
         return _LAST[0]
+
+    @cached_property
+    def without_margin(self) -> Lists:
+        """For the due days alone, with nothing to spare against the draws."""
+        rich = _at_the_start(self.scenario).on(_with_plenty(self.calendar))
+        if not self.scenario.settings.radio.is_drawn:
+            return self.at_any_price[: rich.deadlines]
+        return least_lists(rich.without_margin(), [()] * rich.deadlines)
 
     def are_paid(self, lists: Lists, budget_factor: float) -> bool:
         """Whether all of them that any money could have in time are, and the forced builds."""
@@ -52,8 +60,10 @@ def lists_for(scenario: Scenario) -> Lists:
     least, factor = LeastLists.of(scenario), scenario.settings.rollout.budget_factor
     if factor not in least.by_budget_factor:
         lists = least.at_any_price
-        if not least.are_paid(lists, factor):
-            lists = least_lists(_at_the_start(scenario), list(accumulate(map(list, lists))))
+        if not least.are_paid(lists, factor):  # meet every obligation first, then make it safer
+            starts = list(accumulate(map(list, least.without_margin)))
+            starts += starts[-1:] * (len(lists) - len(starts))
+            lists = least_lists(_at_the_start(scenario), starts)
         least.by_budget_factor[factor] = lists
     return least.by_budget_factor[factor]
 
