@@ -17,7 +17,7 @@ from storage import Rows, Store
 from storage.writing import Pen
 from twin.ranking import prospects
 from twin.simulation import Past, world_on
-from twin.syncing import synced
+from twin.syncing.rewriting import synced
 
 log = logging.getLogger("adapters")
 
@@ -37,20 +37,22 @@ def begin_sync(
     past = _past_through(store, parent, at)
     matching = match_register(register, parent.timeline.latest, at, within_m)
     deeds = load_deeds(store, parent)
-    timeline = synced(runs.checked(parent.timeline), past, deeds, matching, at, balance_cents)
+    timeline, same_through = synced(
+        runs.checked(parent.timeline), past, deeds, matching, at, balance_cents
+    )
     timeline = fork(timeline, at, overrides=overrides) if overrides else timeline
-    runs.check_methods(timeline, at, None)
-    return runs.begin(store, timeline, parent_id=parent.id, forked_on=at)
+    return runs.begin_child(store, parent, timeline, at, same_through)
 
 
 def drift_of(timeline: Timeline, forked_on: str | None, ledger: Rows) -> dict[str, Any]:
     """What a sync found, if the run began with one."""
-    drift = timeline.kept.drift
-    if drift is None or drift.date.isoformat() != forked_on:
+    if not (drift := timeline.kept.drift_on(forked_on)):
         return {}
     booked = (row for row in ledger if (row["kind"], row["date"]) == ("adjustment", forked_on))
     found = asdict(drift) | {"adjustment": sum(row["amount"] for row in booked)}
-    return {key: value for key, value in found.items() if key not in ("date", "balance_cents")}
+    return {
+        key: value for key, value in found.items() if key not in ("date", "balance_cents", "seen")
+    }
 
 
 def ranking(store: Store, run: int | str, at: dt.date) -> Rows:

@@ -114,6 +114,18 @@ def begin_fork(
     timeline = checked(fork(parent.timeline, at, news, scenario_file, overrides))
     # A parent that stopped early is played on, as it would have gone, up to the fork.
     through = min(load_past(store, parent.id).through, at - dt.timedelta(1))
+    return begin_child(store, parent, timeline, at, through, method)
+
+
+def begin_child(
+    store: Store,
+    parent: StoredRun,
+    timeline: Timeline,
+    at: dt.date,
+    through: dt.date,
+    method: Method | None = None,
+) -> Pen:
+    """With a copy of the parent's history `through` some day."""
     check_methods(timeline, through + dt.timedelta(1), method)
     new_checks = _checks_so_far(store, parent, timeline.latest.targets, through)
     archived = archive.dump(timeline)

@@ -90,7 +90,8 @@ DRIFT_LABELS = {
     "off_plan": "Off plan, built but not planned by then",
     "behind": "Behind, planned but not built",
     "unknown": "Unknown, built at no candidate and added",
-    "under_way": "Under way, still within the build time",
+    "under_way": "Under way, on order and still to come",
+    "retired": "Retired, gone from the network",
 }
 DRIFT_KPIS = ("gnbs", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m", "nr_share")
 

@@ -170,6 +170,8 @@ def repeat(world: World, deed: Deed) -> None:
 
 
 def _repeat_order(world: World, deed: Deed, site: str) -> None:
+    if deed.agreed_cents is not None:
+        world.offers.agreed_cents.setdefault(site, deed.agreed_cents)
     if deed.amount_cents is None:
         order, hookup = world.draft(site)
     else:
@@ -177,7 +179,8 @@ def _repeat_order(world: World, deed: Deed, site: str) -> None:
         order = replace(order, cost_cents=-deed.amount_cents, fibre_cents=deed.fibre_cents)
     world.place(replace(order, chosen_by=deed.chosen_by), hookup)
     if deed.synced_on:
-        world.works[site].settle(world.today, deed.on_air, deed.synced_on)
+        until = deed.on_air if deed.is_promised and deed.on_air else deed.synced_on
+        world.works[site].settle(world.today, deed.on_air, until)
 
 
 def settle_balance(world: World, stated_cents: int | None) -> None:

@@ -45,7 +45,10 @@ def play(
     method: Method | None = None,
 ) -> None:
     """Hand each day after `past` to the recorder."""
-    lookahead = Lookahead([chapter.since for chapter in timeline.chapters], past.outlook)
+    changes = [chapter.since for chapter in timeline.chapters]
+    if timeline.kept.drift:
+        changes.append(timeline.kept.drift.date)
+    lookahead = Lookahead(changes, past.outlook)
 
     def choose(world: World, problem: Problem, triggers: list[str]) -> Outcome:
         chooser = lookahead if world.scenario.settings.rollout.policy == "lookahead" else myopic

@@ -91,11 +91,11 @@ def show_drift(result: Mapping[str, Any]) -> None:
             f"  {label}: {len(result[key]):,}" + f" ({some_of(result[key], 8)})" * bool(result[key])
         )
     if result["not_yet"]:
-        say(f"  Dated later, and left out: {counted(result['not_yet'], 'site')}")
+        say(f"  Still to come, and not on order: {counted(result['not_yet'], 'site')}")
     if result["adjustment"]:
         say(f"  The balance was adjusted by {money(result['adjustment'])}.")
     if doubts := result["doubts"]:
-        say(f"\nDoubtful matches ({len(doubts)}; --json and the report list all):")
+        say(f"\nDoubtful ({len(doubts)}; --json and the report list all):")
         say("\n".join(f"  {doubt}" for doubt in doubts[:_MOST_LISTED]))
     say()
     columns = {"As planned": result["as_planned"], "As built": result["as_built"]}

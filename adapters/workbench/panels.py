@@ -204,11 +204,7 @@ def _news(parent: Timeline, child: Timeline, day: str) -> Rows | None:
     old, new = parent.latest, child.latest
     is_news_alone = replace(new, events=old.events, newcomers=old.newcomers) == old
     added = unmatched(new.events, old.events)
-    if (
-        not is_news_alone
-        or not all(e.is_news for e in added)
-        or (child.kept.drift and child.kept.drift.date.isoformat() == day)
-    ):
+    if not is_news_alone or not all(e.is_news for e in added) or child.kept.drift_on(day):
         return None
     written = [as_written(event, new, event.site not in old.sites) for event in added]
     columns = dict.fromkeys(key for event in written for key in event)

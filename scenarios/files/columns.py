@@ -23,6 +23,7 @@ HEMISPHERES = {
 _NAMES_A_HEMISPHERE = re.compile(r"ns|sn|ew|we|eo|northsouth|eastwest|hemi?(s.*)?\d*")
 _NAMES_A_UNIT = re.compile(r"(.*?)(?:units?|uom|unite|einheit|unidad)")
 _CRS_CELLS = {"zone": re.compile(r"\d\d ?[C-X]"), "datum": re.compile(r"[A-Za-z]{2}.*")}
+_FIRST_COLUMN_SERVES = (*vocabulary.SECTOR_ROLES, "crs", "on_air", "status", "ordered", "zone")
 _ROLES_WITH_UNITS = ("height_m", "power_w", "power_draw_w", "build_days")
 
 
@@ -114,7 +115,7 @@ def assign_roles(
 
 
 def _only(header: Header, role: str, fitting: list[int]) -> int:
-    if len(fitting) > 1 and role not in (*vocabulary.SECTOR_ROLES, "crs", "on_air", "zone"):
+    if len(fitting) > 1 and role not in _FIRST_COLUMN_SERVES:
         twins = len({header.headings[i] for i in fitting}) < len(fitting)
         example = fitting[0] + 1 if twins else '"…"'
         raise InputError(

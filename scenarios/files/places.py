@@ -14,6 +14,7 @@ from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.filters import RowFilter
 from scenarios.files.grouping import Group, Rows, group_rows
+from scenarios.files.lifecycle import of_a_site
 from scenarios.files.people import read_people
 from scenarios.files.positions import (
     Positions,
@@ -42,9 +43,9 @@ _STATION = (*PHYSICAL, "equipment")
 _VALUES = {
     "point": ("weight", "indoor", "height_m", "radius_m", "zone"),
     "site": (*_OFFER, *_STATION),
-    "enb": (*_STATION, "on_air"),
-    "gnb": (*_STATION, "on_air"),
-    "built": ("on_air", "height_m", "power_w", "azimuths_deg"),
+    "enb": (*_STATION, "on_air", "status"),
+    "gnb": (*_STATION, "on_air", "status"),
+    "built": ("on_air", "status", "off_air", "height_m", "power_w", "azimuths_deg"),
     "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air", "zone"),
 }
 _MARKS = ("sector", "cell", "band")
@@ -71,7 +72,8 @@ class Places:
 
 
 def roles_of(kind: Kind) -> tuple[str, ...]:
-    return (*POSITION_ROLES, "id", "name", *_VALUES[kind], "operator", "radio", *_MARKS)
+    hints = ("ordered",) if kind == "built" else ()
+    return (*POSITION_ROLES, "id", "name", *_VALUES[kind], "operator", "radio", *_MARKS, *hints)
 
 
 def read_places(
@@ -243,8 +245,10 @@ def _centres(table: Table, groups: dict[str, Group], pairs: Floats, in_degrees: 
 def _merged(role: str, column: list[Any], rows: Group) -> Any:
     if len(rows) == 1:
         return column[rows[0]]
+    if role == "status":
+        return of_a_site([column[i] for i in rows])
     given = [column[i] for i in rows if column[i] is not None]
-    if not given:
+    if not given or (role == "off_air" and len(given) < len(rows)):
         return None
     if role == "weight":
         return sum(given)

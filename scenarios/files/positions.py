@@ -56,6 +56,8 @@ def position_roles(table: Table) -> tuple[str, ...]:
     elif "x" in table and not holds_positions(table.header, table.columns):
         kinds.remove(("position",))  # an address, say
     present = [kind for kind in kinds if all(role in table for role in kind)]
+    # An export of a scenario in bare metres has empty columns for the degrees.
+    present.sort(key=lambda kind: not table.header.sample(table.columns[kind[0]]))
     return min(present, key=lambda kind: not any(map(table.spec.columns.get, kind)), default=())
 
 

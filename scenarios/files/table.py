@@ -33,7 +33,7 @@ UNUSED_COLUMNS = "unused columns"
 Getter: TypeAlias = Callable[[Sequence[Any]], Any]
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "weight", "cost", "amount", "gain_db", "power_dbm")
 _MOST_LISTED = 100
-_DATE_ROLES = ("date", "until", "available_from", "available_until", "on_air")
+_DATE_ROLES = ("date", "until", "available_from", "available_until", "on_air", "off_air")
 
 
 @dataclass
@@ -295,7 +295,7 @@ def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:
         "name",
         "position",
         "building_height_m",
-        "on_air",
+        *("on_air", "off_air", "status", "ordered"),
         "zone",
         *vocabulary.SECTOR_ROLES,
         *vocabulary.ANGLE_PARTS,

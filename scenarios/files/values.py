@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scenarios.errors import InputError, counted, some_of
+from scenarios.files.lifecycle import read_days_off_air, read_statuses
 from scenarios.files.notation import read_angle
 from scenarios.files.numbers import number_readings
 from scenarios.files.table import Table
@@ -40,8 +41,12 @@ def read_values(
     values: dict[str, list[Any]] = {}
     if "on_air" in roles and (days := _days_on_air(table, needs_on_air)):
         values["on_air"] = days
-    for role in (role for role in roles if role in table and role != "on_air"):
-        if role.startswith("available"):
+    if "status" in roles and ("status" in table or "ordered" in table):
+        values["status"] = read_statuses(table, values.get("on_air", ()), needs_on_air)
+    for role in (role for role in roles if role in table and role not in ("on_air", "status")):
+        if role == "off_air":
+            values[role] = read_days_off_air(table, values.get("on_air", ()))
+        elif role.startswith("available"):
             keywords = ["pending"] if role == "available_from" else []
             values[role] = table.dates(role, keywords)
         elif role == "azimuths_deg":

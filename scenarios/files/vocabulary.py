@@ -33,6 +33,12 @@ _NAMES = {
     "on_air": "onair onairdate dateonair onairsince inservice inservicedate dateinservice "
     "servicedate livedate golive golivedate commissioned commissioningdate activationdate "
     "launchdate miseenservice datemiseenservice datedemiseenservice inbetriebnahme",
+    "off_air": "offair offairdate dateoffair retired retiredon retirementdate decommissioned "
+    "decommissioneddate decommissioningdate decommissiondate decomdate switchoffdate outofservice "
+    "outofservicedate misehorsservice ausserbetriebnahme",
+    "status": "status sitestatus operationalstatus lifecycle lifecyclestatus buildstatus "
+    "cellstatus statut etat zustand estado stato state",
+    "ordered": "ordered orderedon orderdate",
     "build_days": "builddays buildtime",
     "height_m": "heightm height antennaheight hauteur hohe antennaht antheight antht antennahgt "
     "agl hauteurantenne antennenhohe antennenhoehe hoehe alturaantena altura altezza hoogte "

@@ -1,7 +1,7 @@
 """Match the rows of a register of what was built with a scenario's sites."""
 
 import datetime as dt
-import logging
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -10,36 +10,48 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats
-from scenarios.errors import counted, some_of
+from scenarios.files.lifecycle import Status
 from scenarios.files.places import Places, read_places
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import Scenario, Site, positions
 from scenarios.reading.layout import thin
 from scenarios.reading.territory import Ground
 
-log = logging.getLogger("scenarios")
 
+class Entry(NamedTuple):
+    """What a register tells of one site."""
 
-class Built(NamedTuple):
     site: Site
-    on_air: dt.date | None  # if the register says
     is_unknown: bool  # to the scenario
+    status: Status | None
+    on_air: dt.date | None
+    off_air: dt.date | None
+
+    def is_retired_by(self, day: dt.date) -> bool:
+        if self.off_air:
+            return self.off_air <= day
+        return self.status == "retired" and not self.is_coming(day)
+
+    def is_coming(self, day: dt.date) -> bool:
+        is_overdue = self.status == "planned" and not (self.off_air and self.off_air <= day)
+        return is_overdue or (self.on_air is not None and self.on_air > day)
+
+    def is_on_air(self, day: dt.date) -> bool:
+        return not (self.is_coming(day) or self.is_retired_by(day))
 
 
 class Matching(NamedTuple):
-    built: list[Built]  # by the day, and not counting the gNBs that stood before the start
-    later: int  # rows dated after the day
+    entries: dict[str, Entry]  # by the site's id
     doubts: list[str]
 
 
 def match_register(spec: TableSpec, scenario: Scenario, day: dt.date, within_m: float) -> Matching:
-    """By id, else the nearest pairs first. Each site takes one row."""
+    """By id, else the nearest pairs first, and rows on air before others. A site takes one row."""
     places = read_places(Path(), spec, "built", scenario.settings.network.crs)
     places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
     ground = Ground.of(scenario.territory, "the run's scenario")
     xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)
-    dates = places.values.get("on_air", [None] * len(xy_m))
-    present = [i for i, date in enumerate(dates) if date is None or date <= day]
+    rows = [_entry(places, row, xy_m) for row in range(len(xy_m))]
     known = {site.id: site for site in (*scenario.territory.gnbs, *scenario.sites.values())}
 
     has_ids = bool({"id", "name"} & set(places.source.columns))  # else they are only row numbers
@@ -49,26 +61,24 @@ def match_register(spec: TableSpec, scenario: Scenario, day: dt.date, within_m: 
         for i, site in matched.items()
         if (apart_m := np.hypot(*(xy_m[i] - (site.x_m, site.y_m)))) > within_m
     ]
-    named, free = {site.id for site in matched.values()}, [i for i in present if i not in matched]
-    sites = [site for site in known.values() if site.id not in named]
-    matched |= _nearest(free, sites, xy_m, within_m, places.ids, doubts)
+    present = [i for i, row in enumerate(rows) if row.is_on_air(day)]
+    for some in (present, range(len(rows))):
+        taken, free = {site.id for site in matched.values()}, [i for i in some if i not in matched]
+        sites = [site for site in known.values() if site.id not in taken]
+        matched |= _nearest(free, sites, xy_m, within_m, places.ids, doubts)
 
     unknown = [i for i in present if i not in matched]
     doubts += _near_misses(unknown, list(known.values()), xy_m, within_m, places.ids)
     ground.warn_if_far([places.ids[i] for i in unknown], xy_m[unknown], spec.file or "")
     numbered = (name for n in count(1) if (name := f"unknown-{n}") not in known)
-    new = {
-        i: _new_site(places, i, places.ids[i] if has_ids else next(numbered), xy_m) for i in unknown
-    }
-    standing = {site.id for site in scenario.territory.gnbs}
-    if absent := sorted(standing - {site.id for site in matched.values()}):
-        log.warning(
-            "%s: lacks %s from before the start, which stay on air: %s",
-            *(spec.file, counted(len(absent), "gNB"), some_of(absent)),
-        )
-    found = matched | new
-    built = [Built(found[i], dates[i], i in new) for i in present if found[i].id not in standing]
-    return Matching(built, len(dates) - len(present), doubts)
+    entries = {}
+    for i, row in enumerate(rows):
+        if i in matched:
+            row = row._replace(site=matched[i], is_unknown=False)
+        elif not has_ids:
+            row = row._replace(site=replace(row.site, id=next(numbered)))
+        entries[row.site.id] = row
+    return Matching(entries, doubts)
 
 
 def _nearest(
@@ -112,6 +122,8 @@ def _near_misses(
     ]
 
 
-def _new_site(places: Places, row: int, name: str, xy_m: Floats) -> Site:
-    own = {role: column[row] for role, column in places.values.items() if role != "on_air"}
-    return Site(name, float(xy_m[row, 0]), float(xy_m[row, 1]), pending=True, **own)
+def _entry(places: Places, row: int, xy_m: Floats) -> Entry:
+    own = {role: column[row] for role, column in places.values.items()}
+    status, on_air, off_air = (own.pop(role, None) for role in ("status", "on_air", "off_air"))
+    site = Site(places.ids[row], float(xy_m[row, 0]), float(xy_m[row, 1]), pending=True, **own)
+    return Entry(site, True, status, on_air, off_air)

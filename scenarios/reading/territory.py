@@ -141,6 +141,7 @@ def read_territory(
                 _refuse_swapped_axes(one, other, folder)
             where = str(folder / places.source.file)
             _warn_of_later_stations(places, role, settings, where)
+            _warn_of_statuses(places, role, where)
             found += _as_sites(places, spec, ground, where)
         return tuple(found)
 
@@ -288,6 +289,17 @@ def _warn_of_later_stations(places: Places, role: str, settings: Settings, where
     )
 
 
+def _warn_of_statuses(places: Places, role: str, where: str) -> None:
+    statuses = zip(places.ids, places.values.get("status", ()), strict=False)
+    if idle := [site for site, status in statuses if status in ("planned", "retired")]:
+        heading = places.source.columns["status"]
+        log.warning(
+            "%s: all %s are on air from the start, though %r says otherwise for %s: %s. To leave "
+            'such rows out, give the table an option such as where_not = { "%s" = "Planned" }',
+            *(where, role, heading, counted(len(idle), "site"), some_of(idle), heading),
+        )
+
+
 def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tuple[Site, ...]:
     xy_m = ground.to_metres(places.pairs, places.in_degrees, where)
     ground.warn_if_far(places.ids, xy_m, where)
@@ -297,6 +309,7 @@ def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tu
             role: column[i] for role, column in places.values.items() if column[i] is not None
         }
         own.pop("on_air", None)
+        own.pop("status", None)
         if "cost" in own:
             own["cost_cents"] = to_cents(own.pop("cost"))
         if "build_days" in own:

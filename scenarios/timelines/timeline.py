@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from scenarios.errors import InputError
@@ -35,11 +35,8 @@ class Deed:
     fibre_cents: int = 0
     on_air: dt.date | None = None  # as it happened, or as it was expected on the day of a sync
     synced_on: dt.date | None = None  # then `on_air` holds; without one, work waits until this day
-
-    @property
-    def is_fact(self) -> bool:
-        """Whether a register has had the site on air."""
-        return bool(self.on_air and self.synced_on and self.on_air <= self.synced_on)
+    is_promised: bool = False  # a register gave this later `on_air`, so no delay moves it
+    agreed_cents: int | None = None  # the site's price, if none is agreed yet on this day
 
 
 @dataclass(frozen=True)
@@ -53,10 +50,12 @@ class Drift:
     behind: tuple[str, ...]  # due, but not built
     unknown: tuple[str, ...]  # built, and no candidate
     under_way: tuple[str, ...]  # not built, and not due
-    not_yet: int  # rows with a later date
+    not_yet: int  # rows that are still to come, and not on order
     doubts: tuple[str, ...]
     as_planned: dict[str, int | float] = field(default_factory=dict)  # KPIs
     as_built: dict[str, int | float] = field(default_factory=dict)
+    retired: tuple[str, ...] = ()  # off air by then, and not in the plan
+    seen: tuple[str, ...] = ()  # all that the register has on air, from before the start too
 
 
 @dataclass(frozen=True)
@@ -66,17 +65,27 @@ class Kept:
     through: dt.date = dt.date.min
     deeds: tuple[Deed, ...] = ()
     money_through: dt.date | None = None  # if the scenario's budgets count from an earlier day
-    drift: Drift | None = None
+    drift: Drift | None = None  # of the sync that gave these deeds
+    syncs: tuple[Drift, ...] = ()  # of all so far, also those that changed nothing
+
+    @property
+    def drifts(self) -> tuple[Drift, ...]:
+        """Runs of release 1.1 know only their last."""
+        return self.syncs or ((self.drift,) if self.drift else ())
+
+    def drift_on(self, day: str | None) -> Drift | None:
+        return next((drift for drift in self.drifts if drift.date.isoformat() == day), None)
 
     @property
     def last_money_day(self) -> dt.date:
         return self.money_through or self.through
 
     def before(self, day: dt.date) -> "Kept":
+        syncs = tuple(drift for drift in self.syncs if drift.date <= day)
         if day > self.through:
-            return self
+            return replace(self, syncs=syncs)
         eve, deeds = day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day)
-        return Kept(eve, deeds, min(eve, self.last_money_day))
+        return Kept(eve, deeds, min(eve, self.last_money_day), syncs=syncs)
 
 
 @dataclass(frozen=True)

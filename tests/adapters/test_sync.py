@@ -1,6 +1,8 @@
 """Following the real network: `loko sync` and `loko rank`."""
 
 import json
+import os
+import random
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ from storage import Store
 from tests.support import budget, event, history, read_csv, timeless, write_csv, write_scenario
 from tests.twin.stories import UNCERTAIN, random_story
 
+FAULTS = Path(__file__).parents[1] / "faults"
 LISTS = ("on_plan", "off_plan", "behind", "unknown", "under_way")
 
 
@@ -100,27 +103,141 @@ def test_bad_input_stores_nothing(loko, planned):
     assert len(loko.json("runs")) == 1
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_syncing_twice_changes_nothing(loko, tmp_path, seed):
+def faulty(loko, folder, at):
+    loko("run", FAULTS / folder / "scenario.toml")
+    return loko.json("sync", 1, FAULTS / folder / "register.csv", "--at", at)
+
+
+def test_an_undated_site_keeps_the_plans_day(loko):
+    run = faulty(loko, "twin/sync-undated", "2027-12-01")
+    assert dates(run)["A"][1] == "2027-04-11" and run["targets"][0]["met"]
+
+
+def test_a_retired_site_stays_retired(loko):
+    run = faulty(loko, "twin/sync-retired", "2027-12-01")
+    assert run["as_built"]["gnbs"] == run["kpis"][-1]["gnbs"] == 0
+    assert "stays so" in run["doubts"][0]
+
+
+def test_a_site_that_is_dated_later_keeps_its_order(loko):
+    run = faulty(loko, "twin/sync-coming", "2027-12-01")
+    assert (dates(run)["A"][:2], run["under_way"]) == (("2027-01-01", "2028-02-01"), ["A"])
+
+
+def test_an_agreed_price_stands(loko):
+    run = faulty(loko, "twin/sync-price", "2027-12-01")
+    assert (dates(run)["A"][2], run["adjustment"]) == (20, 0)
+
+
+def test_an_agreed_price_also_holds_off_plan(loko, tmp_path):
+    signed = [event("2027-03-01", "agreement", "s0", cost=20)]
+    loko("run", write_scenario(tmp_path, signed, candidates=[{"id": "s0", "x": 0, "y": 300}]))
+    assert dates(sync(loko, 1, [row("s0", 0, "2027-02-01")]))["s0"][2] == 20
+
+
+def test_only_what_is_on_air_is_built(loko):
+    run = faulty(loko, "files/sync-not-on-air", "2027-06-01")
+    assert (run["off_plan"], run["not_yet"], run["as_built"]["gnbs"]) == (["A"], 1, 1)
+    assert run["doubts"][0].startswith("C is decommissioned")
+
+
+def test_a_site_that_vanishes_is_retired_and_keeps_its_past(loko):
+    folder = FAULTS / "files" / "sync-vanished"
+    loko("run", folder / "scenario.toml")
+    loko("sync", 1, folder / "june.csv", "--at", "2027-06-01")
+    run = loko.json("sync", 2, folder / "september.csv", "--at", "2027-09-01")
+    (gone,) = (r for r in run["deployments"] if r["site"] == "C")
+    assert (gone["on_air"], gone["retired"], gone["cost"]) == ("2027-03-01", "2027-09-01", 3000)
+    assert (run["retired"], run["behind"]) == (["C"], [])
+
+
+def test_a_sync_that_changed_nothing_still_saw_its_sites(loko, planned):
+    sync(loko, 1, [row("s0", 0), row("s1", 200)], "2027-03-01")
+    assert sync(loko, 2, [row("s0", 0)], "2027-04-01")["retired"] == ["s1"]
+
+
+def test_statuses_and_days_off_air(loko, planned):
+    rows = [
+        row("s0", 0) | {"Status": "LIVE", "Off air": "2027-08-01"},
+        row("s1", 200) | {"Status": "Under construction"},
+        row("s3", 600, "2027-02-01") | {"Status": "Decommissioned", "Off air": "2027-04-01"},
+        row("s4", 800, "2027-02-01") | {"Status": "Mothballed"},
+    ]
+    said = loko("sync", 1, write_csv("built.csv", rows), "--at", "2027-06-15")
+    assert "Status 'Mothballed' is not on air, planned or decommissioned" in said.err
+    found = {r["site"]: (r["on_air"], r["retired"]) for r in loko.json("resume", 2)["deployments"]}
+    assert found["s0"] == ("2027-01-31", "2027-08-01") and found["s1"] == ("2027-07-15", None)
+    assert found["s3"] == ("2027-02-01", "2027-04-01") and found["s4"] == ("2027-02-01", None)
+    rows[2]["Off air"] = "2027-01-05"
+    refusal = loko.refusal("sync", 1, write_csv("built.csv", rows), "--at", "2027-06-15")
+    assert "row 4: Off air '2027-01-05' is before its day on air" in refusal
+
+
+def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}
-    run, at = loko.json("run", write_scenario(tmp_path, **story)), f"2027-{3 + seed:02}-10"
+    story["settings"] |= {"rollout.policy": "lookahead"} if seed % 5 == 4 else {}
+    run = loko.json("run", write_scenario(Path(), **story))
+    news = [entry["date"] for entry in run["ledger"]]  # ties are where faults hide
+    return run, random.Random(seed).choice([*news, *(kpis["date"] for kpis in run["kpis"])])
+
+
+SEEDS = range(int(os.environ.get("LOKO_SEEDS", "8")))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_runs_own_deployments_change_nothing(loko, seed):
+    run, at = random_run(loko, seed)
     built = [r for r in run["deployments"] if (r["on_air"] or "9") <= at]
-    rows = [{key: r[key] for key in ("site", "x", "y", "on_air")} for r in built]
-    same = sync(loko, 1, rows or [{"site": "s0", "x": 0, "y": 0, "on_air": "2030-01-01"}], at)
-    assert same["off_plan"] == same["behind"] == same["unknown"] == []
-    assert same["as_built"] == pytest.approx(same["as_planned"])
-    before = [
-        {s: d for s, d in dates(r).items() if d[0] < at and d[1] and d[1] <= at}
-        for r in (run, same)
-    ]
-    assert before[0] == before[1]
-    other = [*rows[1:], {"site": "new", "x": 2000, "y": 2000, "on_air": "2027-02-02"}]
-    for parent in (1, 3):
-        sync(loko, parent, other, at)
-    loko("replan", 3, "--at", "2027-12-01")
+    undated = [{key: r[key] for key in ("site", "x", "y")} for r in built]
+    for rows in filter(None, (run["deployments"], undated)):
+        same = sync(loko, 1, rows, at)
+        assert same["off_plan"] == same["behind"] == same["unknown"] == same["retired"] == []
+        assert same["as_built"] == same["as_planned"]
+        with Store("loko.db") as store:
+            assert history(store, same["run_id"]) == history(store, 1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_register_holds_and_a_second_sync_changes_nothing(loko, seed):
+    (run, at), rng = random_run(loko, seed), random.Random(seed)
+    plan = {r["site"]: r for r in run["deployments"] if r["ordered"] < at}
+    cancelled = {entry["site"] for entry in run["ledger"] if entry["kind"] == "refund"}
+    sites = [*read_csv("candidates.csv"), {"id": "new", "x": 2000, "y": 2000}]
+    rows = []
+    for site in rng.sample(sites, 9):
+        first, last = (f"2027-{month:02}-05" for month in sorted(rng.sample(range(1, 13), 2)))
+        rows.append(
+            {key: site[key] for key in ("id", "x", "y")}
+            | {"on_air": rng.choice([first, ""]), "off_air": rng.choice([last, "", "", ""])}
+            | {"status": rng.choice(["", "", "on air", "planned", "decommissioned"])}
+        )
+    synced = sync(loko, 1, rows, at)
+    found = {r["site"]: r for r in synced["deployments"]}
+    for told in rows:
+        site, was = told["id"], plan.get(told["id"], {})
+        if site in cancelled or told["status"] not in ("", "on air") or told["off_air"]:
+            continue
+        if was and (was["retired"] or "9") <= at:
+            assert dates(synced)[site] == dates(run)[site]
+            assert found[site]["retired"] == was["retired"]
+        elif told["on_air"] > at and was:
+            assert dates(synced)[site] == (was["ordered"], told["on_air"], was["cost"])
+        elif told["on_air"] <= at:
+            assert found[site]["on_air"] == (told["on_air"] or min(at, was.get("on_air") or at))
+            assert found[site]["cost"] == was.get("cost", found[site]["cost"])
+    assert all(entry["balance"] >= 0 for entry in synced["ledger"] if entry["date"] > at)
+    sync(loko, 2, rows, at)
+    loko("replan", 2, "--at", "2027-12-31")
+    replayed = loko.json("replay", 2)
     with Store("loko.db") as store:
-        assert history(store, 4) == history(store, 3) == history(store, 5)
+        assert history(store, 3) == history(store, 2) == history(store, 4)
+        assert history(store, 1)[:3] == [
+            timeless(run[k]) for k in ("kpis", "deployments", "ledger")
+        ]
+    before = [[k for k in timeless(r["kpis"]) if k["date"] < at] for r in (synced, replayed)]
+    for copied, played in zip(*before, strict=True):
+        assert copied == pytest.approx(played)
 
 
 @pytest.mark.parametrize("settings", [{}, {"radio.model": "3gpp", "radio.draws": False}])

@@ -52,7 +52,7 @@ class Forecast(NamedTuple):
 
 class Lookahead:
     def __init__(self, changes: list[dt.date], outlook: Outlook | None):
-        """`changes` are the days on which re-plans changed the scenario."""
+        """`changes` are the days on which a re-plan changed the scenario, or a sync the past."""
         self._changes, self._outlook = changes, outlook
 
     def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Outcome:
