@@ -10,6 +10,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.limits import within
 from planner.obligations.obligation import Obligation, Shortfall
+from planner.obligations.set_cover import rounded_cover
 from planner.problem import Problem, Sites
 from planner.scoring.evaluation import Evaluation, choose_tiers
 from planner.scoring.service import sharers
@@ -19,7 +20,8 @@ _OVERHEAD_POINTS = 1500
 _MOST_EXCHANGING = 50_000_000  # the plan's sites × candidates × points
 _LEAST_ROUND = 16  # sites
 _SMALL_MAP = 5000  # points
-_MOST_IDLE_ROUNDS, _MOST_PRUNED = 3, 200
+_MOST_IDLE_ROUNDS = 3
+_FEW_SITES, _MOST_PRUNING = 200, 20_000_000  # a list is pruned if it is short, or by sites × points
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,12 @@ def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = 
     on_offer = set(problem.affordable.tolist())
     listed = problem.take_in_order([site for site in shortlist if site in on_offer])
     sites = _pruned(milestone, _greedily(milestone, listed), exchanges=not (listed and is_final))
+    if not listed and len(sites) > _LEAST_ROUND:
+        start = problem.take_in_order(
+            rounded_cover(problem, milestone.obligations, milestone.shortfalls())
+        )
+        other = _pruned(milestone, _greedily(milestone, start), True) if start else sites
+        sites = min(sites, other, key=lambda s: (milestone.people_short(s), problem.cost(s)))
     short = milestone.people_short(sites)
     if not short:  # only cheaper plans are of interest
         money = problem.limits[0]._replace(available=problem.cost(sites) - 1)
@@ -124,9 +132,10 @@ def _greedily(milestone: Milestone, first: list[int]) -> list[int]:
 def _pruned(milestone: Milestone, sites: list[int], exchanges: bool) -> list[int]:
     from planner.obligations.growing import GrowingList
 
-    while len(sites) > _MOST_PRUNED and not milestone.people_short(sites[: len(sites) * 7 // 8]):
+    most = max(_FEW_SITES, _MOST_PRUNING // len(milestone.problem.weights))
+    while len(sites) > most and not milestone.people_short(sites[: len(sites) * 7 // 8]):
         sites = sites[: len(sites) * 7 // 8]
-    if not 0 < len(sites) <= _MOST_PRUNED:
+    if not 0 < len(sites) <= most:
         return sites
     problem = milestone.problem
     growing = GrowingList(problem, list(milestone.obligations), milestone.shortfalls())

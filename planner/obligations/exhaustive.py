@@ -14,9 +14,10 @@ def improved(licence: Licence, timetable: Timetable) -> Timetable:
     """One that does better on the due days, with no needless order; or else the given one."""
     calendar, deadlines = licence.calendar, licence.deadlines
     best = licence.verdict_on(calendar.play(timetable), deadlines)
-    if best.is_clean or not deadlines or len(calendar.offers) > FEW_SITES:
+    if best.is_clean or len(calendar.offers) > FEW_SITES:
         return timetable
-    last_due = calendar.due_days[deadlines - 1]
+    last_due = calendar.due_days[deadlines - 1] if deadlines else 0
+    forced = {site for payday in calendar.paydays.values() for site, _ in payday.builds}
     openings = (offer.first_day for offers in calendar.offers.values() for offer in offers)
     days = sorted({calendar.today, *calendar.paydays, *calendar.review_days, *openings})
     dearest_first = sorted(calendar.offers, key=lambda site: -calendar.offers[site][0].cents)
@@ -45,7 +46,8 @@ def improved(licence: Licence, timetable: Timetable) -> Timetable:
             continue
         following = calendar.morning(progress, days[step + 1])[0] if days[step + 1 :] else progress
         stack.append((step + 1, following, orders))
-        for site in dearest_first if days[step] <= last_due else ():
+        # After the last due day, all that can pay is a forced build's site, ahead of a cut.
+        for site in (s for s in dearest_first if days[step] <= last_due or s in forced):
             if placed := calendar.place(progress, order := Order(days[step], site)):
                 stack.append((step, placed, (*orders, order)))
     return timetable if found is None else _without_needless(licence, found)

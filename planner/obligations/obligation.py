@@ -94,6 +94,10 @@ class Obligation:
     stations: Ints  # the rows that stand in its zone
     draws: int = 0  # of each person, where it will be judged on another
 
+    @property
+    def is_coverage(self) -> bool:
+        return self.measure.level == _ANY_MBPS and self.measure.sign > 0
+
     def values(self, result: Evaluation) -> Floats:
         figure = self.measure.figure
         if figure == "on_nr":

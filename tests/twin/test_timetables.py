@@ -6,16 +6,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.spatial.distance import cdist
 
+from planner.obligations.cover import Milestone, cover
 from scenarios import load_scenario
-from tests.support import ROOT, budget, write_scenario
+from scenarios.keys.targets import Target
+from tests.support import ROOT, budget, scatter, write_scenario
 from tests.twin.stories import orders
 from tests.twin.test_obligations import verdicts
 from tests.twin.timetables import date_of, seeded
 from twin import simulate
 from twin.air.network import Network
+from twin.one_step import pose
 from twin.records import Counterfactual
 
+SEEDS = [*range(int(os.environ.get("LOKO_SEEDS", "30"))), 101, 180, 240, 574]  # those once failed
 FAULTS = ROOT / "tests" / "faults" / "twin"
 
 
@@ -37,7 +43,7 @@ def hardest_targets(story, arguments, possible, seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("LOKO_SEEDS", "40"))))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_where_any_timetable_meets_them_the_planners_does(seed):
     story, arguments, possible = seeded(seed, 4 + seed % 2)
     targets = hardest_targets(story, arguments, possible, seed)
@@ -82,3 +88,28 @@ def test_only_an_order_that_an_obligation_needs_is_labelled_with_it(villages):
     )
     labels = {record.site: record.obligation for record in result._records(Counterfactual)}
     assert labels == {"s0": "coverage_share >= 1 in z0 by 2027-06-01", f"s{villages - 1}": None}
+
+
+def test_a_list_for_coverage_is_near_the_least_that_highs_proves():
+    rng = np.random.default_rng(0)
+    masts = [site | {"cost": int(rng.choice([20, 45, 90]))} for site in scatter("s", 200, rng)]
+    people = scatter("p", 600, rng)
+    keys = {"radio.model": "3gpp", "radio.draws": False, "radio.range_m": 130}
+    scenario = load_scenario(write_scenario(Path(), [], keys, candidates=masts, test_points=people))
+    network, _, problem, _ = pose(scenario, budget_cents=10**9)
+    target = Target(kpi="nr_coverage_share", at_least=0.9)
+    milestone = Milestone(problem, [network.zoning.obligation(network.planning, target)])
+    sites = cover(milestone)
+
+    reach = cdist(network.point_xy_m, network.nr.xy_m) <= 130
+    least = milp(
+        np.r_[problem.use[0], np.zeros(600)],
+        integrality=np.r_[np.ones(200), np.zeros(600)],
+        bounds=Bounds(0, 1),
+        constraints=[
+            LinearConstraint(np.c_[reach, -np.eye(600)], lb=0),
+            LinearConstraint(np.r_[np.zeros(200), problem.weights], lb=0.9 * problem.weights.sum()),
+        ],
+    )
+    assert not milestone.people_short(sites)
+    assert least.fun - 1 <= problem.cost(sites) <= 1.03 * least.fun

@@ -62,6 +62,8 @@ class PlanSoFar:
                 self.cancelled += orders.pop(deed.site), deed
         self._free_from = {deed.site: deed.date for deed in self.cancelled}
         on_air, off_air = self._changes["on_air"], self._changes["retired"]
+        if same_day := timeline.kept.drift_on(day.isoformat()):  # these came after its register
+            on_air |= {s: days_after(day, 1) for s in same_day.under_way if on_air.get(s) == day}
         self.lives = {
             site.id: Life(None, BEFORE_THE_START, off_air.get(site.id))
             for site in timeline.latest.territory.gnbs
