@@ -115,10 +115,10 @@ def plan(
 def planned(posed: one_step.Posed, found: Plan) -> Planned:
     network, situation, problem, judged = posed
     found, scenario = judged.restated(found), network.scenario
-    sites = [network.nr.sites[row] for row in found.sites]
+    sites = [network.stations.sites[row] for row in found.sites]
     notes = [*found.notes, *network.caps_in_the_way(situation)]
     if not sites and not (situation.money.is_a_count and not situation.money.available):
-        notes.append(_why_nothing(problem, network.nr.ids))
+        notes.append(_why_nothing(problem, network.stations.ids))
     if not found.feasible:
         notes.append(missed_threshold(found, problem.objective))
     if problem.is_sampled:

@@ -147,7 +147,7 @@ def _checks_so_far(
     new, found = [target for target in targets if target.name not in known], list[TargetCheck]()
 
     def judge(world: World) -> None:
-        zones = world.network.zoning.kpis(world.view, result := world.evaluate(), world.gnbs)
+        zones = world.network.zoning.kpis(world.view, result := world.evaluate(), world.on_air)
         found.extend(checks(world, result, zones, new))
 
     days = {dt.date.fromisoformat(row["date"]) for row in store.kpis(run.id)}

@@ -67,7 +67,7 @@ def growth_with_events() -> None:
 
 
 def plane_errors(scenario: Scenario) -> None:
-    plane, xy_m = scenario.territory.plane, World(scenario, 0).network.nr.xy_m
+    plane, xy_m = scenario.territory.plane, World(scenario, 0).network.stations.xy_m
     assert plane
     errors, north_deg = [], plane.north_deg(xy_m)
     for azimuth in np.radians(np.arange(0, 180, 15)):
@@ -102,10 +102,10 @@ def rivals(world: World, orders: list[dict]) -> None:
     )
     problem = network.problem(situation, network.planning)
     judged = network.as_reported(problem, situation)
-    nearest = KDTree(network.nr.xy_m).query(network.point_xy_m)[1]
-    people = np.bincount(nearest, network.weights, len(network.nr.ids))[problem.candidates]
+    nearest = KDTree(network.stations.xy_m).query(network.point_xy_m)[1]
+    people = np.bincount(nearest, network.weights, len(network.stations.ids))[problem.candidates]
     plans = {
-        "the run": network.nr.rows(chosen),
+        "the run": network.stations.rows(chosen),
         "local greedy": solve(problem, "greedy").sites,
         "most people first": problem.take_in_order(problem.candidates[np.argsort(-people)]),
         "nothing": [],

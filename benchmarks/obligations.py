@@ -44,7 +44,7 @@ def paris(file: Path) -> None:
 
     rows = []
     for level in _LEVELS:
-        reached = share(Target(share=1, **level), network.nr.rows(first))
+        reached = share(Target(share=1, **level), network.stations.rows(first))
         target = Target(share=int(1000 * reached) / 1000, **level)
         obligation = network.zoning.obligation(
             network.planning, target, network.scale.planning_draws

@@ -37,7 +37,7 @@ def main() -> None:
         for name, rows in orders.items():
             by_year = ([r["site"] for r in rows if r["on_air"] < str(year + 1)] for year in YEARS)
             ends = (
-                network.reported.evaluate(network.lte.ids, s, network.users(), goal)
+                network.reported.evaluate(network.enbs.ids, s, network.conditions(), goal)
                 for s in by_year
             )
             objectives[name].append([end.objective for end in ends])

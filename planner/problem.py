@@ -1,18 +1,24 @@
 """The seam of the planner: a method is a function from a `Problem` to a `Plan`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from itertools import islice
+from typing import TYPE_CHECKING, ClassVar, Generic, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.limits import Limit, within
 from planner.links.tables import Links
-from planner.scoring.evaluation import Evaluation, Kpis, choose_tiers
+from planner.options import Basket, Options
+from planner.scoring.evaluation import Evaluation, Kpis
 from planner.scoring.objective import Objective, Rank, beats
-from planner.scoring.service import Reception, Service, receive, serve
+
+if TYPE_CHECKING:
+    from planner.obligations.growing import GrowingList
+    from planner.obligations.obligation import Obligation, Shortfall
 
 Spend = Literal["useful", "all"]
 Sites: TypeAlias = Sequence[int] | Ints
@@ -43,39 +49,97 @@ class Plan:
     purposes: Mapping[int, str] = field(default_factory=dict)  # the obligation that needs a site
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+class Explanation(NamedTuple):
+    without: Kpis
+    alternative: int | None  # the best other option that its money would have bought
+    with_alternative: Kpis | None
+
+
+Posed = TypeVar("Posed", bound="Problem")
+
+
+class Stage(NamedTuple, Generic[Posed]):
+    """A day on which sites can be ordered, as it would be if none had been ordered before."""
+
+    problem: Posed
+    income: float  # money that arrives since the stage before; a cut stops at a balance of 0
+    committed: float  # money that must be left for builds that are not the planner's choice
+
+
+class Period(NamedTuple):
+    """A stretch of time in which no order goes on air."""
+
+    stage: int  # whose demand, goal and other stations it has
+    days: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(ABC):
     """Choose x ⊆ `candidates` within every limit to maximise the objective of `fixed` ∪ x.
 
-    Sites are rows of `links`, the NR tier's tables. The first limit is the money.
+    A station, and so an option to buy one, is a row of `links`. The first limit is the money.
+    Each service rule is a subclass, which says what the people get from a set of stations.
     """
 
     links: Links
-    lte: Service
     weights: Floats
-    users: Floats
     objective: Objective
     fixed: Ints
     candidates: Ints
     limits: tuple[Limit, ...]
+    options: Options | None = None  # if any site has several
     spend: Spend = "useful"
     seed: int = 0
     effort: float = 1.0
-    known_reception: Reception | None = None  # from `fixed`, if the caller has it already
     is_sampled: bool = False  # the plan will be judged on other draws than these
+
+    methods: ClassVar[str]  # the package that holds this rule's methods
+
+    @abstractmethod
+    def evaluate(self, sites: Sites = ()) -> Evaluation:
+        """With these on air beside the fixed ones."""
+
+    @abstractmethod
+    def evaluate_each_draw(self, sites: Sites, draw: Ints) -> Evaluation:
+        """Each draw of the people has the cells to itself, as the one that is reported does."""
+
+    @abstractmethod
+    def can_serve(self, pairs: Ints) -> Flags:
+        """For each link of these pairs, leaving interference aside."""
+
+    @abstractmethod
+    def gains_with(self, sites: Sites) -> list[tuple[float, float]]:
+        """What each would add alone, to the objective and to the mean utility."""
+
+    @abstractmethod
+    def explain(self, judged: Self, sites: tuple[int, ...]) -> list[Explanation]:
+        """The alternatives are the planner's choice here. The figures come from `judged`."""
+
+    @abstractmethod
+    def growing_list(self, short: "Mapping[Obligation, Shortfall]") -> "GrowingList":
+        """An empty list of sites that can grow towards what these obligations lack."""
+
+    @abstractmethod
+    def plan_stages(
+        self,
+        stages: Sequence[Stage[Self]],
+        periods: Sequence[Period],
+        on_air: Ints,
+        start: dict[int, int],
+    ) -> dict[int, int]:
+        """Improve `start`, a stage for each site, for the highest sum of days × objective.
+
+        `on_air[stage, row]` is the first period in which a site that was ordered then counts.
+        """
 
     @cached_property
     def use(self) -> Floats:
-        """Shaped (limits, rows)."""
+        """Of each row alone, shaped (limits, rows)."""
         return np.array([limit.use for limit in self.limits], dtype=float)
 
     @cached_property
     def available(self) -> Floats:
         return np.array([max(0, limit.available) for limit in self.limits], dtype=float)
-
-    @cached_property
-    def fixed_reception(self) -> Reception:
-        return self.known_reception or receive(self.links, self.fixed)
 
     @cached_property
     def affordable(self) -> Ints:
@@ -84,58 +148,76 @@ class Problem:
     @cached_property
     def most_sites(self) -> int:
         """No affordable plan holds more sites than this."""
-        cheapest_first = np.cumsum(np.sort(self.use[:, self.affordable]), axis=1)
+        cheapest_first = np.cumsum(
+            np.sort(self.use_after(self.affordable, self.affordable)), axis=1
+        )
         return int((cheapest_first <= self.available[:, None]).sum(axis=1).min())
 
     def use_of(self, sites: Sites) -> Floats:
         used: Floats = self.use[:, _rows(sites)].sum(axis=1)
+        if self.options:
+            used[0] -= self.options.saved_together(_rows(sites))
         return used
+
+    def use_after(self, bought: Sites, sites: Ints) -> Floats:
+        """Of each of `sites`, shaped (limits, sites)."""
+        use: Floats = self.use[:, sites]
+        if self.options:
+            use[0] -= self.options.saved_after(_rows(bought), sites)
+        return use
 
     def left_after(self, sites: Sites) -> Floats:
         return self.available - self.use_of(sites)
 
     def allows(self, sites: Sites) -> bool:
-        return bool(within(self.available, self.use_of(sites)))
+        """The one test of a set of options."""
+        has_rivals = self.options and self.options.has_rivals(_rows(sites))
+        return not has_rivals and bool(within(self.available, self.use_of(sites)))
+
+    def fitting(self, bought: Sites, sites: Ints) -> Ints:
+        """Those of `sites` that `allows` would take beside what is bought, each alone."""
+        fits: Flags = within(self.left_after(bought), self.use_after(bought, sites))
+        if self.options:
+            fits &= ~self.options.are_taken(_rows(bought), sites)
+        return sites[fits]
 
     def addable(self, sites: Sites) -> Ints:
         """The candidates that could still be bought after `sites`."""
-        fits: Flags = within(self.left_after(sites), self.use[:, self.candidates])
-        return self.candidates[fits & ~np.isin(self.candidates, sites)]
+        return self.fitting(sites, self.candidates[~np.isin(self.candidates, sites)])
 
-    def after(self, bought: Sites) -> "Problem":
+    def plans(self, most: int) -> list[tuple[int, ...]] | None:
+        """Every allowed plan, unless there are more than `most`."""
+
+        def grown(sites: tuple[int, ...], rest: Ints) -> Iterator[tuple[int, ...]]:
+            yield sites
+            rest = self.fitting(sites, rest)
+            for i, site in enumerate(rest.tolist()):
+                yield from grown((*sites, site), rest[i + 1 :])
+
+        if len(self.affordable) > most or self.most_sites > 4 * most.bit_length():
+            return None
+        plans = list(islice(grown((), self.affordable), most + 1))
+        return plans if len(plans) <= most else None
+
+    def after(self, bought: Sites) -> Self:
         """What is left to decide once these sites are fixed."""
-        left = self.left_after(bought).tolist()
+        rows, left = np.arange(self.links.rows), self.left_after(bought).tolist()
+        use = self.use_after(bought, rows) if self.options else self.use
         return replace(
             self,
             fixed=np.r_[self.fixed, _rows(bought)],
-            known_reception=self.reception(bought),
             candidates=self.addable(bought),
             limits=tuple(
-                limit._replace(available=n) for limit, n in zip(self.limits, left, strict=True)
+                limit._replace(use=own, available=rest)
+                for limit, own, rest in zip(self.limits, use, left, strict=True)
             ),
+            options=self.options and self.options.after(_rows(bought)),
         )
-
-    def in_one_tile(self) -> "Problem":
-        return self if self.links.tiles == 1 else replace(self, links=self.links.in_one_tile())
 
     def take_in_order(self, wishes: Sites) -> list[int]:
         """Go down a list of candidates and buy each one that still fits."""
-        taken, left = [], self.available
-        for site in wishes:
-            if within(left, self.use[:, site]):
-                taken.append(int(site))
-                left = left - self.use[:, site]
-        return taken
-
-    def reception(self, sites: Sites) -> Reception:
-        return receive(self.links, np.sort(_rows(sites)), beside=self.fixed_reception)
-
-    def evaluate(self, sites: Sites = ()) -> Evaluation:
-        nr = serve(self.links, self.reception(sites), self.users)
-        return self.with_lte(nr, len(self.fixed) + len(sites), self.objective)
-
-    def with_lte(self, nr: Service, gnbs: int, goal: Objective) -> Evaluation:
-        return choose_tiers(self.links.rules, self.lte, nr, gnbs, self.weights, goal)
+        basket = Basket(self.use, self.available, self.options)
+        return [int(site) for site in wishes if basket.take(int(site))]
 
     def cost(self, sites: Sites) -> float:
         return float(self.use_of(sites)[0])
@@ -177,9 +259,7 @@ class Problem:
         )
 
     def restated(self, plan: Plan) -> Plan:
-        """A plan that was made on other draws, with its figures on these."""
-        if not self.is_sampled:
-            return plan
+        """A plan that was made for other draws or another day, with its figures here."""
         result = self.evaluate(plan.sites)
         return replace(plan, kpis=result.kpis, feasible=result.feasible)
 

@@ -17,7 +17,6 @@ import pytest
 from planner.limits import Limit
 from planner.links.tables import build_links
 from planner.links.tiles import Tiling
-from planner.problem import Problem
 from planner.radio.draws import keys_of
 from planner.radio.equipment import BANDS, EQUIPMENT, Mast
 from planner.radio.paper import PaperModel, Stations
@@ -26,6 +25,7 @@ from planner.radio.people import Habits, Whereabouts, place_people
 from planner.radio.system import SystemModel
 from planner.scoring.objective import Objective
 from planner.scoring.service import receive, serve
+from planner.tiers import TierProblem
 
 ROOT = Path(__file__).parent.parent
 GOLDEN = ROOT / "tests" / "golden"
@@ -133,7 +133,7 @@ def random_problem(
         else paper_links(default_radio(tier), Stations.at(xy_m), point_xy_m, **layout)
         for tier, xy_m in (("lte", enb_xy_m), ("nr", site_xy_m))
     )
-    return Problem(
+    return TierProblem(
         links=nr,
         lte=serve(lte, receive(lte, np.arange(enbs)), users * weights),
         weights=weights,

@@ -99,7 +99,7 @@ def delay(world: World, event: Event) -> None:
 def cancel(world: World, event: Event) -> None:
     if event.site not in world.works:
         raise NothingToDo(
-            "it is on air; retire it" if event.site in world.gnbs else "it is not on order"
+            "it is on air; retire it" if event.site in world.on_air else "it is not on order"
         )
     order = world.ordered[event.site]
     kept_cents = (event.cost_cents or 0) + order.fibre_cents * world.fibre.is_shared(event.site)
@@ -107,7 +107,7 @@ def cancel(world: World, event: Event) -> None:
 
 
 def _drop_order(world: World, site: str, refund_cents: int) -> None:
-    if site in world.gnbs:  # in a replay with shorter build times
+    if site in world.on_air:  # in a replay with shorter build times
         retire(world, Event(world.today, "retire", site))
     for sites in (world.works, world.committed, world.ordered):
         sites.pop(site, None)
@@ -121,7 +121,7 @@ def _drop_order(world: World, site: str, refund_cents: int) -> None:
 
 
 def retire(world: World, event: Event) -> None:
-    on_air = world.enbs if event.tier == "lte" else world.gnbs
+    on_air = world.enbs if event.tier == "lte" else world.on_air
     if event.site not in on_air:
         raise NothingToDo("it is not on air")
     del on_air[event.site]

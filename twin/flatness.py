@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Flags, Floats
+from planner.arrays import Floats
+from planner.limits import Limit
+from planner.links.tables import row_chunks
+from planner.problem import Problem
 from scenarios.model.scenario import Scenario
 from twin.agenda import scheduled
-from twin.air.network import Network
-from twin.air.view import Layer
+from twin.air.network import Network, Situation
 from twin.luck import Luck
 
 log = logging.getLogger("twin")
@@ -25,14 +27,18 @@ def warn_if_flat(network: Network, money_cents: float, sites: float = math.inf) 
     radio = scenario.settings.radio
     if tail == 1 or (radio.model == "loko" and radio.range_m is None):  # one site serves all
         return
-    view = _sampled(network).reported
+    network = _sampled(network)
+    view, enbs = network.reported, network.enbs.ids
     shares = view.weights / view.weights.sum()
-    gnbs = [site.id for site in scenario.territory.gnbs]
-    unserved = shares * ~(_reached(view.lte, network.lte.ids) | _reached(view.nr, gnbs))
+    standing = [site.id for site in scenario.territory.gnbs]
+    unserved = shares * ~view.reached(enbs, standing)
     if unserved.sum() <= tail + _ROUNDING:
         return
-    with_all = unserved[~_reached(view.nr, [*gnbs, *scenario.sites])].sum()
-    gains = _each_gain(view.nr, unserved)[len(gnbs) :]
+    with_all = unserved[~view.reached(enbs, [*standing, *scenario.sites])].sum()
+    nothing = Limit(np.zeros(len(network.stations.ids)), 0)
+    goal = scenario.settings.planner.objective
+    situation = Situation(enbs, standing, (), nothing, network.conditions(), goal, 0)
+    gains = _each_gain(network.problem(situation, view), unserved)[len(standing) :]
     costs = np.array([scenario.cost_cents(site) for site in scenario.sites.values()], float)
     most_gain = min(_best_buys(gains, costs, money_cents), _best_buys(gains, costs * 0 + 1, sites))
     if (least := max(with_all, unserved.sum() - most_gain)) > tail / 2 + _ROUNDING:
@@ -73,18 +79,13 @@ def _sampled(network: Network) -> Network:
     return Network(replace(scenario, territory=fewer))
 
 
-def _reached(layer: Layer, stations: list[str]) -> Flags:
-    """Leaving interference aside, which another choice of sites may lessen."""
-    return layer.reception(stations).best_snr > layer.links.rules.least_sinr
-
-
-def _each_gain(layer: Layer, unserved: Floats) -> Floats:
+def _each_gain(problem: Problem, unserved: Floats) -> Floats:
     """By station: the share of the people whom it alone would give service."""
-    links, by_tile = layer.links, unserved.reshape(layer.links.tiles, -1)
-    by_pair = [
-        by_tile[tile] @ (snr > links.rules.least_sinr)
-        for tile, snr in zip(links.pair_tile, links.snr, strict=False)
-    ]
+    links, by_tile = problem.links, unserved.reshape(problem.links.tiles, -1)
+    pairs = np.arange(len(links.pair_row))
+    by_pair = np.zeros(len(pairs))
+    for some in (pairs[chunk] for chunk in row_chunks(len(pairs), links.tile_points)):
+        by_pair[some] = (problem.can_serve(some) * by_tile[links.pair_tile[some]]).sum(axis=1)
     return np.bincount(links.pair_row, by_pair, links.rows).astype(float)
 
 

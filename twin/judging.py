@@ -17,7 +17,7 @@ def checks(
     world: World, result: Evaluation, zones: dict[str, Kpis], targets: Iterable[Target]
 ) -> Iterator[TargetCheck]:
     """`zones` holds the KPIs of each. A target for a zone that is unknown today is passed over."""
-    network, on_air = world.network, world.network.nr.rows(world.gnbs)
+    network, on_air = world.network, world.network.stations.rows(world.on_air)
     hindsight = _Hindsight(world)
     for target in (target for target in targets if target.zone in (None, *zones)):
         obligation, due = (
@@ -70,7 +70,7 @@ class _Hindsight:
         obligation = network.zoning.obligation(
             network.planning, target, network.scale.planning_draws
         )
-        own = network.problem(world.situation()._replace(fixed=world.gnbs), network.planning)
+        own = network.problem(world.situation()._replace(fixed=world.on_air), network.planning)
         if not Milestone(own, [obligation], draw=network.planning.draw).people_short():
             return "draws"
         if not (crews := world.scenario.settings.rollout.crews):
@@ -80,28 +80,30 @@ class _Hindsight:
     def _lacks_crews(self, target: Target, crews: int) -> bool:
         """Whether no money could have had it met, with the crews at work from the first day."""
         world, scenario = self._world, self._world.scenario
-        days = np.array([scenario.build_days(site) for site in world.network.nr.sites], float)
+        days = np.array([scenario.build_days(site) for site in world.network.stations.sites], float)
         crew_days = Limit(days, crews * (world.today - scenario.span[0]).days)
-        standing = [site for site in world.gnbs if site not in world.ordered]
+        standing = [site for site in world.on_air if site not in world.ordered]
         is_small = not world.network.scale.is_tiled
         return is_small and not self._can_be_covered(target, standing, scenario.sites, crew_days)
 
     def _is_met_with(self, target: Target, sites: Collection[str]) -> bool:
         world = self._world
-        gnbs = [*world.gnbs, *(site for site in sites if site not in world.gnbs)]
+        gnbs = [*world.on_air, *(site for site in sites if site not in world.on_air)]
         if (key := frozenset(gnbs)) not in self._results:
-            self._results[key] = world.view.evaluate(world.enbs, gnbs, world.users, world.goal)
+            self._results[key] = world.view.evaluate(world.enbs, gnbs, world.conditions, world.goal)
         obligation = world.network.zoning.obligation(world.view, target)
-        return not obligation.shortfall(self._results[key], world.network.nr.rows(gnbs)).people
+        return not obligation.shortfall(
+            self._results[key], world.network.stations.rows(gnbs)
+        ).people
 
     def _could_be_met(self, target: Target, sites: Collection[str]) -> bool:
         """With all of them built or, since they interfere, with a choice of them."""
         world, network = self._world, self._world.network
         if self._is_met_with(target, sites) or network.scale.is_tiled:
             return self._is_met_with(target, sites)
-        free = set(sites) - set(world.gnbs)
-        plenty = Limit(np.ones(len(network.nr.ids)), len(free))
-        return self._can_be_covered(target, world.gnbs, free, plenty)
+        free = set(sites) - set(world.on_air)
+        plenty = Limit(np.ones(len(network.stations.ids)), len(free))
+        return self._can_be_covered(target, world.on_air, free, plenty)
 
     def _can_be_covered(
         self, target: Target, fixed: Collection[str], free: Collection[str], limit: Limit

@@ -51,7 +51,7 @@ class Observer:
         return Day(today, (*records, *self._measure(world, result, targets)), points)
 
     def _measure(self, world: World, result: Evaluation, targets: Iterable[Target]) -> list[Record]:
-        lte = world.view.without_nr(result).kpis
+        lte = world.view.lte_kpis(result)
         snapshot = Snapshot(
             **vars(result.kpis),
             date=world.today,
@@ -67,7 +67,7 @@ class Observer:
             present_cost_cents=round(self._present_cents),
         )
         zoning = world.network.zoning
-        zones = zoning.kpis(world.view, result, world.gnbs)
+        zones = zoning.kpis(world.view, result, world.on_air)
         by_zone = (
             ZoneSnapshot(
                 **vars(kpis),

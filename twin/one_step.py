@@ -37,7 +37,7 @@ def evaluate(scenario: Scenario, sites: Sequence[str], option: str = "--sites") 
     network = Network(scenario, only=set(gnbs))
     network.check()
     goal, view = scenario.settings.planner.objective, network.reported
-    return Verdict(view, view.evaluate(network.lte.ids, gnbs, network.users(), goal))
+    return Verdict(view, view.evaluate(network.enbs.ids, gnbs, network.conditions(), goal))
 
 
 def pose(
@@ -53,18 +53,20 @@ def pose(
     network.check()
     if count is None:
         money = Limit(
-            np.array([scenario.cost_cents(s) for s in network.nr.sites], float), budget_cents
+            np.array([scenario.cost_cents(s) for s in network.stations.sites], float), budget_cents
         )
     else:
-        money = Limit(np.ones(len(network.nr.sites)), min(count, len(network.nr.sites)), True)
+        money = Limit(
+            np.ones(len(network.stations.sites)), min(count, len(network.stations.sites)), True
+        )
     if count or budget_cents:
         warn_if_flat(network, budget_cents or np.inf, count or np.inf)
     situation = Situation(
-        enbs=network.lte.ids,
+        enbs=network.enbs.ids,
         fixed=standing,
         candidates=set(scenario.sites) - set(standing),
         money=money,
-        users=network.users(),
+        conditions=network.conditions(),
         goal=scenario.settings.planner.objective,
         seed=scenario.settings.seed,
     )

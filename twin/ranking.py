@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.scoring.variations import Variations
-from planner.threads import in_threads
 from twin.agenda import scheduled
 from twin.luck import Luck
 from twin.state.world import World
@@ -30,15 +28,15 @@ class Prospect(NamedTuple):
 
 def prospects(world: World) -> list[Prospect]:
     """The most gain for the money first. Gains are on the planner's own draws."""
-    scenario, offers, row = world.scenario, world.offers, world.network.nr.row
+    scenario, offers, row = world.scenario, world.offers, world.network.stations.row
     unsigned = sorted(scenario.sites.keys() - offers.available - world.ordered.keys())
     due: dict[str, dt.date] = {}
     for date, _, event in scheduled(scenario, Luck()):
         is_void = event.site in offers.withdrawn and not event.where  # only an event renews it
         if event.kind == "agreement" and date > world.today and not is_void:
             due.setdefault(event.site, date)
-    variations, quotes_cents = Variations(world.problem(), []), world.quotes_cents()
-    gains = in_threads(variations.gain_with, (row[site] for site in unsigned))
+    quotes_cents = world.quotes_cents()
+    gains = world.problem().gains_with([row[site] for site in unsigned])
 
     def prospect(name: str, gain: tuple[float, float]) -> Prospect:
         site, quote_cents = scenario.sites[name], quotes_cents[row[name]]

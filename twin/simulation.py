@@ -117,7 +117,7 @@ def point_days(timeline: Timeline, network: Network) -> frozenset[dt.date] | Non
     A large run keeps its last day, and as many new year's days as there is room for.
     """
     points, (start, end) = len(network.weights), timeline.span
-    if points * (len(network.lte.ids) + len(network.nr.ids)) <= _MOST_PAIRS_FOR_ALL_DAYS:
+    if points * (len(network.enbs.ids) + len(network.stations.ids)) <= _MOST_PAIRS_FOR_ALL_DAYS:
         return None
     new_years = [dt.date(year, 1, 1) for year in range(end.year, start.year, -1)]
     room = _MOST_POINT_STATES // points - 1
@@ -127,7 +127,7 @@ def point_days(timeline: Timeline, network: Network) -> frozenset[dt.date] | Non
 def warn_of_obstacles(world: World) -> None:
     network = world.network
     network.check()
-    cut_off = [network.nr.ids[row] for row in np.flatnonzero(np.isinf(world.quotes_cents()))]
+    cut_off = [network.stations.ids[row] for row in np.flatnonzero(np.isinf(world.quotes_cents()))]
     if cut_off := [site for site in cut_off if site in world.scenario.sites]:
         log.warning(
             "no street leads from the fibre to %s, which the planner will not order: %s",

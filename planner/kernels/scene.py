@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints, Singles
 from planner.links.tables import Links
-from planner.problem import Problem
 from planner.radio import Rules
+from planner.tiers import TierProblem
 
 NO_SITE = cast(int, np.int64(-1))  # Numba would compile each kernel again for a literal -1
 ZERO = NO_SITE + 1  # likewise
@@ -79,7 +79,7 @@ class Scene(NamedTuple):
     is_local: bool  # there are several tiles, and a site is scored on its own ones alone
 
 
-def new_scene(problem: Problem) -> Scene:
+def new_scene(problem: TierProblem) -> Scene:
     objective, on_offer = problem.objective, problem.use[:, problem.affordable]
     goal = Goal(
         ("joint", "throughput", "positioning").index(objective.goal),
@@ -128,7 +128,7 @@ def _new_air(links: Links, candidates: Ints) -> Air:
     )
 
 
-def new_backdrop(problem: Problem) -> Backdrop:
+def new_backdrop(problem: TierProblem) -> Backdrop:
     links, lte, fixed = problem.links, problem.lte, problem.fixed_reception
     lte_utility = problem.objective.utility(lte.rate_mbps, lte.peb_m)
     ranges = np.stack([fixed.range_loudness, fixed.range_information, fixed.range_row])

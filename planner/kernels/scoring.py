@@ -24,9 +24,10 @@ from planner.kernels.state import (
     switch,
 )
 from planner.kernels.utilities import fill_utilities
-from planner.problem import Problem, Sites
+from planner.problem import Sites
 from planner.scoring import objective
 from planner.scoring.objective import TIE, Rank
+from planner.tiers import TierProblem
 
 HUGE = 1e300
 WORST_RANK = Rank(False, -HUGE, -HUGE, HUGE)
@@ -36,7 +37,7 @@ _LARGEST_INTEGER = 2**63 - 1
 beats = inlined(objective.beats)
 
 
-def new_state(scene: Scene, problem: Problem, sites: Sites = ()) -> State:
+def new_state(scene: Scene, problem: TierProblem, sites: Sites = ()) -> State:
     state, scratch = empty_state(scene, problem), new_scratch(scene)
     for site in sites:
         toggle(scene, state, int(site), scratch)

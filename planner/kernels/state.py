@@ -23,9 +23,9 @@ from planner.kernels.scene import (
     Y,
     by_tile,
 )
-from planner.problem import Problem
 from planner.radio import MIN_DISTANCE_M
 from planner.scoring.service import NO_FIX_M, NO_SERVER
+from planner.tiers import TierProblem
 
 # A point's sums. The paper's rules need the first five.
 TOTAL, BEST, A, B, C = range(5)
@@ -81,7 +81,7 @@ def new_scratch(scene: Scene) -> Scratch:
     )
 
 
-def empty_state(scene: Scene, problem: Problem) -> State:
+def empty_state(scene: Scene, problem: TierProblem) -> State:
     links, heard = problem.links, problem.fixed_reception
     sums = [heard.interference, heard.best_snr, *heard.fisher]
     if not scene.air.is_plain:

@@ -1,12 +1,12 @@
 """The table of planning methods. Each is a module with `solve(problem) -> Plan`."""
 
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
 from planner.errors import PlanningError
 from planner.problem import Plan, Problem
+from planner.tiers import TierProblem
 
 # Modules are named, not imported, so that Numba and CVXPY load only when a method needs them.
 METHODS = {
@@ -21,6 +21,7 @@ METHODS = {
 }
 # These rest on the paper's formulas, and look at all links at once.
 PAPER_METHODS = ("sdr", "bse", "sdr-toa")
+_FOR_ANY_RULE = ("random",)  # each service rule has its own package of the others
 
 
 @cache
@@ -29,25 +30,21 @@ def installed_methods() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group="loko.methods")}
 
 
-def load_method(name: str) -> Callable[[Problem], Plan]:
-    if name not in METHODS:
-        raise PlanningError(f"no method {name!r}; choose from {', '.join(METHODS)}")
-    method: Callable[[Problem], Plan] = import_module(f"{__name__}.{METHODS[name]}").solve
-    return method
-
-
 def solve(problem: Problem, method: str = "auto") -> Plan:
     """Choose the next sites."""
-    run = load_method(method)
+    if method not in METHODS:
+        raise PlanningError(f"no method {method!r}; choose from {', '.join(METHODS)}")
     if not len(problem.affordable):
         return problem.plan([], "exact" if method == "auto" else method, optimal=True)
     if method in PAPER_METHODS:
         problem = on_the_papers_terms(problem, f"the method {method!r}")
-    return run(problem)
+    package = __name__ if method in _FOR_ANY_RULE else problem.methods
+    plan: Plan = import_module(f"{package}.{METHODS[method]}").solve(problem)
+    return plan
 
 
-def on_the_papers_terms(problem: Problem, what: str) -> Problem:
-    if not problem.links.rules.are_plain:
+def on_the_papers_terms(problem: Problem, what: str) -> TierProblem:
+    if not (isinstance(problem, TierProblem) and problem.links.rules.are_plain):
         raise PlanningError(needs_the_papers_model(what))
     return problem.in_one_tile()
 

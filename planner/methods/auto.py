@@ -3,7 +3,8 @@
 import math
 
 from planner.methods import exact, search
-from planner.problem import Plan, Problem
+from planner.problem import Plan
+from planner.tiers import TierProblem
 
 _SURE_WORK = 500_000_000  # about a second, in the units of `exact`
 _HOPEFUL_WORK = 200_000_000
@@ -11,7 +12,7 @@ _HOPEFUL_WORK = 200_000_000
 _SAVING_ON_WORST, _SAVING_ON_TAIL = 300, 10
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     work = _plans(problem) * (len(problem.weights) + 50) / problem.effort
     if work <= _SURE_WORK:
         start, allowed = exact.quick_start(problem), 8 * _SURE_WORK
@@ -24,7 +25,7 @@ def solve(problem: Problem) -> Plan:
     return problem.plan(sites, "exact" if proved else "search", optimal=proved)
 
 
-def _plans(problem: Problem) -> float:
+def _plans(problem: TierProblem) -> float:
     if problem.most_sites > 40 or not problem.links.fit_one_tile:  # past counting, or holding
         return math.inf
     return float(exact.count_plans(problem))

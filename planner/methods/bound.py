@@ -19,6 +19,7 @@ from planner.arrays import Floats, Ints
 from planner.methods import on_the_papers_terms
 from planner.problem import Problem
 from planner.scoring.service import NO_FIX_M, position_error_m
+from planner.tiers import TierProblem
 
 _POINTS_PER_ROUND, _MOST_ROUNDS, _BISECTIONS = 30, 8, 9
 _ROUNDING = 1e-6
@@ -32,9 +33,9 @@ class _Cut(NamedTuple):
     relaxed_x: Floats
 
 
-def peb_bound_m(problem: Problem) -> float:
+def peb_bound_m(posed: Problem) -> float:
     """No affordable plan has a lower worst PEB."""
-    problem = on_the_papers_terms(problem, "--bound")
+    problem = on_the_papers_terms(posed, "--bound")
     sites, lte_m = problem.affordable, problem.lte.peb_m
     with_all_m = np.minimum(lte_m, position_error_m(problem.reception(sites).fisher))
     low_m, high_m = float(with_all_m.max()), float(lte_m.max())
@@ -60,9 +61,9 @@ def peb_bound_m(problem: Problem) -> float:
     return low_m * (1 - _ROUNDING)
 
 
-def cost_bound(problem: Problem, max_peb_m: float) -> float | None:
+def cost_bound(posed: Problem, max_peb_m: float) -> float | None:
     """No cheaper plan brings every point within `max_peb_m`. None if no money would."""
-    problem = on_the_papers_terms(problem, "--bound")
+    problem = on_the_papers_terms(posed, "--bound")
     sites = problem.candidates
     needy = np.flatnonzero(problem.lte.peb_m > max_peb_m)
     if (position_error_m(problem.reception(sites).fisher)[needy] > max_peb_m).any():
@@ -79,7 +80,7 @@ def cost_bound(problem: Problem, max_peb_m: float) -> float | None:
 
 
 def _tightest_cut(
-    problem: Problem,
+    problem: TierProblem,
     sites: Ints,
     points: Ints,
     watched: Ints,
@@ -109,7 +110,7 @@ def _tightest_cut(
 
 
 def _solve(
-    problem: Problem, sites: Ints, terms: Floats, fixed: Floats, least_cost: bool
+    problem: TierProblem, sites: Ints, terms: Floats, fixed: Floats, least_cost: bool
 ) -> _Cut | None:
     """The cone program in units where w is about 1, and the cut that its multipliers make."""
     x, w = cp.Variable(len(sites), bounds=[0, 1]), cp.Variable()

@@ -9,10 +9,11 @@ import numpy as np
 from planner.arrays import Floats, Ints, Singles
 from planner.kernels.elimination import sinr_sums_without
 from planner.links.tables import row_chunks
-from planner.problem import Plan, Problem
+from planner.problem import Plan
+from planner.tiers import TierProblem
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     snr, kept, dropped = problem.links.snr, problem.candidates, []
     total = problem.reception(kept).interference.copy()
     second, best = _two_loudest(snr, np.r_[problem.fixed, kept], np.arange(len(total)))

@@ -11,8 +11,9 @@ from planner.kernels.scene import new_scene
 from planner.kernels.scoring import WORST_RANK, new_state, rank_with
 from planner.kernels.state import new_scratch
 from planner.methods import search
-from planner.problem import Plan, Problem
+from planner.problem import Plan
 from planner.threads import in_threads
+from planner.tiers import TierProblem
 
 # Work is counted in test points scored. One core does a few hundred million a second.
 _MOST_WORK = 30_000_000_000
@@ -22,7 +23,7 @@ _PARTS = 4
 _MOST_SUMS = 2000
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     plans = count_plans(problem)
     if plans <= _MOST_PLANS * problem.effort:
         sites, proved = prove(problem, quick_start(problem), round(_MOST_WORK * problem.effort))
@@ -36,14 +37,14 @@ def solve(problem: Problem) -> Plan:
     )
 
 
-def quick_start(problem: Problem) -> list[int]:
+def quick_start(problem: TierProblem) -> list[int]:
     """A plan to prune against: a good one, unless finding that takes longer than it saves."""
     if count_plans(problem) * len(problem.weights) < _LITTLE_WORK:
         return problem.take_in_order(problem.affordable)
     return search.find_sites(replace(problem, effort=0.1))
 
 
-def prove(problem: Problem, incumbent: list[int], most_work: int) -> tuple[list[int], bool]:
+def prove(problem: TierProblem, incumbent: list[int], most_work: int) -> tuple[list[int], bool]:
     """The best plan met, and whether every other was ruled out within `most_work`."""
     problem = problem.in_one_tile()
     scene = new_scene(problem)
@@ -63,7 +64,7 @@ def prove(problem: Problem, incumbent: list[int], most_work: int) -> tuple[list[
     return best, all(finished for _, finished in results)
 
 
-def count_plans(problem: Problem) -> int:
+def count_plans(problem: TierProblem) -> int:
     """How many plans fit the money. Where prices vary widely, a slight overcount."""
     costs, budget = problem.use[0, problem.affordable], problem.available[0]
     unit = max(1.0, float(np.gcd.reduce(costs.astype(np.int64))), budget / _MOST_SUMS)

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import each
-from planner.problem import Problem
 from planner.scoring.distribution import Distribution
+from planner.tiers import TierProblem
 
 _THINNING = 8
 _LEAST_POINTS = 8000
 _WIDEST_SHARE = 0.7
 
 
-def focused(problem: Problem) -> Problem:
+def focused(problem: TierProblem) -> TierProblem:
     """The same choice on fewer samples. Points that are not samples all stay."""
     share = 2 * problem.objective.tail + 0.05
     is_large = problem.links.tiles == 1 and len(problem.weights) >= _LEAST_POINTS

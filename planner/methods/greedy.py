@@ -8,10 +8,11 @@ from planner.kernels.scoring import best_addition, new_state, toggle
 from planner.kernels.state import new_scratch, sites_of
 from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
-from planner.problem import Plan, Problem
+from planner.problem import Plan
+from planner.tiers import TierProblem
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     if not problem.links.fit_one_tile:
         scene = new_scene(problem)
         grow(scene, state := new_state(scene, problem), None)

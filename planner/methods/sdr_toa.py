@@ -13,11 +13,12 @@ from planner.links.tables import Links
 from planner.methods.sdr.randomisation import draw_plans
 from planner.methods.sdr.reduction import Part, in_parts
 from planner.methods.sdr.relaxation import Relaxation
-from planner.problem import Plan, Problem, TraceStep
+from planner.problem import Plan, TraceStep
 from planner.scoring.service import position_error_m
+from planner.tiers import TierProblem
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     rng = np.random.default_rng(problem.seed)
     trace: list[TraceStep] = []
     as_printed = replace(problem, spend="all", objective=replace(problem.objective, tail=0.0))

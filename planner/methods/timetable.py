@@ -2,41 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Ints, stack
 from planner.limits import Limit, within
-from planner.problem import Problem
+from planner.problem import Period, Stage
 from planner.threads import in_threads
+from planner.tiers import TierProblem
 
 _STEPS_PER_SITE, _STEPS_PER_SITE_ON_SAMPLES = 250, 15
 _LEAST_WORK = 10_000_000  # steps × points × stages: small cases get more chains
 
 
-class Stage(NamedTuple):
-    """A day on which sites can be ordered, as it would be if none had been ordered before."""
-
-    problem: Problem
-    income: float  # money that arrives since the stage before; a cut stops at a balance of 0
-    committed: float  # money that must be left for builds that are not the planner's choice
-
-
-class Period(NamedTuple):
-    """A stretch of time in which no order goes on air."""
-
-    stage: int  # whose demand, goal and other stations it has
-    days: float
+Stages = Sequence[Stage[TierProblem]]
 
 
 def plan_stages(
-    stages: Sequence[Stage], periods: Sequence[Period], on_air: Ints, start: Mapping[int, int]
+    stages: Stages, periods: Sequence[Period], on_air: Ints, start: Mapping[int, int]
 ) -> dict[int, int]:
-    """Improve `start`, a stage for each site, for the highest sum of days × objective.
-
-    `on_air[stage, row]` is the first period in which a site that was ordered then counts.
-    """
+    """By annealing over all stages at once."""
     from planner.kernels import scheduling
     from planner.kernels.scene import new_backdrop, new_scene
     from planner.kernels.scoring import new_state
@@ -99,7 +84,7 @@ def plan_stages(
     return max(results, key=lambda result: result[0])[1]
 
 
-def _whole_span(stages: Sequence[Stage]) -> Problem:
+def _whole_span(stages: Stages) -> TierProblem:
     """All the money and every site that is ever on offer, less those that others will build."""
     first = stages[0].problem
     offered = np.concatenate([stage.problem.candidates for stage in stages])
@@ -110,9 +95,7 @@ def _whole_span(stages: Sequence[Stage]) -> Problem:
     return replace(first, candidates=np.setdiff1d(offered, built_anyway), limits=limits)
 
 
-def _within_limits(
-    stages: Sequence[Stage], whole: Problem, wish: Mapping[int, int]
-) -> dict[int, int]:
+def _within_limits(stages: Stages, whole: TierProblem, wish: Mapping[int, int]) -> dict[int, int]:
     """Put each site at the first stage, from the one wished for, at which it can be had."""
     kept = np.zeros(len(stages))  # the money that later commitments need
     for j, (_, income, committed) in reversed(list(enumerate(stages[1:]))):

@@ -1,19 +1,15 @@
 """The cheapest sites that meet one day's obligations, or else those that come nearest."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.limits import within
+from planner.arrays import Ints
 from planner.obligations.obligation import Obligation, Shortfall
 from planner.obligations.set_cover import rounded_cover
 from planner.problem import Problem, Sites
-from planner.scoring.evaluation import Evaluation, choose_tiers
-from planner.scoring.service import sharers
 
 _MOST_WORK = 15_000_000  # plans × points, with each plan's overhead counted as points
 _OVERHEAD_POINTS = 1500
@@ -38,23 +34,15 @@ class Milestone:
     def shortfalls(self, sites: Sites = ()) -> list[Shortfall]:
         on_air = np.sort(np.r_[self.problem.fixed, np.array(sites, dtype=np.int64)])
         if (key := hashlib.sha256(on_air.tobytes()).digest()) not in self.known:
-            result = self.problem.evaluate(sites)
-            if self.draw is not None:
-                result = self._each_draw_alone(result, self.draw)
+            problem, draw = self.problem, self.draw
+            result = (
+                problem.evaluate(sites) if draw is None else problem.evaluate_each_draw(sites, draw)
+            )
             self.known[key] = [each.shortfall(result, on_air) for each in self.obligations]
         return self.known[key]
 
-    def _each_draw_alone(self, result: Evaluation, draw: Ints) -> Evaluation:
-        """The verdict's one draw loads the cells less evenly than many draws together do."""
-        draws, rules = draw.max() + 1, self.problem.links.rules
-        users = self.problem.users * draws
-        lte, nr = (
-            tier._replace(
-                rate_mbps=tier.alone_mbps / sharers((tier.cell + 1) * draws + draw, users)
-            )
-            for tier in (result.lte, result.nr)
-        )
-        return choose_tiers(rules, lte, nr, result.gnbs, result.weights, result.goal)
+    def lacking(self, sites: Sites = ()) -> dict[Obligation, Shortfall]:
+        return dict(zip(self.obligations, self.shortfalls(sites), strict=True))
 
     def people_short(self, sites: Sites = ()) -> float:
         return round(sum(shortfall.weight for shortfall in self.shortfalls(sites)), 9)
@@ -65,17 +53,9 @@ def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     most = int(problem.effort * _MOST_WORK / (len(problem.weights) + _OVERHEAD_POINTS))
     if len(problem.weights) > _SMALL_MAP * problem.effort:
         return None
-    if len(problem.affordable) > most or 2 ** min(problem.most_sites, 62) > most:
-        return None
-
-    def grown(sites: tuple[int, ...], left: Floats, rest: Ints) -> Iterator[tuple[int, ...]]:
-        yield sites
-        rest = rest[within(left, problem.use[:, rest])]
-        for i, site in enumerate(rest.tolist()):
-            yield from grown((*sites, site), left - problem.use[:, site], rest[i + 1 :])
-
-    plans = list(islice(grown((), problem.available, problem.affordable), most + 1))
-    return plans if len(plans) <= most else None
+    return (
+        problem.plans(most) if problem.options or 2 ** min(problem.most_sites, 62) <= most else None
+    )
 
 
 def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = False) -> list[int]:
@@ -90,16 +70,13 @@ def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = 
     listed = problem.take_in_order([site for site in shortlist if site in on_offer])
     sites = _pruned(milestone, _greedily(milestone, listed), exchanges=not (listed and is_final))
     if not listed and len(sites) > _LEAST_ROUND:
-        start = problem.take_in_order(
-            rounded_cover(problem, milestone.obligations, milestone.shortfalls())
-        )
+        start = problem.take_in_order(rounded_cover(problem, milestone.lacking()))
         other = _pruned(milestone, _greedily(milestone, start), True) if start else sites
         sites = min(sites, other, key=lambda s: (milestone.people_short(s), problem.cost(s)))
     short = milestone.people_short(sites)
     if not short:  # only cheaper plans are of interest
         money = problem.limits[0]._replace(available=problem.cost(sites) - 1)
-        cheaper = (money, *problem.limits[1:])
-        problem = replace(problem, limits=cheaper, known_reception=problem.fixed_reception)
+        problem = replace(problem.after([]), limits=(money, *problem.limits[1:]))
     cost = problem.cost(sites)
     for plan in sorted(few_plans(problem) or (), key=problem.cost):
         if (found := (milestone.people_short(plan), problem.cost(plan))) < (short, cost):
@@ -111,15 +88,13 @@ def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = 
 
 def _greedily(milestone: Milestone, first: list[int]) -> list[int]:
     """In rounds, between which the evaluator says what is lacking and all is scored afresh."""
-    from planner.obligations.growing import GrowingList
-
     best, sites, idle_rounds = min([], first, key=milestone.people_short), first, 0
     problem, more = milestone.problem, first
     while milestone.people_short(sites) and idle_rounds < _MOST_IDLE_ROUNDS:
         if not len(problem.addable(more)):
             break
         problem = problem.after(more)
-        growing = GrowingList(problem, list(milestone.obligations), milestone.shortfalls(sites))
+        growing = problem.growing_list(milestone.lacking(sites))
         growing.grow(max(_LEAST_ROUND, len(sites) // 4, len(problem.affordable) // 50))
         if not (more := growing.sites):
             break
@@ -130,15 +105,13 @@ def _greedily(milestone: Milestone, first: list[int]) -> list[int]:
 
 
 def _pruned(milestone: Milestone, sites: list[int], exchanges: bool) -> list[int]:
-    from planner.obligations.growing import GrowingList
-
     most = max(_FEW_SITES, _MOST_PRUNING // len(milestone.problem.weights))
     while len(sites) > most and not milestone.people_short(sites[: len(sites) * 7 // 8]):
         sites = sites[: len(sites) * 7 // 8]
     if not 0 < len(sites) <= most:
         return sites
     problem = milestone.problem
-    growing = GrowingList(problem, list(milestone.obligations), milestone.shortfalls())
+    growing = problem.growing_list(milestone.lacking())
     growing.take(sites)
     growing.prune()
     work = len(sites) * len(problem.affordable) * len(problem.weights)

@@ -4,75 +4,60 @@ The kernels only estimate the progress. The caller asks the evaluator what was r
 """
 
 import heapq
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.kernels.progress import add_progress, fill_figures
-from planner.kernels.scene import Scene, new_scene
-from planner.kernels.scoring import toggle
-from planner.kernels.state import State, empty_state, new_scratch
-from planner.limits import within
 from planner.obligations.obligation import MARGIN_WEIGHT, Figure, Obligation, Shortfall
+from planner.options import Basket
 from planner.problem import Problem
 from planner.scoring.distribution import Distribution
-from planner.scoring.objective import Objective
-from planner.scoring.service import NO_FIX_M
 from planner.threads import in_threads
 
 _PIECES, _MOST_SWEEPS = 4, 3
 _LITTLE_WORK = 200_000  # sites × points, for which threads do not pay
 _NO_GAIN = 1e-9  # people
-# Goals whose utility is a figure alone.
-_RATE, _MINUS_PEB = Objective("joint", tpr=0.0), Objective("positioning")
-
 _AHEAD, _LOWEST_AIM = 1.15, 0.25
 
-_Worths = dict[tuple[Figure, float], tuple[Floats, Floats]]
+_Worths: TypeAlias = dict[tuple[Figure, float], tuple[Floats, Floats]]
+Posed = TypeVar("Posed", bound=Problem)
 
 
-class _Estimate(NamedTuple):
-    scene: Scene
-    state: State
+class Estimate(Protocol):
+    """Some figures at each point, as sites come and go. More is better: an error is negative."""
 
-    @classmethod
-    def of(cls, problem: Problem, figure: Figure) -> "_Estimate":
-        goal = {"peb": _MINUS_PEB, "utility": problem.objective}.get(figure, _RATE)
-        lte = problem.lte
-        if figure in ("nr_rate", "on_nr"):
-            lte = lte._replace(rate_mbps=0 * lte.rate_mbps, peb_m=0 * lte.peb_m + NO_FIX_M)
-        posed = replace(problem, objective=goal, lte=lte, known_reception=problem.fixed_reception)
-        return cls(scene := new_scene(posed), empty_state(scene, posed))
+    def toggle(self, site: int) -> None: ...
 
-    def figures(self) -> Floats:
-        fill_figures(self.scene, self.state, scratch := new_scratch(self.scene))
-        return scratch.utility
+    def values(self, figure: Figure) -> Floats: ...
+
+    def progress(self, figure: Figure, sites: Ints, aims: Floats, worth: Floats) -> Floats:
+        """For each site: how far it brings the points to their aims, weighted. Safe in threads."""
 
 
 def _level(obligation: Obligation) -> float:
-    """As the estimate's utility has it."""
+    """As the estimate has it."""
     figure, _, level = obligation.measure
-    return 1e-30 if figure == "on_nr" else -(level or 0) if figure == "peb" else level or 0.0
+    return 1e-30 if figure == "on_nr" else -(level or 0) if figure == "peb_m" else level or 0.0
 
 
 class GrowingList:
-    def __init__(self, problem: Problem, obligations: list[Obligation], short: list[Shortfall]):
+    def __init__(
+        self,
+        problem: Posed,
+        short: Mapping[Obligation, Shortfall],
+        estimate_of: Callable[[Posed, Collection[Figure]], Estimate],
+    ):
         """`short` holds what each obligation lacks now. Only more service is pursued."""
         self._problem, self.sites = problem, list[int]()
-        self._short = {
-            obligation: shortfall
-            for obligation, shortfall in zip(obligations, short, strict=True)
-            if obligation.measure.sign == (-1 if obligation.measure.figure == "peb" else 1)
-        }
-        figures = {obligation.measure.figure for obligation in self._short}
-        self._estimates = {figure: _Estimate.of(problem, figure) for figure in figures - {"gnbs"}}
-        self._scratch = next((new_scratch(g.scene) for g in self._estimates.values()), None)
+        self._short = {each: lack for each, lack in short.items() if each.asks_for_more}
+        self._pursued = {obligation.measure.figure for obligation in self._short} - {"gnbs"}
+        self._estimate = estimate_of(problem, self._pursued)
         self._at_first = self._reached()
 
     def _figures(self) -> dict[Figure, Floats]:
-        return {figure: estimate.figures() for figure, estimate in self._estimates.items()}
+        return {figure: self._estimate.values(figure) for figure in self._pursued}
 
     def _reached(self) -> dict[Obligation, float]:
         """In people, on the estimates."""
@@ -95,9 +80,7 @@ class GrowingList:
         return lacking
 
     def _toggle(self, site: int) -> None:
-        for scene, state in self._estimates.values():
-            assert self._scratch
-            toggle(scene, state, site, self._scratch)
+        self._estimate.toggle(site)
         (self.sites.remove if site in self.sites else self.sites.append)(site)
 
     def _worths(self, urgencies: dict[Obligation, float]) -> _Worths:
@@ -116,57 +99,55 @@ class GrowingList:
                 worth[obligation.stations] += each_person * weights[obligation.points].sum()
                 continue
             worth[obligation.points] += each_person * weights[obligation.points]
-            if figure == "rate" and level:
+            if figure == "rate_mbps" and level:
                 # Aiming just above where the needed share stands now spreads the sites evenly.
                 rates = Distribution(figures[figure][obligation.points], weights[obligation.points])
                 aim = _AHEAD * rates.percentile(1 - min(1.0, obligation.need))
                 aims[obligation.points] = np.clip(aim, _LOWEST_AIM * level, level)
         return worths
 
-    def _gains(self, sites: Ints, worths: _Worths, alone: bool) -> Floats:
-        """Unless `alone`, it is safe beside other threads."""
+    def _gains(self, sites: Ints, worths: _Worths) -> Floats:
         gains = np.zeros(len(sites))
         for (figure, _), (worth, aims) in worths.items():
-            if figure == "gnbs":
-                gains += worth[sites]
-                continue
-            (scene, state), scratch = self._estimates[figure], self._scratch
-            if not (alone and scratch):
-                state = state._replace(cell=state.cell.copy(), load=state.load.copy())
-                scratch = new_scratch(scene)
-            add_progress(scene, state, sites, scratch, aims, worth, gains)
+            is_a_count = figure == "gnbs"
+            gains += (
+                worth[sites] if is_a_count else self._estimate.progress(figure, sites, aims, worth)
+            )
         return gains
 
     def grow(self, most_sites: int, barred: int = -1) -> None:
         """Only the site at the head of the queue is scored again."""
         problem, lacking = self._problem, self._lacking()
-        worths, left = self._worths(_urgencies(lacking)), problem.left_after(self.sites)
+        worths = self._worths(_urgencies(lacking))
+        basket = Basket(problem.use, problem.available, problem.options)
+        for site in self.sites:
+            basket.take(site)
         sites = np.setdiff1d(problem.addable(self.sites), barred)
-        burden = 1e-12 + (problem.use / np.maximum(1, problem.available)[:, None]).max(axis=0)
-        if len(sites) * len(problem.weights) < _LITTLE_WORK:
-            gains = self._gains(sites, worths, True)
-        else:
-            pieces = np.array_split(sites, _PIECES)
-            gains = np.concatenate(
-                in_threads(lambda some: self._gains(some, worths, False), pieces)
-            )
-        queue = sorted(zip((-gains / burden[sites]).tolist(), sites.tolist(), strict=True))
+        available = np.maximum(1, problem.available)
+        is_little = len(sites) * len(problem.weights) < _LITTLE_WORK
+        pieces = np.array_split(sites, 1 if is_little else _PIECES)
+        gains = np.concatenate(in_threads(lambda some: self._gains(some, worths), pieces))
+        burdens = 1e-12 + (problem.use_after(self.sites, sites) / available[:, None]).max(axis=0)
+        queue = sorted(
+            zip((-gains / burdens).tolist(), sites.tolist(), gains.tolist(), strict=True)
+        )
         scored_at = dict.fromkeys(sites.tolist(), len(self.sites))
         until_check = _until_a_change(lacking)
         while queue and lacking and len(self.sites) < most_sites:
-            merit, site = heapq.heappop(queue)
-            if not within(left, problem.use[:, site]):
+            _, site, gain = heapq.heappop(queue)
+            if not basket.fits(site):
                 continue
             if scored_at[site] < len(self.sites):
-                gain = self._gains(np.array([site]), worths, True)[0]
-                heapq.heappush(queue, (-gain / burden[site], site))
+                gain = self._gains(np.array([site]), worths)[0]
+                burden = 1e-12 + (basket.use_of(site) / available).max()
+                heapq.heappush(queue, (-gain / burden, site, gain))
                 scored_at[site] = len(self.sites)
                 continue
-            if (gain := -merit * burden[site]) <= _NO_GAIN:
+            if gain <= _NO_GAIN:
                 return
             self._toggle(site)
-            left, until_check = left - problem.use[:, site], until_check - 3 * gain
-            if until_check <= 0:
+            basket.take(site)
+            if (until_check := until_check - 3 * gain) <= 0:
                 was, lacking = lacking, self._lacking()
                 if _urgencies(was) != _urgencies(lacking):
                     worths = self._worths(_urgencies(lacking))

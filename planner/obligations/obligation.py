@@ -9,7 +9,7 @@ from planner.arrays import Floats, Ints
 from planner.scoring.evaluation import Evaluation
 from planner.scoring.objective import tail_mean
 
-Figure = Literal["rate", "peb", "nr_rate", "on_nr", "utility", "gnbs"]
+Figure = Literal["rate_mbps", "peb_m", "nr_mbps", "on_nr", "utility", "gnbs"]
 
 _ANY_MBPS = 1e-30
 _SIGMAS = 2.0  # of sampling error that the planner allows for
@@ -18,29 +18,29 @@ MARGIN_WEIGHT = 0.25
 
 # Each KPI as a figure, and a percentile of it or a level whose share counts; else its mean.
 _PERCENTILES: dict[str, tuple[Figure, float]] = {
-    "min_rate_mbps": ("rate", 0),
-    "p5_rate_mbps": ("rate", 0.05),
-    "median_rate_mbps": ("rate", 0.5),
-    "median_peb_m": ("peb", 0.5),
-    "p80_peb_m": ("peb", 0.8),
-    "p95_peb_m": ("peb", 0.95),
-    "max_peb_m": ("peb", 1),
+    "min_rate_mbps": ("rate_mbps", 0),
+    "p5_rate_mbps": ("rate_mbps", 0.05),
+    "median_rate_mbps": ("rate_mbps", 0.5),
+    "median_peb_m": ("peb_m", 0.5),
+    "p80_peb_m": ("peb_m", 0.8),
+    "p95_peb_m": ("peb_m", 0.95),
+    "max_peb_m": ("peb_m", 1),
 }
 _SHARES: dict[str, tuple[Figure, float]] = {
-    "within_1m_share": ("peb", 1),
-    "within_3m_share": ("peb", 3),
-    "within_10m_share": ("peb", 10),
-    "coverage_share": ("rate", _ANY_MBPS),
-    "nr_coverage_share": ("nr_rate", _ANY_MBPS),
+    "within_1m_share": ("peb_m", 1),
+    "within_3m_share": ("peb_m", 3),
+    "within_10m_share": ("peb_m", 10),
+    "coverage_share": ("rate_mbps", _ANY_MBPS),
+    "nr_coverage_share": ("nr_mbps", _ANY_MBPS),
     "nr_share": ("on_nr", 1),
 }
 _MEANS: dict[str, Figure] = {
-    "mean_rate_mbps": "rate",
-    "mean_peb_m": "peb",
+    "mean_rate_mbps": "rate_mbps",
+    "mean_peb_m": "peb_m",
     "objective": "utility",
     "gnbs": "gnbs",
 }
-FIGURES_WITH_A_SHARE: dict[str, Figure] = {"rate_mbps": "rate", "peb_m": "peb"}
+FIGURES_WITH_A_SHARE: dict[str, Figure] = {"rate_mbps": "rate_mbps", "peb_m": "peb_m"}
 
 
 class Measure(NamedTuple):
@@ -66,7 +66,7 @@ def measure_of(kpi: str, sign: int, bound: float, share: float | None) -> tuple[
         return Measure(figure, sign, bound), need
     if kpi in _SHARES:
         figure, level = _SHARES[kpi]
-        better = -1 if figure == "peb" else 1
+        better = -1 if figure == "peb_m" else 1
         if sign > 0:
             return Measure(figure, better, level), bound
         return Measure(figure, -better, float(np.nextafter(level, -better * np.inf))), 1 - bound
@@ -95,15 +95,16 @@ class Obligation:
     draws: int = 0  # of each person, where it will be judged on another
 
     @property
+    def asks_for_more(self) -> bool:
+        """Service, which more sites may give."""
+        return self.measure.sign == (-1 if self.measure.figure == "peb_m" else 1)
+
+    @property
     def is_coverage(self) -> bool:
         return self.measure.level == _ANY_MBPS and self.measure.sign > 0
 
     def values(self, result: Evaluation) -> Floats:
-        figure = self.measure.figure
-        if figure == "on_nr":
-            return result.on_nr[self.points].astype(float)
-        by_name = {"rate": result.rate_mbps, "peb": result.peb_m, "nr_rate": result.nr.rate_mbps}
-        return by_name.get(figure, result.utility)[self.points]
+        return result.figure(self.measure.figure)[self.points]
 
     def shortfall(self, result: Evaluation, on_air: Ints) -> Shortfall:
         """For a mean, the people times the share of it that is lacking."""

@@ -8,7 +8,7 @@ Rounding that, a few sites at a time, comes some per cent nearer to the least co
 choices do. It knows no interference, so its list is only a start for the evaluator.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
@@ -23,12 +23,10 @@ _MOST_ROUNDS = 12
 _FIXED_SHARE = 0.3  # of the sites that a round leaves in part
 
 
-def rounded_cover(
-    problem: Problem, obligations: Sequence[Obligation], short: Sequence[Shortfall]
-) -> list[int]:
+def rounded_cover(problem: Problem, short: Mapping[Obligation, Shortfall]) -> list[int]:
     """The surest sites first. Empty where this does not apply: for other figures, or a country."""
     links, sites = problem.links, problem.affordable
-    lacking = {each: people for each, (people, _) in zip(obligations, short, strict=True) if people}
+    lacking = {each: people for each, (people, _) in short.items() if people}
     pairs = links.pairs_of(sites)
     if (
         not all(each.is_coverage for each in lacking)
@@ -38,7 +36,7 @@ def rounded_cover(
     result, wanted = problem.evaluate(), np.zeros((len(lacking), len(problem.weights)))
     for weights, each in zip(wanted, lacking, strict=True):
         weights[each.points] = problem.weights[each.points] * (each.values(result) == 0)
-    pair, slot = np.nonzero(links.snr[pairs] > links.rules.least_sinr)
+    pair, slot = np.nonzero(problem.can_serve(pairs))
     point = links.pair_tile[pairs[pair]] * links.tile_points + slot
     site = np.searchsorted(sites, links.pair_row[pairs[pair]])
     reach = sparse.csr_array((np.ones(len(site)), (point, site)), (wanted.shape[1], len(sites)))

@@ -1,7 +1,9 @@
 """The one evaluator. Every KPI that is reported comes from here, never from a solver."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,19 +40,26 @@ class Kpis:
 KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """What each test point gets, from both tiers together."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation(ABC):
+    """What each test point gets, under any service rule."""
 
     goal: Objective
     weights: Floats
     gnbs: int
-    lte: Service
-    nr: Service
-    on_nr: Flags  # which tier the rate comes from
+    on_nr: Flags  # which tier most of the rate comes from
+    nr_mbps: Floats  # what NR gives, or would
     rate_mbps: Floats
     peb_m: Floats
     utility: Floats
+
+    @abstractmethod
+    def among(self, points: Ints, stations: Ints) -> Self:
+        """In a zone with these points, and these rows on air."""
+
+    def figure(self, name: str) -> Floats:
+        """By test point."""
+        return np.asarray(getattr(self, name), dtype=float)
 
     @property
     def feasible(self) -> bool:
@@ -60,12 +69,13 @@ class Evaluation:
     def objective(self) -> float:
         return tail_mean(self.utility, self.weights, self.goal.tail)
 
-    def among(self, points: Ints, gnbs: int) -> "Evaluation":
-        lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))
-        own = (array[points] for array in (self.rate_mbps, self.peb_m, self.utility))
-        return Evaluation(
-            self.goal, self.weights[points], int(gnbs), lte, nr, self.on_nr[points], *own
-        )
+    def _at(self, points: Ints, **others: Any) -> Self:
+        """All arrays by test point, cut to these."""
+        arrays = ((field.name, getattr(self, field.name)) for field in fields(self))
+        cut: dict[str, Any] = {
+            name: array[points] for name, array in arrays if isinstance(array, np.ndarray)
+        }
+        return replace(self, **(others | cut))
 
     def mean(self, values: Floats | Flags) -> float:
         return float((values * self.weights).sum() / self.weights.sum())
@@ -73,12 +83,22 @@ class Evaluation:
     @property
     def figures(self) -> tuple[Floats, ...]:
         """All that the KPIs are made of, in the order of `kpis_of`."""
-        return self.utility, self.rate_mbps, self.peb_m, self.on_nr + (self.nr.rate_mbps > 0) * 1.0
+        return self.utility, self.rate_mbps, self.peb_m, self.on_nr + (self.nr_mbps > 0) * 1.0
 
     @cached_property
     def kpis(self) -> Kpis:
         spreads = (Distribution(values, self.weights) for values in self.figures)
         return replace(kpis_of(self.gnbs, self.goal.tail, *spreads), objective=self.objective)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TierEvaluation(Evaluation):
+    lte: Service
+    nr: Service
+
+    def among(self, points: Ints, stations: Ints) -> Self:
+        lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))
+        return self._at(points, gnbs=len(stations), lte=lte, nr=nr)
 
 
 def kpis_of(gnbs: int, tail: float, utility: Spread, rate: Spread, peb: Spread, nr: Spread) -> Kpis:
@@ -106,7 +126,7 @@ def kpis_of(gnbs: int, tail: float, utility: Spread, rate: Spread, peb: Spread, 
 
 def choose_tiers(
     rules: Rules, lte: Service, nr: Service, gnbs: int, weights: Floats, goal: Objective
-) -> Evaluation:
+) -> TierEvaluation:
     """A point takes the best of both tiers, or the better tier. NR wins a tie, if it serves."""
     if rules.both_tiers:
         on_nr = (nr.rate_mbps > 0) & (nr.rate_mbps >= lte.rate_mbps)
@@ -117,4 +137,7 @@ def choose_tiers(
         peb_m = np.where(on_nr, nr.peb_m, lte.peb_m)
     rate_mbps = np.where(on_nr, nr.rate_mbps, lte.rate_mbps)
     utility = goal.utility(rate_mbps, peb_m)
-    return Evaluation(goal, weights, gnbs, lte, nr, on_nr, rate_mbps, peb_m, utility)
+    figures = {"nr_mbps": nr.rate_mbps, "rate_mbps": rate_mbps, "peb_m": peb_m, "utility": utility}
+    return TierEvaluation(
+        goal=goal, weights=weights, gnbs=gnbs, on_nr=on_nr, lte=lte, nr=nr, **figures
+    )

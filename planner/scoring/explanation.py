@@ -1,28 +1,20 @@
 """Why this site? What the plan would be without it, and with its best alternative."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Ints
 from planner.methods.focus import focused
-from planner.problem import Problem
-from planner.scoring.evaluation import Kpis
+from planner.problem import Explanation
 from planner.scoring.variations import Variations
 from planner.threads import in_threads
+from planner.tiers import TierProblem
 
 _PIECES = 4
 _RIVALS = 16  # where all would take long: so many nearby, and as many of the best elsewhere
 
 
-class Explanation(NamedTuple):
-    without: Kpis
-    alternative: int | None  # the best other site that its money would have bought
-    with_alternative: Kpis | None
-
-
-def explain(problem: Problem, judged: Problem, sites: tuple[int, ...]) -> list[Explanation]:
+def explain(problem: TierProblem, judged: TierProblem, sites: tuple[int, ...]) -> list[Explanation]:
     """The alternative is the planner's choice, in `problem`. The figures come from `judged`."""
     if not sites:
         return []
@@ -36,7 +28,7 @@ def explain(problem: Problem, judged: Problem, sites: tuple[int, ...]) -> list[E
     return in_threads(explain_one, zip(sites, _alternatives(focused(problem), sites), strict=True))
 
 
-def _alternatives(problem: Problem, sites: tuple[int, ...]) -> list[int | None]:
+def _alternatives(problem: TierProblem, sites: tuple[int, ...]) -> list[int | None]:
     from planner.kernels.scene import NO_SITE, new_scene
     from planner.kernels.scoring import best_addition, new_state, toggle
     from planner.kernels.state import copy_state, new_scratch

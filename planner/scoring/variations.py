@@ -10,14 +10,15 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, each
 from planner.links.tables import ranges
-from planner.problem import Problem, Sites
+from planner.problem import Sites
 from planner.scoring.distribution import Distribution, mean_of_lowest
-from planner.scoring.evaluation import Evaluation, Kpis, choose_tiers, kpis_of
+from planner.scoring.evaluation import Kpis, TierEvaluation, choose_tiers, kpis_of
 from planner.scoring.service import NO_SERVER, Reception, Service, hear, serve, sharers
+from planner.tiers import TierProblem
 
 
 class Variations:
-    def __init__(self, problem: Problem, sites: Sites):
+    def __init__(self, problem: TierProblem, sites: Sites):
         self._problem, self._sites = problem, np.array(sites, dtype=np.int64)
         if problem.links.tiles > 1:
             self._heard = problem.reception(sites)
@@ -25,7 +26,7 @@ class Variations:
             self._pairs = problem.links.pairs_of(np.sort(self._sites))
 
     @cached_property
-    def _base(self) -> Evaluation:
+    def _base(self) -> TierEvaluation:
         return self._problem.evaluate(self._sites)
 
     def gain_with(self, site: int) -> tuple[float, float]:
@@ -81,7 +82,7 @@ class Variations:
         )
         return kpis_of(gnbs, self._problem.objective.tail, *changed)
 
-    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> tuple[Ints, Evaluation]:
+    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> tuple[Ints, TierEvaluation]:
         """The points that may change, and what they get."""
         problem, links = self._problem, self._problem.links
         points = links.points_of(tiles)

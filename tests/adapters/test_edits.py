@@ -114,7 +114,7 @@ def states(timeline, since):
         seen[world.today] = (
             offers,
             world.goal,
-            world.users.round(9).tolist(),
+            world.conditions.round(9).tolist(),
             world.scenario.settings,
         )
 

@@ -50,7 +50,9 @@ def every_plan(scenario, costs, most_money=1e9):
     for size in range(len(costs) + 1):
         for sites in combinations(costs, size):
             if (cost := sum(costs[site] for site in sites)) <= most_money:
-                found = network.reported.evaluate(network.lte.ids, sites, network.users(), goal)
+                found = network.reported.evaluate(
+                    network.enbs.ids, sites, network.conditions(), goal
+                )
                 yield set(sites), cost, found.objective, found.rate_mbps, found.peb_m
 
 
@@ -169,14 +171,14 @@ def test_any_kpi_as_an_obligation_agrees_with_its_own_value(kpi):
     scenario = case(3, "3gpp")[0]([], [])
     network, sites = Network(scenario), ["s1", "s2", "s5"]
     view, goal = network.reported, scenario.settings.planner.objective
-    result = view.evaluate(network.lte.ids, sites, network.users(), goal)
+    result = view.evaluate(network.enbs.ids, sites, network.conditions(), goal)
     value = getattr(network.zoning.kpis(view, result, sites)["east"], kpi)
     for key in ("at_least", "at_most"):
         for bound in (value - 0.01, value + 0.01):
             if not kpi.endswith("_share") or 0 <= bound <= 1:
                 target = Target(kpi=kpi, zone="east", **{key: bound})
                 short = network.zoning.obligation(view, target).shortfall(
-                    result, network.nr.rows(sites)
+                    result, network.stations.rows(sites)
                 )
                 assert (short.people == 0) == target.is_met_by(value)
 

@@ -32,7 +32,9 @@ def hardest_targets(story, arguments, possible, seed):
 
     @cache
     def rates(sites):
-        result = network.reported.evaluate(network.lte.ids, sorted(sites), network.users(), goal)
+        result = network.reported.evaluate(
+            network.enbs.ids, sorted(sites), network.conditions(), goal
+        )
         return [result.rate_mbps[points].mean() for points in network.zoning.points.values()]
 
     reached = np.array([[rates(sites)[i] for i, sites in enumerate(sets)] for sets in possible])
@@ -101,7 +103,7 @@ def test_a_list_for_coverage_is_near_the_least_that_highs_proves():
     milestone = Milestone(problem, [network.zoning.obligation(network.planning, target)])
     sites = cover(milestone)
 
-    reach = cdist(network.point_xy_m, network.nr.xy_m) <= 130
+    reach = cdist(network.point_xy_m, network.stations.xy_m) <= 130
     least = milp(
         np.r_[problem.use[0], np.zeros(600)],
         integrality=np.r_[np.ones(200), np.zeros(600)],

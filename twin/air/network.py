@@ -14,6 +14,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.limits import Limit
 from planner.problem import Problem
+from planner.radio import Tier
 from planner.radio.path_loss import outside_model_range
 from planner.scoring.objective import Objective
 from planner.scoring.service import NO_SERVER
@@ -22,7 +23,8 @@ from scenarios.model.scenario import Scenario, positions
 from twin.air.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
 from twin.air.scale import Scale
 from twin.air.surroundings import lifted
-from twin.air.view import Stations, View
+from twin.air.tier_view import TierView
+from twin.air.view import Conditions, Stations, View
 from twin.air.zones import Zoning
 
 log = logging.getLogger("twin")
@@ -35,7 +37,7 @@ class Situation(NamedTuple):
     fixed: Collection[str]  # it is heard quickest if new sites come last
     candidates: Collection[str]
     money: Limit
-    users: Floats
+    conditions: Conditions
     goal: Objective
     seed: int
 
@@ -45,15 +47,15 @@ class Network:
         """`only` leaves out the other candidates, and the cost of their link tables."""
         self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
         wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
-        self.lte = Stations("lte", territory.enbs)
-        self.nr = Stations("nr", [*territory.gnbs, *wanted])
+        self.enbs = Stations(territory.enbs)
+        self.stations = Stations([*territory.gnbs, *wanted])
         self.weights = np.array([point.weight for point in territory.points])
         self.point_xy_m = positions(territory.points)
-        self.zoning = Zoning(territory, self.nr)
+        self.zoning = Zoning(territory, self.stations)
 
     @cached_property
     def scale(self) -> Scale:
-        return Scale.of(self.scenario, self.point_xy_m, self.lte.xy_m, self.nr.xy_m)
+        return Scale.of(self.scenario, self.point_xy_m, self.enbs.xy_m, self.stations.xy_m)
 
     @cached_property
     def reported(self) -> View:
@@ -70,51 +72,48 @@ class Network:
     def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
         names = draw_names(self.scenario.settings, purpose, draws)
         crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
-        return View(self.scenario, self.lte, self.nr, crowd)
+        return TierView(self.scenario, self.enbs, self.stations, crowd)
 
     def check(self) -> None:
         """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
         self.scale.check()
         radios, found = self.scenario.settings.radio, []
-        for stations in (self.lte, self.nr) if radios.model == "loko" else ():
-            radio = radios.of(stations.tier)
+        tiers: dict[Tier, Stations] = {"lte": self.enbs, "nr": self.stations}
+        for tier, stations in tiers.items() if radios.model == "loko" else ():
+            radio = radios.of(tier)
             if radio.path_loss not in ("close-in", "paper") and stations.sites:
-                layer = self.reported.lte if stations is self.lte else self.reported.nr
+                layer = getattr(self.reported, tier)
                 server = layer.links.cell_row[layer.reception(stations.ids).cell]
                 distance_m = np.hypot(*(layer.links.point_xy_m - stations.xy_m[server]).T)
                 heights_m = stations_of(stations.sites).height_m
                 phrases = outside_model_range(radio, heights_m, distance_m[server != NO_SERVER])
-                found += [f"{radio.path_loss} in {stations.tier} with {p}" for p in phrases]
+                found += [f"{radio.path_loss} in {tier} with {p}" for p in phrases]
         if found:
             log.warning("outside the range of TR 38.901: %s", "; ".join(found))
-        for stations in (self.lte, self.nr) if radios.model == "3gpp" else ():
-            if ids := list(lifted(self.scenario, stations.tier, stations.sites)):
+        for tier, stations in tiers.items() if radios.model == "3gpp" else ():
+            if ids := list(lifted(self.scenario, tier, stations.sites)):
                 log.info(
                     "%s with no height_m would stand below the roof, and got lifted to 3 m above "
                     "it: %s",
-                    *(counted(len(ids), f"{stations.tier.upper()} antenna"), some_of(ids)),
+                    *(counted(len(ids), f"{tier.upper()} antenna"), some_of(ids)),
                 )
 
-    def users(self, demand_factor: Floats | float = 1.0) -> Floats:
-        users: Floats = self.scenario.settings.demand.active_share * demand_factor * self.weights
-        return users
+    def conditions(self, demand_factor: Floats | float = 1.0) -> Conditions:
+        return Conditions(self.scenario.settings.demand.active_share * demand_factor * self.weights)
 
     def problem(self, situation: Situation, view: View) -> Problem:
-        planner, fixed = self.scenario.settings.planner, self.nr.rows(situation.fixed)
-        users = view.by_sample(situation.users)
-        return Problem(
-            links=view.nr.links,
-            lte=view.lte.service(situation.enbs, users),
-            weights=view.weights,
-            users=users,
+        planner, fixed = self.scenario.settings.planner, self.stations.rows(situation.fixed)
+        return view.problem(
+            situation.enbs,
+            situation.fixed,
+            situation.conditions,
             objective=situation.goal,
             fixed=fixed,
-            candidates=self.nr.rows(situation.candidates),
+            candidates=self.stations.rows(situation.candidates),
             limits=(situation.money, *self._caps(fixed).values()),
             spend=planner.spend,
             seed=situation.seed,
             effort=planner.effort,
-            known_reception=view.committed.reception(situation.fixed),
             is_sampled=self.scenario.settings.radio.is_drawn,
         )
 
@@ -124,7 +123,7 @@ class Network:
 
     @cached_property
     def _draw_mw(self) -> Floats:
-        scenario, sites = self.scenario, self.nr.sites
+        scenario, sites = self.scenario, self.stations.sites
         if scenario.settings.radio.model == "3gpp":
             masts = masts_of(scenario, "nr", sites)
             radiated_w = [mast.equipment.power_w * len(mast.sectors_deg) for mast in masts]
@@ -145,7 +144,7 @@ class Network:
         caps, limits = self.scenario.settings.caps, {}
         if caps.gnbs is not None:
             stands = f"the cap on gNBs is {caps.gnbs}, with {len(fixed)} on air or on order"
-            limits[stands] = Limit(np.ones(len(self.nr.ids)), caps.gnbs - len(fixed))
+            limits[stands] = Limit(np.ones(len(self.stations.ids)), caps.gnbs - len(fixed))
         if caps.power_w is not None:
             drawn_mw = self._draw_mw[fixed].sum()
             drawn = f"gNBs on air or on order draw {drawn_mw / 1000:g} W"
@@ -155,15 +154,17 @@ class Network:
 
     def caps_passed(self, gnbs: Collection[str]) -> list[str]:
         return [
-            stands for stands, cap in self._caps(self.nr.rows(gnbs)).items() if cap.available < 0
+            stands
+            for stands, cap in self._caps(self.stations.rows(gnbs)).items()
+            if cap.available < 0
         ]
 
     def caps_in_the_way(self, situation: Situation) -> list[str]:
         """The caps under which no candidate fits."""
-        candidates = self.nr.rows(situation.candidates)
+        candidates = self.stations.rows(situation.candidates)
         return [
             stands
-            for stands, (use, left, _) in self._caps(self.nr.rows(situation.fixed)).items()
+            for stands, (use, left, _) in self._caps(self.stations.rows(situation.fixed)).items()
             if left < 0 or (len(candidates) and (use[candidates] > left).all())
         ]
 

@@ -48,10 +48,11 @@ class Zoning:
         points, stations = self.samples(view, target.zone), self._stations[target.zone]
         return Obligation(target.name, measure, need, points, stations, draws)
 
-    def kpis(self, view: View, result: Evaluation, gnbs: Iterable[str]) -> dict[str, Kpis]:
-        is_on_air = np.zeros(len(self._nr.ids), bool)
-        is_on_air[self._nr.rows(gnbs) if self.points else []] = True
+    def kpis(self, view: View, result: Evaluation, on_air: Iterable[str]) -> dict[str, Kpis]:
+        rows = self._nr.rows(on_air if self.points else [])
         return {
-            zone: result.among(self.samples(view, zone), is_on_air[self._stations[zone]].sum()).kpis
+            zone: result.among(
+                self.samples(view, zone), np.intersect1d(rows, self._stations[zone])
+            ).kpis
             for zone in self.points
         }

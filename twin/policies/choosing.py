@@ -22,8 +22,8 @@ class Choice:
     """What is on offer to a method, which answers with the ids of the sites to order."""
 
     def __init__(self, problem: Problem, network: Network, date: "dt.date | None"):
-        self._problem, self._network, self._row = problem, network, network.nr.row
-        ids = network.nr.ids
+        self._problem, self._network, self._row = problem, network, network.stations.row
+        ids = network.stations.ids
         self.date = date  # None outside a roll-out
         self.available: list[str] = [ids[row] for row in problem.candidates]
         self.fixed: list[str] = [ids[row] for row in problem.fixed]  # on air or on order
@@ -44,7 +44,7 @@ class Choice:
 
     def position(self, site: str) -> tuple[float, float]:
         """Metres east and north, on the scenario's plane."""
-        x_m, y_m = self._network.nr.xy_m[self._rows([site])[0]].tolist()
+        x_m, y_m = self._network.stations.xy_m[self._rows([site])[0]].tolist()
         return x_m, y_m
 
     def fits(self, sites: Iterable[str]) -> bool:
@@ -134,7 +134,7 @@ def _checked(
 ) -> list[int]:
     if not isinstance(answer, Iterable):
         raise PlanningError(f"it returned {answer!r}; expected a list of ids, or [] for none")
-    rows, ids = choice._rows(answer), network.nr.ids
+    rows, ids = choice._rows(answer), network.stations.ids
     if twice := sorted({ids[row] for row in rows if rows.count(row) > 1}):
         raise PlanningError(f"it names {some_of(twice)} twice")
     if absent := [ids[row] for row in np.setdiff1d(rows, problem.candidates).astype(int)]:

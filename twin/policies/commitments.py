@@ -14,7 +14,7 @@ from twin.state.world import World
 
 def leaving_room(problem: Problem, world: World, ahead: Sequence[Happening]) -> Problem:
     """Today's problem, less the money and the room under each cap that those builds will need."""
-    row, ids = world.network.nr.row, world.network.nr.ids
+    row, ids = world.network.stations.row, world.network.stations.ids
     on_air = {ids[fixed] for fixed in problem.fixed}
     taken = on_air.union(world.ordered)
     use, quotes_cents = problem.use.copy(), world.quotes_cents()
@@ -44,6 +44,6 @@ def leaving_room(problem: Problem, world: World, ahead: Sequence[Happening]) -> 
             needed = np.maximum(0.0, needed + change)
     return replace(
         problem,
-        candidates=np.setdiff1d(problem.candidates, world.network.nr.rows(forced)),
+        candidates=np.setdiff1d(problem.candidates, world.network.stations.rows(forced)),
         limits=tuple(map(Limit, problem.use, (problem.available - needed).tolist())),
     )

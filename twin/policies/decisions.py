@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 from planner.problem import Plan, Problem
-from planner.scoring.explanation import explain
 from planner.scoring.objective import Objective
 from twin.policies.obligations import meeting_obligations
 from twin.records import Counterfactual, Decision, Record, SolverCycle
@@ -39,7 +38,7 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
             world.journal += _account(
                 world, problem, outcome, triggers, time.perf_counter() - began
             )
-        plan, ids = outcome.plan, world.network.nr.ids
+        plan, ids = outcome.plan, world.network.stations.ids
         return [ids[row] for row in plan.queue] or world.nearest_first([ids[r] for r in plan.sites])
 
     return policy
@@ -48,9 +47,9 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
 def _account(
     world: World, problem: Problem, outcome: Outcome, triggers: list[str], seconds: float
 ) -> list[Record]:
-    today, network, ids = world.today, world.network, world.network.nr.ids
+    today, network, ids = world.today, world.network, world.network.stations.ids
     judged = network.as_reported(problem, world.situation())
-    plan = judged.restated(outcome.plan)
+    plan = outcome.plan if judged is problem else judged.restated(outcome.plan)
     outcome = outcome._replace(plan=plan)
     records: list[Record] = [
         Decision(
@@ -67,7 +66,7 @@ def _account(
         ),
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
-    for row, why in zip(plan.sites, explain(problem, judged, plan.sites), strict=True):
+    for row, why in zip(plan.sites, problem.explain(judged, plan.sites), strict=True):
         rival = None if why.alternative is None else ids[why.alternative]
         about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
         about["obligation"] = plan.purposes.get(row)

@@ -22,7 +22,7 @@ from planner.problem import Problem
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Event
 from twin.agenda import Happening, reviews, scheduled
-from twin.air.view import View
+from twin.air.view import Conditions, View
 from twin.clock import Phase
 from twin.effects import EFFECTS, NothingToDo
 from twin.luck import Luck
@@ -39,8 +39,8 @@ class _Stop(NamedTuple):
 
 class _Then(NamedTuple):
     enbs: list[str]
-    users: Floats
-    peak_users: Floats
+    conditions: Conditions
+    peak_demand: Floats
 
 
 def foresee(world: World, now: Problem, before_the_start: bool = False) -> Licence:
@@ -71,18 +71,20 @@ def _stops(world: World) -> list[_Stop]:
 
 def _milestone(world: World, stop: _Stop, then: _Then, on_air: int) -> Milestone:
     network, view = world.network, world.network.planning
-    there = {network.nr.ids[row] for row in rows_of(on_air)}
+    there = {network.stations.ids[row] for row in rows_of(on_air)}
     situation = world.situation()._replace(
         enbs=then.enbs,
         fixed=[site for site in world.committed if site in there],
-        users=then.peak_users if stop.keeps_them else then.users,
+        conditions=then.conditions._replace(demand=then.peak_demand)
+        if stop.keeps_them
+        else then.conditions,
     )
     draws = network.scale.planning_draws
     obligations = [network.zoning.obligation(view, target, draws) for target in stop.targets]
     label = stop.targets[0].name
     if len(stop.targets) > 1:
         label = f"the obligations due by {max(t.by or stop.day for t in stop.targets)}"
-    demand = hashlib.sha256(situation.users.tobytes()).digest()
+    demand = hashlib.sha256(situation.conditions.demand.tobytes()).digest()
     circumstances = *stop.targets, frozenset(then.enbs), demand, situation.goal
     known = _KNOWN.setdefault(view, {}).setdefault(circumstances, {})
     return Milestone(network.problem(situation, view), obligations, label, view.draw, known)
@@ -92,7 +94,7 @@ class _Foresight:
     """Events that hang on what is ordered are noted for the calendar. The others are played."""
 
     def __init__(self, world: World, now: Problem):
-        self._world, self._ahead, self._row = world, world.as_expected(), world.network.nr.row
+        self._world, self._ahead, self._row = world, world.as_expected(), world.network.stations.row
         self._fibre_cents, today = world.fibre_cents(), world.today.toordinal()
         self._paydays: dict[int, Payday] = defaultdict(Payday)
         self._incidents: dict[int, list[Incident]] = defaultdict(list)
@@ -104,16 +106,16 @@ class _Foresight:
         ahead, coming, then = self._ahead, list(reversed(agenda)), {}
         span = ahead.scenario.span
         first_due = min(target.due(span) or span[1] for target in ahead.scenario.obligations)
-        peak_users = np.zeros_like(ahead.users)
+        peak_demand = np.zeros_like(ahead.conditions.demand)
         for day in sorted({stop.day for stop in stops}):
             while coming and coming[-1].date <= day:
                 ahead.today, phase, event = coming.pop()
                 if phase == Phase.DEMAND and ahead.today > first_due:  # a peak may end here
-                    peak_users = np.maximum(peak_users, ahead.users)
+                    peak_demand = np.maximum(peak_demand, ahead.conditions.demand)
                 self._take_in(phase, event)
             ahead.today = day
-            peak_users = np.maximum(peak_users, ahead.users)
-            then[day] = _Then(list(ahead.enbs), ahead.users, peak_users)
+            peak_demand = np.maximum(peak_demand, ahead.conditions.demand)
+            then[day] = _Then(list(ahead.enbs), ahead.conditions, peak_demand)
         return then
 
     def _take_in(self, phase: Phase, event: Event) -> None:
@@ -171,12 +173,12 @@ class _Foresight:
             due_days=[stop.day.toordinal() for stop in stops],
             available=np.array([limit.available for limit in now.limits], dtype=float),
             cap_use=now.use[1:],
-            build_days=[world.scenario.build_days(site) for site in world.network.nr.sites],
+            build_days=[world.scenario.build_days(site) for site in world.network.stations.sites],
             crews=world.scenario.settings.rollout.crews,
             offers=self._offers,
             paydays=dict(self._paydays),
             incidents=self._incidents,
-            standing=[row[site] for site in world.gnbs],
+            standing=[row[site] for site in world.on_air],
             works=works,
             review_days=review_days,
         )

@@ -13,8 +13,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from planner.arrays import Ints
-from planner.methods.timetable import Period, Stage, plan_stages
-from planner.problem import Plan, Problem
+from planner.problem import Period, Plan, Problem, Stage
 from scenarios.keys.settings import UncertaintySettings
 from twin.agenda import Happening, in_order, reviews, scheduled
 from twin.clock import days_after
@@ -80,7 +79,7 @@ class Lookahead:
 
 
 def _follow(intentions: Intentions, world: World, problem: Problem) -> Outcome:
-    row = world.network.nr.row
+    row = world.network.stations.row
     due = [row[site] for site, day in intentions.items() if day <= world.today]
 
     def as_intended(rest: Problem) -> Plan:
@@ -118,9 +117,11 @@ def _look_ahead(world: World, triggers: list[str]) -> Intentions:
         prudent = play(lambda then, problem, news: myopic(then, _prudently(then, problem), news))
         best = prudent if prudent.beats(best) else best
     stages = _stages(world, agenda, triggers)
-    days, nr = list(stages), world.network.nr
+    days, nr = list(stages), world.network.stations
     start = {nr.row[site]: sum(stage < day for stage in days) for site, day in best.orders.items()}
-    timetable = plan_stages(list(stages.values()), *_periods(world, days), start)
+    timetable = stages[days[0]].problem.plan_stages(
+        list(stages.values()), *_periods(world, days), start
+    )
     planned = {nr.ids[row]: days[stage] for row, stage in timetable.items()}
     improved = play(lambda then, problem, _: _follow(planned, then, problem))
     return (improved if improved.beats(best) else best).orders
@@ -151,10 +152,12 @@ def _forecast(
     return Forecast(failed, rollout.caps_passed, missed, value, {o.site: o.date for o in orders})
 
 
-def _stages(world: World, agenda: list[Happening], triggers: list[str]) -> dict[dt.date, Stage]:
+def _stages(
+    world: World, agenda: list[Happening], triggers: list[str]
+) -> dict[dt.date, Stage[Problem]]:
     """The days worth ordering on, each as it would be if the planner ordered nothing."""
     wanted = _stage_days(world.today, agenda)
-    stages: dict[dt.date, Stage] = {}
+    stages: dict[dt.date, Stage[Problem]] = {}
     income, committed = float(world.balance_cents), 0.0
 
     def watch(then: World, _: list[str]) -> list[str]:
@@ -182,7 +185,7 @@ def _periods(world: World, stage_days: list[dt.date]) -> tuple[list[Period], Int
     scenario, end = world.scenario, world.scenario.span[1].toordinal() + 1
     own_days = {site: world.planned_build_days(site) for site in scenario.sites}
     usual_days = median_low(own_days.values())
-    lead_days = np.array([own_days.get(site, usual_days) for site in world.network.nr.ids])
+    lead_days = np.array([own_days.get(site, usual_days) for site in world.network.stations.ids])
     ordered = np.array([day.toordinal() for day in stage_days])
     on_air, usual = np.minimum(ordered[:, None] + lead_days, end), ordered + usual_days
     others = np.setdiff1d(on_air, [*usual, end]).tolist()

@@ -16,7 +16,7 @@ def meeting_obligations(world: World, now: Problem, choose: Callable[[Problem], 
     """The plan of `choose`, unless the scenario's obligations need another."""
     if not world.scenario.obligations or not len(now.affordable):
         return choose(now)
-    licence, ids, row = foresee(world, now), world.network.nr.ids, world.network.nr.row
+    licence, ids, row = foresee(world, now), world.network.stations.ids, world.network.stations.row
 
     def in_turn(rows: Sequence[int]) -> list[int]:
         return [row[site] for site in world.nearest_first([ids[each] for each in rows])]
@@ -29,7 +29,7 @@ def _shortlists(world: World) -> Lists:
     """Each milestone's least list after those before it, unless the run has gone another way."""
     if len(world.scenario.sites) <= FEW_SITES:
         return []
-    lists, row = lists_for(world.scenario), world.network.nr.row
+    lists, row = lists_for(world.scenario), world.network.stations.row
     listed = set(chain(*lists))
     if sum(row[site] not in listed for site in world.ordered) > len(listed) / 2:
         return []

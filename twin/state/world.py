@@ -15,7 +15,7 @@ from scenarios.keys.settings import CapSettings
 from scenarios.model.scenario import Scenario
 from scenarios.timelines.timeline import LedgerKind
 from twin.air.network import Network, Situation
-from twin.air.view import View
+from twin.air.view import Conditions, View
 from twin.luck import Luck, seed_from
 from twin.policies.choosing import Method, solver
 from twin.records import Change, LedgerEntry, Order, Record, SiteChange
@@ -42,8 +42,8 @@ class World:
         self.ordered: dict[str, Order] = {}  # and not cancelled; so also those retired since
         self.works: dict[str, Works] = {}
         self.enbs = dict.fromkeys(site.id for site in territory.enbs)
-        self.gnbs = dict.fromkeys(site.id for site in territory.gnbs)
-        self.committed = self.gnbs.copy()  # on air or on order
+        self.on_air = dict.fromkeys(site.id for site in territory.gnbs)
+        self.committed = self.on_air.copy()  # on air or on order
         self.new_gnbs = 0  # on air
         self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
@@ -58,14 +58,14 @@ class World:
             self.tpr = scenario.settings.planner.tpr
         self.scenario, self.network = scenario, Network(scenario, self.replicate or 0)
         self.fibre = replace(self.fibre, streets=scenario.territory.streets)
-        self._prices = PriceList(scenario, self.network.nr)
+        self._prices = PriceList(scenario, self.network.stations)
         growth_per_year = self.luck.growth_per_year(scenario.settings.demand.growth_per_year)
         self.demand = self.demand.growing_at(growth_per_year, self.today)
 
     def as_expected(self) -> "World":
         """A copy that holds what is known today, and no draw that has yet to take effect."""
         world = copy.copy(self)
-        for name in ("offers", "ordered", "enbs", "gnbs", "committed"):
+        for name in ("offers", "ordered", "enbs", "on_air", "committed"):
             setattr(world, name, getattr(self, name).copy())
         world.replicate, world.journal = None, []
         world.works = {site: works.expected(self.today) for site, works in self.works.items()}
@@ -82,8 +82,8 @@ class World:
         return replace(self.scenario.settings.planner.objective, tpr=self.tpr)
 
     @property
-    def users(self) -> Floats:
-        return self.network.users(self.demand.factors(self.today))
+    def conditions(self) -> Conditions:
+        return self.network.conditions(self.demand.factors(self.today))
 
     def note(self, site: str, change: Change, tier: Literal["lte", "nr"] = "nr") -> None:
         self.journal.append(SiteChange(self.today, site, change, tier))
@@ -112,12 +112,12 @@ class World:
 
     def nearest_first(self, sites: list[str]) -> list[str]:
         """To the fibre, so that the others can share its trench."""
-        quoted_cents, row = self.fibre_cents(), self.network.nr.row
+        quoted_cents, row = self.fibre_cents(), self.network.stations.row
         return sorted(sites, key=lambda site: (quoted_cents[row[site]], site))
 
     def order(self, sites: list[str]) -> None:
         """Crews take them in this order."""
-        quoted_cents, row = self.fibre_cents(), self.network.nr.row
+        quoted_cents, row = self.fibre_cents(), self.network.stations.row
         for site in sites:
             self.place(*self.draft(site, quoted_cents[row[site]]))
 
@@ -146,7 +146,7 @@ class World:
 
     def switch_on(self, site: str) -> None:
         del self.works[site]
-        self.gnbs[site] = None
+        self.on_air[site] = None
         self.new_gnbs += 1
         self.note(site, "on_air")
 
@@ -157,7 +157,7 @@ class World:
         cheapest_cents = self._prices.site_cents(self.offers.agreed_cents).min(initial=np.inf)
         if not available or self.balance_cents < cheapest_cents:
             return False  # before any fibre is priced
-        on_offer = self.quotes_cents()[self.network.nr.rows(available)]
+        on_offer = self.quotes_cents()[self.network.stations.rows(available)]
         return bool((on_offer <= self.balance_cents).any())
 
     @property
@@ -167,7 +167,7 @@ class World:
 
     def evaluate(self) -> Evaluation:
         """What the stations on air give."""
-        return self.view.evaluate(self.enbs, self.gnbs, self.users, self.goal)
+        return self.view.evaluate(self.enbs, self.on_air, self.conditions, self.goal)
 
     def solve(self, problem: Problem) -> Plan:
         """For the objective, by the scenario's method."""
@@ -177,13 +177,13 @@ class World:
         return self.network.problem(self.situation(), self.network.planning)
 
     def situation(self) -> Situation:
-        quotes_cents, row = self.quotes_cents(), self.network.nr.row
+        quotes_cents, row = self.quotes_cents(), self.network.stations.row
         return Situation(
             enbs=self.enbs,
             fixed=self.committed,
             candidates=[s for s in self.offers.available if quotes_cents[row[s]] < np.inf],
             money=Limit(np.nan_to_num(quotes_cents, posinf=0.0), self.balance_cents),
-            users=self.users,
+            conditions=self.conditions,
             goal=self.goal,
             seed=seed_from(self.scenario.settings.seed, "plan", self.today),
         )

@@ -178,7 +178,7 @@ def _reporting(
 
     def kpis(each: Mapping[str, Life]) -> dict[str, int | float]:
         gnbs = [site for site, life in each.items() if life.is_on_air(drift.date)]
-        return vars(world.view.evaluate(world.enbs, gnbs, world.users, world.goal).kpis)
+        return vars(world.view.evaluate(world.enbs, gnbs, world.conditions, world.goal).kpis)
 
     report = replace(drift, as_planned=kpis(was), as_built=kpis(lives))
     others = (sync for sync in timeline.kept.drifts if sync.date != drift.date)

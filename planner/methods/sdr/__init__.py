@@ -19,10 +19,11 @@ from planner.methods.sdr.randomisation import Journal
 from planner.methods.sdr.reduction import Part, in_parts
 from planner.methods.sdr.throughput import maximise_rate
 from planner.methods.sdr.tuning import tune_thresholds
-from planner.problem import Plan, Problem, TraceStep
+from planner.problem import Plan, TraceStep
+from planner.tiers import TierProblem
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     rng = np.random.default_rng(problem.seed)
     trace: list[TraceStep] = []
     sites, notes = in_parts(problem, partial(_solve_part, rng=rng, trace=trace), rng)

@@ -8,9 +8,10 @@ import numpy as np
 from planner.arrays import Flags
 from planner.methods.sdr.reduction import Part
 from planner.methods.sdr.relaxation import Association, Relaxation, Solution
-from planner.problem import Problem, TraceStep
+from planner.problem import TraceStep
 from planner.scoring.objective import Objective, Rank, beats, tail_mean
 from planner.scoring.service import Service, serve, sharers
+from planner.tiers import TierProblem
 
 DRAWS = 60  # L, for each solve
 
@@ -25,7 +26,7 @@ class Visit:
 
 
 def draw_plans(
-    problem: Problem, solution: Solution, rng: np.random.Generator
+    problem: TierProblem, solution: Solution, rng: np.random.Generator
 ) -> Iterator[tuple[int, ...]]:
     """Draw ξ ~ N(x, X) and buy down each draw's largest entries. x itself is rounded first."""
     if solution.x is None or solution.lifted is None:

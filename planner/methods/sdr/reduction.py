@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.limits import Limit
-from planner.problem import Problem
+from planner.tiers import TierProblem
 
 MOST_SITES = 24
 MOST_POINTS = 120
@@ -20,13 +20,13 @@ _BATCH = 12
 
 
 class Part(NamedTuple):
-    problem: Problem  # all points, but only the shortlisted candidates
+    problem: TierProblem  # all points, but only the shortlisted candidates
     points: Ints
     weights: Floats  # of those points; they sum to 1
 
 
 def in_parts(
-    problem: Problem, solve_part: Callable[[Part], list[int]], rng: np.random.Generator
+    problem: TierProblem, solve_part: Callable[[Part], list[int]], rng: np.random.Generator
 ) -> tuple[list[int], list[str]]:
     """The sites that `solve_part` chooses, and a note on each reduction that was needed."""
     notes = []
@@ -52,7 +52,7 @@ def in_parts(
     return path[-1], notes
 
 
-def _part(problem: Problem, rng: np.random.Generator) -> Part:
+def _part(problem: TierProblem, rng: np.random.Generator) -> Part:
     weights = problem.weights / problem.weights.sum()
     points, need = np.arange(len(weights)), _need(problem, weights)
     if len(weights) > MOST_POINTS:
@@ -67,7 +67,7 @@ def _part(problem: Problem, rng: np.random.Generator) -> Part:
     return Part(shortlisted, points, weights / weights.sum())
 
 
-def _need(problem: Problem, weights: Floats) -> Floats:
+def _need(problem: TierProblem, weights: Floats) -> Floats:
     """A distribution over points that falls off from the worst-off, about as wide as the tail."""
     order = np.argsort(problem.evaluate().utility, kind="stable")
     worse_off = np.empty(len(order))
@@ -78,7 +78,7 @@ def _need(problem: Problem, weights: Floats) -> Floats:
     return np.asarray(need / need.sum())
 
 
-def _shortlist(problem: Problem, need: Floats, rng: np.random.Generator) -> Ints:
+def _shortlist(problem: TierProblem, need: Floats, rng: np.random.Generator) -> Ints:
     """For points drawn by need, the site that each hears best and that is not yet listed."""
     unlisted = problem.affordable
     for point in rng.choice(len(need), MOST_SITES, p=need):

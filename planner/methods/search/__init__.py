@@ -9,14 +9,15 @@ from dataclasses import replace
 
 from planner.methods.focus import focused
 from planner.methods.search import chains, regions
-from planner.problem import Plan, Problem
+from planner.problem import Plan
+from planner.tiers import TierProblem
 
 
-def solve(problem: Problem) -> Plan:
+def solve(problem: TierProblem) -> Plan:
     return problem.plan(find_sites(problem), "search")
 
 
-def find_sites(problem: Problem) -> list[int]:
+def find_sites(problem: TierProblem) -> list[int]:
     problem = focused(problem)
     search = chains.search if problem.links.tiles == 1 else regions.search
     sites = search(problem, [])

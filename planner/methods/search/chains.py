@@ -6,15 +6,15 @@ from planner.kernels.annealing import anneal
 from planner.kernels.scene import new_scene
 from planner.kernels.scoring import new_state
 from planner.methods.search import steps
-from planner.problem import Problem
 from planner.threads import in_threads
+from planner.tiers import TierProblem
 
 # On samples, more work would only fit their luck. More samples serve better.
 _ON_SAMPLES = steps.Cooling(steps_per_site=8, sweeps=2)
 _LEAST_WORK = 1_500_000  # steps × points: a small problem gets more chains, not less care
 
 
-def search(problem: Problem, start: list[int]) -> list[int]:
+def search(problem: TierProblem, start: list[int]) -> list[int]:
     cooling = _ON_SAMPLES if problem.is_sampled else steps.Cooling()
     scene, count, points = new_scene(problem), cooling.steps(problem), len(problem.weights)
     near = steps.nearest_candidates(problem, problem.affordable, problem.links.point_xy_m)

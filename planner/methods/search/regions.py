@@ -18,9 +18,9 @@ from planner.kernels.scoring import new_state, toggle
 from planner.kernels.state import State, new_scratch, sites_of
 from planner.methods.local_greedy import gains_for_money, grow, hold_tail
 from planner.methods.search import steps
-from planner.problem import Problem
 from planner.scoring.objective import TIE
 from planner.threads import in_threads
+from planner.tiers import TierProblem
 
 # The edge moves only between legs, so there are many.
 _COOLING = steps.Cooling(steps_per_site=440, leg_count=24, extra_tail=(0.15, 0.005))
@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
     temperature: float
 
 
-def search(problem: Problem, start: list[int]) -> list[int]:
+def search(problem: TierProblem, start: list[int]) -> list[int]:
     scene = new_scene(problem)
     scratch, seeds = new_scratch(scene), np.random.SeedSequence(problem.seed)
     state, cooling = _first_plan(problem, scene, start)
@@ -65,7 +65,9 @@ def search(problem: Problem, start: list[int]) -> list[int]:
     return problem.best_of([sites_of(state), *finalists])
 
 
-def _first_plan(problem: Problem, scene: Scene, start: list[int]) -> tuple[State, steps.Cooling]:
+def _first_plan(
+    problem: TierProblem, scene: Scene, start: list[int]
+) -> tuple[State, steps.Cooling]:
     """A wide tail helps people just outside the objective's. A short search cannot undo that
     where it was a waste, so on samples the plan on the objective's own edge competes with it."""
     cooling = _ON_SAMPLES if problem.is_sampled else _COOLING
@@ -79,7 +81,7 @@ def _first_plan(problem: Problem, scene: Scene, start: list[int]) -> tuple[State
 
 
 class _Leg(NamedTuple):
-    problem: Problem
+    problem: TierProblem
     scene: Scene
     state: State
     utility: Floats
@@ -117,7 +119,9 @@ class _Leg(NamedTuple):
         return near._replace(of_point=np.r_[near.of_point, free]), np.concatenate(need)
 
 
-def _cut(problem: Problem, state: State, leg: int, seeds: np.random.SeedSequence) -> list[Region]:
+def _cut(
+    problem: TierProblem, state: State, leg: int, seeds: np.random.SeedSequence
+) -> list[Region]:
     """Strips that hold about as many of the candidates and of the plan's sites each."""
     links, candidates = problem.links, problem.affordable
     direction = np.array([math.cos(leg * _TURN), math.sin(leg * _TURN)])

@@ -11,8 +11,8 @@ from planner.kernels.annealing import Chain, Neighbours, Schedule
 from planner.kernels.scene import NO_SITE, Scene
 from planner.kernels.scoring import WORST_RANK, best_addition, rank_with, toggle
 from planner.kernels.state import State, copy_state, new_scratch, sites_of
-from planner.problem import Problem
 from planner.scoring.objective import beats
+from planner.tiers import TierProblem
 
 _TRIES = 4
 
@@ -26,7 +26,7 @@ class Cooling(NamedTuple):
     extra_tail: tuple[float, float] = 0.05, 0.005
     sweeps: int = 4
 
-    def steps(self, problem: Problem) -> int:
+    def steps(self, problem: TierProblem) -> int:
         return max(
             self.leg_count, round(problem.effort * self.steps_per_site * (problem.most_sites + 2))
         )
@@ -46,7 +46,7 @@ class Cooling(NamedTuple):
         ]
 
 
-def nearest_candidates(problem: Problem, candidates: Ints, point_xy_m: Floats) -> Neighbours:
+def nearest_candidates(problem: TierProblem, candidates: Ints, point_xy_m: Floats) -> Neighbours:
     """Enough neighbours to cover about one cell of the finished network."""
     site_xy_m = problem.links.station_xy_m
     cells = len(problem.fixed) + problem.most_sites
