@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from adapters.stored import load_past, load_run
-from adapters.wording import KPI_LABELS, kpi_text, money
+from adapters.wording import KPI_LABELS, kpi_text, money, station_name
 from planner.methods import METHODS
-from planner.scoring.evaluation import KPI_NAMES
+from planner.scoring.evaluation import ALL_KPI_NAMES
 from scenarios.errors import counted
 from scenarios.model.scenario import Scenario
 from storage import Rows, Store
@@ -28,7 +28,7 @@ def spent(ledger: Sequence[dict[str, Any]]) -> float:
 def first_orders(orders: Rows, day: str, drift: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Those of the first day with any, from `day` on. What a sync found built is no order."""
     built = {site for key in ("on_plan", "off_plan", "unknown") for site in drift.get(key, ())}
-    ahead = [row for row in orders if row["ordered"] >= day and row["site"] not in built]
+    ahead = [row for row in orders if row["ordered"] >= day and station_name(row) not in built]
     return [row for row in ahead if row["ordered"] == ahead[0]["ordered"]]
 
 
@@ -46,7 +46,7 @@ def state_on(run: Mapping[str, Any], day: str | None) -> dict[str, Any] | None:
     if not held:
         return None
     paid = spent([entry for entry in run["ledger"] if entry["date"] <= day])
-    return {name: held[-1][name] for name in KPI_NAMES} | {"spent": paid}
+    return {name: held[-1][name] for name in ALL_KPI_NAMES} | {"spent": paid}
 
 
 def last_shared_day(runs: Sequence[Mapping[str, Any]]) -> str | None:
@@ -124,7 +124,7 @@ def compare(store: Store, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         {key: run[key] for key in ("run_id", "name", "status", "end_date", "recorded_through")}
         | {
             "spent": spent(run["ledger"]),
-            "sites": [row["site"] for row in store.deployments(run["run_id"])],
+            "sites": list(map(station_name, store.deployments(run["run_id"]))),
             "years": year_ends(run["kpis"]),
             "on_last_shared_day": state_on(run, day),
         }
@@ -136,13 +136,18 @@ def compare(store: Store, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def changes(store: Store, parent: int, child: int) -> dict[str, Any]:
     before, after = (
-        {row["site"]: row for row in store.deployments(run)} for run in (parent, child)
+        {station_name(row): row for row in store.deployments(run)} for run in (parent, child)
     )
     return {
         "added": [site for site in after if site not in before],
         "dropped": [site for site in before if site not in after],
         "moved": [
-            {"site": site, "was_ordered": old["ordered"], "was_on_air": old["on_air"]}
+            {
+                "site": old["site"],
+                "equipment": old["equipment"],
+                "was_ordered": old["ordered"],
+                "was_on_air": old["on_air"],
+            }
             | {key: after[site][key] for key in ("ordered", "on_air")}
             for site, old in before.items()
             if site in after and any(old[key] != after[site][key] for key in ("ordered", "on_air"))
@@ -169,7 +174,7 @@ def why_unspent(store: Store, run_id: int) -> str:
         return f"{left}: a replay orders nothing new."
     stored = load_run(store, run_id)
     world = world_on(stored.timeline, load_past(store, run_id), stored.timeline.span[1])
-    if not world.offers.available:
+    if not world.on_offer():
         return f"{left}: no site with an agreement remains to be ordered."
     if not world.can_pay_for_a_site():
         return f"{left}: no site on offer is as cheap as that."
@@ -177,7 +182,7 @@ def why_unspent(store: Store, run_id: int) -> str:
         return f"{left}: {' and '.join(caps)}."
     if decisions and decisions[-1]["method"] not in (*METHODS, "lookahead", "obligations"):
         return f"{left}: the method {decisions[-1]['method']} chose no more."
-    sites = counted(len(world.offers.available), "site")
+    sites = counted(len(world.on_offer()), "option" if world.scenario.settings.traffic else "site")
     return (
         f"{left}: the planner found nothing among the {sites} still on offer that would raise the "
         'objective, since a new site also interferes. planner.spend = "all" would buy them anyway.'

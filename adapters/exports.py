@@ -19,8 +19,12 @@ TABLES: dict[str, Callable[[Store, int | str], Rows]] = {
     "ledger": Store.ledger,
     "decisions": Store.decisions,
     "zones": Store.zones,
+    "congestion": Store.congestion,
+    "cells": Store.cells,
 }
-_DATES = {"date", "ordered", "on_air", "retired", "available_from"}
+_DATES = {"date", "ordered", "on_air", "retired", "available_from", "since", "until"}
+_NOT_IN_EVERY_RUN = ("zones", "congestion", "cells")
+_MOST_SHEET_ROWS = 1_048_575
 _BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
 
 
@@ -44,7 +48,9 @@ def export(
     elif Path(path).suffix.lower() == ".xlsx":
         sheets = {name: read(store, run) for name, read in TABLES.items()}
         with replacing(Path(path)) as draft:
-            draft.write_bytes(_workbook({n: r for n, r in sheets.items() if r or n != "zones"}))
+            draft.write_bytes(
+                _workbook({n: r for n, r in sheets.items() if r or n not in _NOT_IN_EVERY_RUN})
+            )
     else:
         table = table if Path(path).suffix.lower() == ".csv" else "deployments"
         write_table(TABLES[table](store, run), Path(path), table)
@@ -75,6 +81,9 @@ def _workbook(sheets: dict[str, Rows]) -> bytes:
     }
     with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
         for name, rows in sheets.items():
+            if len(rows) > _MOST_SHEET_ROWS:
+                log.warning("%s has more rows than a sheet holds; export that table as CSV", name)
+                continue
             sheet = book.add_worksheet(name)
             # Without this, text such as {=1} would still become a formula.
             sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))

@@ -59,11 +59,12 @@ def ranking(store: Store, run: int | str, at: dt.date) -> Rows:
     stored = load_run(store, run)
     world = world_on(stored.timeline, _past_through(store, stored, at), at)
     found, plane = prospects(world), world.scenario.territory.plane
-    xy_m = positions([world.scenario.sites[prospect.site] for prospect in found])
+    sites = world.scenario.sites
+    xy_m = positions([sites[prospect.site] for prospect in found])
     degrees = plane.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(found)
     rows = (
         (
-            p.site,
+            sites[p.site].site_id,
             p.cost_cents / 100,
             p.gain,
             p.available_from,
@@ -73,10 +74,12 @@ def ranking(store: Store, run: int | str, at: dt.date) -> Rows:
             y,
             lat,
             lon,
+            sites[p.site].labels["equipment"],
+            sites[p.site].carrier,
         )
         for p, (x, y), (lon, lat) in zip(found, xy_m.tolist(), degrees, strict=True)
     )
-    return Rows((*_RANKING, "x", "y", "lat", "lon"), rows)
+    return Rows((*_RANKING, "x", "y", "lat", "lon", "equipment", "carrier"), rows)
 
 
 def _past_through(store: Store, run: StoredRun, day: dt.date) -> Past:

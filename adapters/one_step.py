@@ -1,5 +1,6 @@
 """Evaluate or plan once, outside the calendar, for Python and for the command line."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +11,7 @@ from adapters.wording import money
 from planner.problem import Plan, Problem
 from planner.scoring.evaluation import Kpis
 from scenarios.errors import InputError, counted, some_of
+from scenarios.keys.kinds import day_of
 from scenarios.limits import MOST_MONEY
 from scenarios.model.scenario import Scenario, to_cents
 from storage import Rows
@@ -27,10 +29,22 @@ class Evaluated:
     sites: list[str]
     kpis: Kpis
     _scenario: Scenario = field(compare=False)
+    _at: dt.date | None = None
+    _off: tuple[str, ...] = ()
+
+    @property
+    def _verdict(self) -> one_step.Verdict:
+        return one_step.evaluate(self._scenario, self.sites, self._at, self._off, flag="")
+
+    @cached_property
+    def cells(self) -> Rows:
+        """With traffic: each cell's load, traffic and power."""
+        columns = self._verdict.cells()
+        return Rows(columns, zip(*columns.values(), strict=True))
 
     @cached_property
     def points(self) -> Rows:
-        columns = one_step.evaluate(self._scenario, self.sites, "sites").points()
+        columns = self._verdict.points()
         ids = [point.id for point in self._scenario.territory.points]
         return Rows(("id", *columns), zip(ids, *columns.values(), strict=True))
 
@@ -67,13 +81,17 @@ class Planned:
     feasible: bool
     notes: list[str]
     _all: Evaluated = field(compare=False)
+    _cents: tuple[int, ...] = field(default=(), compare=False)  # of each site
 
     def to_pandas(self) -> Any:
         """A row for each chosen site."""
         scenario = self._all._scenario
-        chosen = (scenario.sites[site] for site in self.sites)
-        rows = ((site.id, scenario.cost_cents(site) / 100, site.x_m, site.y_m) for site in chosen)
-        return Rows(("site", "cost", "x", "y"), rows).to_pandas()
+        chosen = [scenario.sites[scenario.option_called(name) or name] for name in self.sites]
+        rows = (
+            (site.site_id, cents / 100, site.x_m, site.y_m, site.labels["equipment"], site.carrier)
+            for site, cents in zip(chosen, self._cents, strict=True)
+        )
+        return Rows(("site", "cost", "x", "y", "equipment", "carrier"), rows).to_pandas()
 
     def __repr__(self) -> str:
         return (
@@ -85,10 +103,24 @@ class Planned:
         return self._all._repr_html_()
 
 
-def evaluate(scenario: Scenario, sites: Iterable[str] = ()) -> Evaluated:
-    """The KPIs with gNBs at these candidates, beside the existing ones."""
-    sites = _ids(sites, "sites")
-    return Evaluated(sites, one_step.evaluate(scenario, sites, "sites").result.kpis, scenario)
+def evaluate(
+    scenario: Scenario,
+    sites: Iterable[str] = (),
+    *,
+    at: dt.date | str | None = None,
+    off: Iterable[str] = (),
+) -> Evaluated:
+    """The KPIs with these options built, under the demand and spectrum of the day `at`.
+
+    The stations that stand at the sites `off` are left out.
+    """
+    sites, day, lost = (
+        _ids(sites, "sites"),
+        day_of(at, "at") if at else None,
+        tuple(_ids(off, "off")),
+    )
+    kpis = one_step.evaluate(scenario, sites, day, lost, flag="").result.kpis
+    return Evaluated(sites, kpis, scenario, day, lost)
 
 
 def plan(
@@ -127,10 +159,23 @@ def planned(posed: one_step.Posed, found: Plan) -> Planned:
         )
     if scenario.obligations:
         notes.append("obligations fall due on a day, so only a run plans for them")
-    ids, cost = [site.id for site in sites], sum(map(scenario.cost_cents, sites)) / 100
+    ids, cents = [scenario.name_of(site.id) for site in sites], []
+    opened = {scenario.sites[own].site_id for own in situation.fixed if own in scenario.sites}
+    for site in sites:
+        opening_cents = 0 if site.site_id in opened else site.opening_cost_cents or 0
+        cents.append(scenario.cost_cents(site) + opening_cents)
+        opened.add(site.site_id)
     everything = Evaluated([*situation.fixed, *ids], found.kpis, scenario)
     return Planned(
-        ids, cost, found.kpis, found.method, found.optimal, found.feasible, notes, everything
+        ids,
+        sum(cents) / 100,
+        found.kpis,
+        found.method,
+        found.optimal,
+        found.feasible,
+        notes,
+        everything,
+        tuple(cents),
     )
 
 

@@ -25,6 +25,7 @@ _TABLES: dict[type, Table] = {
     records.SolverCycle: tables.solver_cycle,
     records.Intention: tables.intention,
     records.Snapshot: tables.snapshot,
+    records.CongestionChange: tables.congestion_change,
     records.TargetCheck: tables.target_check,
     records.ZoneSnapshot: tables.zone_snapshot,
 }
@@ -76,8 +77,13 @@ def add_checks(connection: Connection, pen: Pen, checks: Sequence[records.Target
 def _as_rows(day: Day) -> writing.DayRows:
     rows: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
     for record in day.records:
-        rows[_TABLES[type(record)]].append(vars(record))
-    return writing.DayRows(day.date, rows, day.points)
+        row = vars(record)
+        if row.get("equipment", "") is None:
+            row = row | {"equipment": ""}
+        rows[_TABLES[type(record)]].append(row)
+    states = {tables.point_state: day.points.columns()} if day.points else {}
+    states |= {tables.cell_state: day.cells._asdict()} if day.cells else {}
+    return writing.DayRows(day.date, rows, states)
 
 
 def point_rows(territory: Territory) -> list[dict[str, Any]]:

@@ -8,17 +8,20 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, select
 
 from adapters.recorder import point_rows
+from adapters.wording import station_name
 from planner.arrays import Ints
 from scenarios.errors import InputError, suggest
 from scenarios.model.scenario import Line
+from scenarios.model.sites import station_id
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import Deed, Timeline
 from storage import Rows, Store, tables
 from storage.store import database_of, find_run, view
 from storage.store import select as ask
+from twin.observer import Observed
 from twin.policies.lookahead import Outlook
 from twin.records import PointStates
 from twin.simulation import Past, revisit
@@ -51,7 +54,7 @@ def load_past(store: Store, run_id: int) -> Past:
         orders = defaultdict(list)
         chosen = select(order).where(order.c.run_id == run_id, order.c.chosen_by == "planner")
         for row in connection.execute(chosen.order_by(order.c.date, order.c.entry)):
-            orders[row.date].append(row.site)
+            orders[row.date].append(station_id(row.site, row.equipment))
         made = connection.scalar(
             select(func.max(decision.c.date)).where(
                 decision.c.run_id == run_id, decision.c.looked_ahead
@@ -59,29 +62,49 @@ def load_past(store: Store, run_id: int) -> Past:
         )
         intended = select(intention).where(intention.c.run_id == run_id, intention.c.date == made)
         planned = {
-            r.site: r.planned_for for r in connection.execute(intended.order_by(intention.c.entry))
+            station_id(r.site, r.equipment): r.planned_for
+            for r in connection.execute(intended.order_by(intention.c.entry))
         }
-    return Past(through or dt.date.min, dict(orders), made and Outlook(made, planned))
+        observed = _observed(connection, run_id)
+    return Past(through or dt.date.min, dict(orders), made and Outlook(made, planned), observed)
+
+
+def _observed(connection: Connection, run_id: int) -> Observed:
+    snapshot, change = tables.snapshot.c, tables.congestion_change.c
+    powers = select(snapshot.date, snapshot.power_kw).where(
+        snapshot.run_id == run_id, snapshot.power_kw.is_not(None)
+    )
+    cell = change.site, change.carrier, change.sector
+    congested = (
+        select(*cell).where(change.run_id == run_id).group_by(*cell).having(func.count() % 2 == 1)
+    )
+    return Observed(
+        {row.date: row.power_kw for row in connection.execute(powers)},
+        frozenset((row.site, row.carrier, row.sector) for row in connection.execute(congested)),
+    )
 
 
 def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
     """The run's ledger. What a sync settled about an order stays with it."""
     entry, order = tables.ledger_entry, tables.site_order
-    on_air = {(row["ordered"], row["site"]): row["on_air"] for row in store.deployments(run.id)}
+    on_air = {
+        (row["ordered"], station_name(row)): row["on_air"] for row in store.deployments(run.id)
+    }
     settled = {
         (d.date, d.site): d for d in run.timeline.kept.deeds if d.kind == "order" and d.synced_on
     }
     with database_of(store).transaction() as connection:
         found = connection.execute(select(order).where(order.c.run_id == run.id))
-        orders = {(row.date, row.site): row for row in found}
+        orders = {(row.date, station_id(row.site, row.equipment)): row for row in found}
         ledger = select(entry).where(entry.c.run_id == run.id).order_by(entry.c.date, entry.c.entry)
         entries = connection.execute(ledger).all()
 
     def deed_of(row: Any) -> Deed:
-        deed, key = Deed(row.date, row.kind, row.amount_cents, row.site), (row.date, row.site)
+        station = row.site and station_id(row.site, row.equipment)
+        deed, key = Deed(row.date, row.kind, row.amount_cents, station), (row.date, station)
         if row.kind != "order":
             return deed
-        day = on_air.get((row.date.isoformat(), row.site))
+        day = on_air.get((row.date.isoformat(), station))
         known = settled.get(key) or replace(deed, on_air=day and dt.date.fromisoformat(day))
         paid = orders[key]
         return replace(
@@ -97,8 +120,8 @@ def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
 def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
     """When each was ordered, when a cancellation dropped it if one did, and its corners."""
     sql = """select date, trench, (select min(c.date) from site_change c where c.run_id = o.run_id
-        and c.site = o.site and c.change = 'trench_dropped' and c.tier = 'nr'
-        and c.date > o.date) as until
+        and c.site = o.site and c.change = 'trench_dropped' and c.tier = o.tier
+        and c.equipment = o.equipment        and c.date > o.date) as until
         from site_order o where run_id = :id and trench is not null"""
     found = ask(store, sql, {"id": run_id})
     return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]
@@ -152,6 +175,6 @@ def point_history(store: Store, run: int | str, point: str, at: dt.date | None =
         number = ids.index(point)
         (place,) = point_rows(replace(territory, points=(territory.points[number],)))
         for day, states in point_states(store, stored, missing, np.array([number])).items():
-            cells = {name: column[0] for name, column in states._asdict().items()}
+            cells = {name: column and column[0] for name, column in states._asdict().items()}
             rows[day.isoformat()] = place | cells | {"run_id": run_id, "date": day}
     return Rows(found.columns, ([rows[day][name] for name in found.columns] for day in days))

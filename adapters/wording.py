@@ -39,6 +39,22 @@ KPI_LABELS = {
     "within_10m_share": "Share within 10 m",
     "coverage_share": "Share covered",
     "nr_coverage_share": "Share covered by 5G",
+    "offered_gbps": "Busy-hour traffic (Gbit/s)",
+    "carried_share": "Share of traffic carried",
+    "nr_traffic_share": "Share of traffic on 5G",
+    "congested_cells": "Congested cells",
+    "congested_share": "Share congested",
+    "median_uplink_mbps": "Median uplink (Mbit/s)",
+    "p5_uplink_mbps": "5th percentile uplink (Mbit/s)",
+    "power_kw": "Power (kW)",
+    "lte_objective": "4G phone's objective",
+    "lte_p5_rate_mbps": "4G phone's 5th percentile rate (Mbit/s)",
+    "lte_mean_rate_mbps": "4G phone's mean rate (Mbit/s)",
+    "lte_mean_peb_m": "4G phone's mean PEB (m)",
+    "lte_p95_peb_m": "4G phone's 95th percentile PEB (m)",
+    "lte_within_3m_share": "4G phone's share within 3 m",
+    "energy_mwh": "Energy so far (MWh)",
+    "energy_cost": "Cost of energy",
     "spent": "Spent",
     "balance": "Left",
     "total_cost": "Total cost",
@@ -46,10 +62,17 @@ KPI_LABELS = {
 }
 
 
-def kpi_text(name: str, value: float) -> str:
+def station_name(row: Mapping[str, Any]) -> str:
+    """Of a row of a view: its site, and with traffic its equipment."""
+    return f"{row['site']}/{row['equipment']}" if row.get("equipment") else str(row["site"])
+
+
+def kpi_text(name: str, value: float | None) -> str:
+    if value is None:
+        return "–"
     if name.endswith("_share"):
         return percent(value)
-    if name in ("gnbs", "spent", "balance", "total_cost", "present_cost"):
+    if name.endswith("_cost") or name in ("gnbs", "congested_cells", "spent", "balance"):
         return money(round(value))
     return figure(value)
 
@@ -123,7 +146,11 @@ def target_in_words(name: str) -> str:
         return name
     kpi, relation, level, share, rest = match.groups()
     if share:
-        what = f"{level} Mbit/s" if kpi == "rate_mbps" else f"a fix within {level} m"
+        what = {
+            "peb_m": f"a fix within {level} m",
+            "uplink_mbps": f"an uplink of {level} Mbit/s",
+            "lte_rate_mbps": f"{level} Mbit/s on a 4G phone",
+        }.get(kpi, f"{level} Mbit/s")
         return f"{what} for {share} of the people{rest}"
     bound = "at least" if relation == ">" else "at most"
     return f"{KPI_LABELS[kpi]} {bound} {kpi_text(kpi, float(level))}{rest}"

@@ -15,7 +15,7 @@ from planner.scoring.objective import Objective
 from planner.threads import single_threaded
 from scenarios import load_example
 from scenarios.examples import paper
-from scenarios.model.scenario import Site
+from scenarios.model.sites import Site
 from twin.one_step import pose
 
 LAYOUTS = tuple(paper.LAYOUTS)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from planner.obligations.growing import GrowingList
     from planner.obligations.obligation import Obligation, Shortfall
 
+_OVERHEAD_POINTS = 1500
+
 Spend = Literal["useful", "all"]
 Sites: TypeAlias = Sequence[int] | Ints
 
@@ -131,6 +133,11 @@ class Problem(ABC):
 
         `on_air[stage, row]` is the first period in which a site that was ordered then counts.
         """
+
+    @cached_property
+    def evaluation_work(self) -> float:
+        """About how long one takes, as the links that a round of the loads passes in that time."""
+        return 4.0 * (len(self.weights) + _OVERHEAD_POINTS)
 
     @cached_property
     def use(self) -> Floats:

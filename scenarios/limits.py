@@ -14,3 +14,5 @@ MOST_RASTER_CELLS = 500_000_000  # in the window that is read
 MOST_TERRAIN_CELLS = 16_000_000  # that are kept; finer terrain is averaged down to this
 MOST_ZONES = 2000
 MOST_BUDGET_FACTOR = 1000
+MOST_CARRIERS = 64
+MOST_STATIONS = 1_000_000  # with traffic: those on air and the options, on all carriers

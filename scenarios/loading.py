@@ -26,6 +26,7 @@ from scenarios.reading.events import (
 from scenarios.reading.gains import read_gains
 from scenarios.reading.radio_checks import check_radio
 from scenarios.reading.siting import with_patterns, with_surroundings
+from scenarios.reading.station_checks import check_stations, warn_of_traffic
 from scenarios.reading.territory import read_territory
 from scenarios.reading.zones import check_targets
 
@@ -104,6 +105,7 @@ def _scenario_of(
     folder, plane = path.parent, earlier.territory.plane if earlier else None
     territory, sources, listed_points = read_territory(settings, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))
+    check_stations(replace(scenario, sources=tuple(sources)))
     if earlier:
         scenario = _carry_over(earlier, scenario)
     if settings.rollout.events:
@@ -116,6 +118,7 @@ def _scenario_of(
     scenario = with_patterns(with_surroundings(scenario, folder, also), folder)
     check_calendar(scenario)
     check_radio(scenario)
+    warn_of_traffic(scenario)
     check_targets(scenario)
     return scenario
 
@@ -138,27 +141,39 @@ def _carry_over(earlier: Scenario, edited: Scenario) -> Scenario:
     for role in ("points", "enbs", "gnbs"):
         if getattr(old, role) != getattr(new, role):
             log.warning("%s: its %s differ from the run's, which stay", edited.file, role)
-    on_air = {site.id for site in old.gnbs}
-    candidates = {site.id: site for site in new.candidates if site.id not in on_air}
-    moved = []
-    for site in earlier.sites.values():
-        if (now := candidates.get(site.id)) and (now.x_m, now.y_m) != (site.x_m, site.y_m):
-            candidates[site.id] = replace(now, x_m=site.x_m, y_m=site.y_m)
+    on_air = {site.id for site in old.gnbs if not edited.settings.traffic}
+    candidates, moved = [site for site in new.candidates if site.id not in on_air], []
+    for i, site in enumerate(candidates):
+        places_m = [(known.x_m, known.y_m) for known in earlier.options_at.get(site.id, ())]
+        if places_m and (site.x_m, site.y_m) not in places_m:
+            candidates[i] = replace(site, x_m=places_m[0][0], y_m=places_m[0][1])
             moved.append(site.id)
     if moved:
         log.warning(
             "%s: a known site cannot move; give it a new id: %s", edited.file, some_of(moved)
         )
+    kept = replace(
+        new, points=old.points, enbs=old.enbs, gnbs=old.gnbs, candidates=tuple(candidates)
+    )
+    kept = kept if new.points == old.points else replace(kept, zones=old.zones)
+    edited = replace(edited, territory=kept, true_north=earlier.true_north)
+    check_same_rule(earlier, edited)
+    check_stations(edited)
     gone = tuple(
         replace(site, pending=True, available_from=None, available_until=None)
         for site in earlier.sites.values()
-        if site.id not in candidates
+        if site.id not in edited.sites
     )
-    kept = replace(
-        new, points=old.points, enbs=old.enbs, gnbs=old.gnbs, candidates=tuple(candidates.values())
-    )
-    kept = kept if new.points == old.points else replace(kept, zones=old.zones)
-    return replace(edited, territory=kept, newcomers=gone, true_north=earlier.true_north)
+    check_stations(edited := replace(edited, newcomers=gone))
+    return edited
+
+
+def check_same_rule(earlier: Scenario, later: Scenario) -> None:
+    if (earlier.settings.traffic is None) != (later.settings.traffic is None):
+        raise InputError(
+            f"{later.file}: a re-plan cannot add or drop [traffic], as its past would have other "
+            "stations. Judge the run's orders with `loko replay`, and re-plan from that"
+        )
 
 
 def check_calendar(scenario: Scenario) -> None:
@@ -167,12 +182,13 @@ def check_calendar(scenario: Scenario) -> None:
     if start is None or end is None:
         return
     events = occurrences(scenario.events, start, end)
-    tprs: dict[object, Event] = {}
-    for event in (event for event in events if event.kind == "tpr"):
-        other = tprs.setdefault((event.date, event.is_news), event)
+    values: dict[object, Event] = {}
+    for event in (event for event in events if event.kind in ("tpr", "spectrum")):
+        other = values.setdefault((event.date, event.carrier, event.is_news), event)
         if other.value != event.value:
+            what = f"bandwidths for {event.carrier}" if event.carrier else "TPRs"
             raise InputError(
-                f"{event.where}: two different TPRs on {event.date}: {event.value:g} here, "
+                f"{event.where}: two different {what} on {event.date}: {event.value:g} here, "
                 f"and {other.value:g} in {other.where}"
             )
     if outside := [e.where for e in scenario.events if not occurrences([e], start, end)]:

@@ -16,6 +16,8 @@ _ORDER = {
     "runs": "run_id",
     "kpi_history": "date",
     "point_history": "date, point",
+    "cell_history": "date, site, carrier, sector",
+    "congestion_history": "since, site, carrier, sector",
     "deployment_history": "ordered, entry",
     "ledger": "date, entry",
     "decision_history": "date",
@@ -71,6 +73,14 @@ class Store:
             known = f", only {', '.join(names[:20])}" if names else "; its scenario has none"
             raise StoreError(f"run {run_id} has no zone {zone!r}{known}")
         return rows
+
+    def cells(self, run: int | str = "latest") -> Rows:
+        """Each cell's load, traffic and power, on the days on which test points are kept."""
+        return view(self, "cell_history", run_id=find_run(self, run)["run_id"])
+
+    def congestion(self, run: int | str = "latest") -> Rows:
+        """A row for each spell in which a cell was congested."""
+        return view(self, "congestion_history", run_id=find_run(self, run)["run_id"])
 
     def deployments(self, run: int | str = "latest") -> Rows:
         return view(self, "deployment_history", run_id=find_run(self, run)["run_id"])

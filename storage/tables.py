@@ -2,6 +2,8 @@
 
 A run's history is only ever appended to, and every row of it has a date. So a day is one
 transaction, and a re-plan begins as a copy of its parent's rows before some date.
+
+Without traffic, `equipment` is empty text and not null, so that indexes and joins can use it.
 """
 
 from typing import Any
@@ -25,7 +27,12 @@ metadata = MetaData()
 KPI_COLUMNS = (
     "objective min_rate_mbps p5_rate_mbps median_rate_mbps mean_rate_mbps mean_peb_m median_peb_m "
     "p80_peb_m p95_peb_m max_peb_m nr_share within_1m_share within_3m_share within_10m_share "
-    "coverage_share nr_coverage_share"
+    "coverage_share nr_coverage_share offered_gbps? carried_share? nr_traffic_share? "
+    "congested_share? median_uplink_mbps? p5_uplink_mbps? power_kw?"
+)
+_LTE_COLUMNS = (
+    "lte_objective? lte_p5_rate_mbps? lte_mean_rate_mbps? lte_mean_peb_m? lte_p95_peb_m? "
+    "lte_within_3m_share?"
 )
 
 
@@ -87,25 +94,25 @@ run_document = Table(
 ledger_entry = _history(
     "ledger_entry",
     *_columns(BigInteger, "amount_cents balance_cents"),
-    *_columns(Text, "reason kind site?"),
+    *_columns(Text, "reason kind site? equipment"),
 )
 site_change = _history(
     "site_change",
-    *_columns(Text, "site change tier"),
-    Index("change_of_site", "run_id", "site", "change", "tier", "date"),  # type: ignore[arg-type]
+    *_columns(Text, "site change tier equipment carrier?"),
+    Index("change_of_site", "run_id", "site", "equipment", "change", "tier", "date"),  # type: ignore[arg-type]
 )
 site_order = _history(
     "site_order",
-    *_columns(Text, "site chosen_by trench?"),
-    *_columns(BigInteger, "cost_cents fibre_cents"),
+    *_columns(Text, "site chosen_by trench? equipment carrier? tier"),
+    *_columns(BigInteger, "cost_cents fibre_cents opening_cents"),
     *_columns(Double, "fibre_m x y lat? lon?"),
 )
 counterfactual = _history(
     "counterfactual",
-    *_columns(Text, "site variant alternative? obligation?"),
-    *_columns(Integer, "gnbs"),
-    *_columns(Double, KPI_COLUMNS),
-    Index("account_of_site", "run_id", "site", "date", "variant", unique=True),  # type: ignore[arg-type]
+    *_columns(Text, "site variant alternative? obligation? equipment"),
+    *_columns(Integer, "gnbs congested_cells?"),
+    *_columns(Double, f"{KPI_COLUMNS} {_LTE_COLUMNS}"),
+    Index("account_of_site", "run_id", "site", "equipment", "date", "variant", unique=True),  # type: ignore[arg-type]
 )
 decision = _history(
     "decision",
@@ -119,13 +126,15 @@ solver_cycle = _history(
     *_columns(Integer, "round cycle draws"),
     *_columns(Double, "objective"),
 )
-intention = _history("intention", *_columns(Text, "site"), *_columns(Date, "planned_for"))
+intention = _history("intention", *_columns(Text, "site equipment"), *_columns(Date, "planned_for"))
 snapshot = _history(
     "snapshot",
-    *_columns(Integer, "day gnbs"),  # day: since the start, a shorter key than the date
+    *_columns(
+        Integer, "day gnbs congested_cells?"
+    ),  # day: since the start, a shorter key than the date
     *_columns(Double, KPI_COLUMNS),
-    *_columns(Double, "lte_objective lte_p5_rate_mbps lte_mean_rate_mbps lte_mean_peb_m"),
-    *_columns(Double, "lte_p95_peb_m lte_within_3m_share"),
+    *_columns(Double, _LTE_COLUMNS.replace("?", "") + " energy_mwh?"),
+    *_columns(BigInteger, "energy_cost_cents?"),
     *_columns(BigInteger, "balance_cents spent_cents running_cost_cents present_cost_cents"),
 )
 target_check = _history(
@@ -139,8 +148,14 @@ target_check = _history(
 zone_snapshot = _history(
     "zone_snapshot",
     *_columns(Text, "zone"),
-    *_columns(Integer, "gnbs"),
-    *_columns(Double, f"people {KPI_COLUMNS}"),
+    *_columns(Integer, "gnbs congested_cells?"),
+    *_columns(Double, f"people {KPI_COLUMNS} {_LTE_COLUMNS}"),
+)
+congestion_change = _history(
+    "congestion_change",
+    *_columns(Text, "site carrier"),
+    *_columns(Integer, "sector"),
+    *_columns(Boolean, "is_congested"),
 )
 
 HISTORY = (
@@ -154,6 +169,7 @@ HISTORY = (
     snapshot,
     target_check,
     zone_snapshot,
+    congestion_change,
 )
 
 test_point = Table(
@@ -165,15 +181,27 @@ test_point = Table(
     *_columns(Double, "weight x y lat? lon?"),
     sqlite_with_rowid=False,
 )
-# By far the largest table. A foreign key would be checked row by row, so it has none.
+# By far the largest tables. A foreign key would be checked row by row, so they have none.
 point_state = Table(
     "point_state",
     metadata,
     *_columns(Integer, "run_id day number", primary_key=True),
     *_columns(Text, "tier server?"),
     *_columns(Double, "rate_mbps peb_m"),
+    *_columns(Text, "carrier?"),
+    *_columns(Double, "lte_rate_mbps? uplink_mbps?"),
     sqlite_with_rowid=False,
 )
+cell_state = Table(
+    "cell_state",
+    metadata,
+    *_columns(Integer, "run_id day number", primary_key=True),
+    *_columns(Text, "site carrier"),
+    *_columns(Integer, "sector"),
+    *_columns(Double, "load traffic_mbps power_draw_w"),
+    sqlite_with_rowid=False,
+)
+STATES = (point_state, cell_state)
 
 study_setting = _study_result(
     "study_setting",

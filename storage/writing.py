@@ -64,7 +64,7 @@ def add_rows(
 class DayRows(NamedTuple):
     date: dt.date
     rows: Mapping[Table, Sequence[Mapping[str, Any]]]
-    points: Iterable[Sequence[Any]] | None  # columns: tier, server, rate and PEB
+    states: Mapping[Table, Mapping[str, Sequence[Any]]]  # of points and cells, column by column
 
 
 def add_days(connection: Connection, pen: Pen, days: Sequence[DayRows]) -> None:
@@ -73,29 +73,33 @@ def add_days(connection: Connection, pen: Pen, days: Sequence[DayRows]) -> None:
         return
     update_run(connection, pen, recorded_through=days[-1].date)
     by_table: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
-    for date, rows, points in days:
+    for date, rows, states in days:
         day = (date - pen.start).days
         for table, entries in rows.items():
             by_table[table] += [{**row, "day": day, "entry": i} for i, row in enumerate(entries)]
-        if points is not None:
-            _add_in_bulk(connection, zip(repeat(pen.run_id), repeat(day), count(), *points))
+        for table, columns in states.items():
+            into = f"{table.name} (run_id, day, number, {', '.join(columns)})"
+            values = zip(repeat(pen.run_id), repeat(day), count(), *columns.values())
+            _add_in_bulk(connection, into, 3 + len(columns), values)
     for table, entries in by_table.items():
         add_rows(connection, table, entries, run_id=pen.run_id)
 
 
-def _add_in_bulk(connection: Connection, states: Iterable[Sequence[Any]]) -> None:
+def _add_in_bulk(
+    connection: Connection, into: str, width: int, states: Iterable[Sequence[Any]]
+) -> None:
     if connection.dialect.name == "sqlite":
         driver(connection).executemany(
-            "insert into point_state values (?, ?, ?, ?, ?, ?, ?)", states
+            f"insert into {into} values ({', '.join('?' * width)})", states
         )
         return
-    with driver(connection).cursor().copy("copy point_state from stdin") as copy:
+    with driver(connection).cursor().copy(f"copy {into} from stdin") as copy:
         for state in states:
             copy.write_row(state)
 
 
 def copy_history(connection: Connection, parent_id: int, pen: Pen, through: dt.date) -> None:
-    for table in (*tables.HISTORY, tables.point_state):
+    for table in (*tables.HISTORY, *tables.STATES):
         last = (
             table.c.date <= through
             if "date" in table.c
@@ -111,7 +115,8 @@ def copy_history(connection: Connection, parent_id: int, pen: Pen, through: dt.d
 def delete_run(connection: Connection, run_id: int) -> None:
     """Its re-plans stay whole, since each holds its own copy of the past."""
     connection.execute(delete(tables.run).where(tables.run.c.id == run_id))
-    connection.execute(delete(tables.point_state).where(tables.point_state.c.run_id == run_id))
+    for table in tables.STATES:
+        connection.execute(delete(table).where(table.c.run_id == run_id))
     in_use = select(tables.run_document.c.name)
     connection.execute(delete(tables.document).where(tables.document.c.name.not_in(in_use)))
 

@@ -11,6 +11,7 @@ from planner.radio.tr38901 import MODELS
 from tests.support import GOLDEN, read_csv
 
 CASES = ["paper-size", "shared-cells", "standalone", "3gpp-town", "3gpp-tdoa", "3gpp-country"]
+WITH_TRAFFIC = ["traffic-town", "traffic-jam", "traffic-sparse"]
 
 
 def expected(case):
@@ -21,7 +22,7 @@ def assert_agree(found, wanted):
     assert {name: found[name] for name in wanted} == pytest.approx(wanted, rel=1e-5)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES + WITH_TRAFFIC)
 def test_kpis_of_given_sites(loko, case):
     for row in expected(case)["evaluate"]:
         found = loko.json("evaluate", GOLDEN / case, "--sites", ",".join(row["sites"]))
@@ -29,7 +30,7 @@ def test_kpis_of_given_sites(loko, case):
 
 
 @pytest.mark.parametrize("method", ["exact", "auto", "search"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES + WITH_TRAFFIC)
 def test_best_plan(loko, case, method):
     best = expected(case)["plan"]
     plan = loko.json(
@@ -52,6 +53,18 @@ def test_each_points_figures(loko, case):
         assert (point["id"], point["tier"]) == (row.pop("id"), row.pop("tier"))
         assert [name for name in row if point[name] is None] == [n for n in row if not row[n]]
         assert_agree(point, {name: float(value) for name, value in row.items() if value})
+
+
+@pytest.mark.parametrize("case", WITH_TRAFFIC)
+def test_each_point_and_cell_under_load(loko, case):
+    sites = ",".join(expected(case)["evaluate"][-1]["sites"])
+    found = loko.json("evaluate", GOLDEN / case, "--sites", sites, "--points", "--cells")
+    for table, names in (("points", ["id"]), ("cells", ["site", "carrier", "sector"])):
+        ours = {tuple(str(row[name]) for name in names): row for row in found[table]}
+        for row in read_csv(GOLDEN / case / f"last-case-{table}.csv"):
+            own = ours.pop(tuple(map(row.pop, names)))
+            assert_agree(own, {name: float(value) for name, value in row.items()})
+        assert not ours
 
 
 def test_ranging_information():

@@ -8,8 +8,10 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from planner.obligations.exhaustive import FEW_SITES
-from scenarios.model.scenario import Event, Scenario, Site
+from scenarios.model.scenario import Event, Scenario
+from scenarios.model.sites import Site
 from scenarios.reading.events import occurrences
+from scenarios.reading.naming import for_each_station, stations_called
 from scenarios.timelines.timeline import FIRST_RULES, RULES
 from twin.clock import Phase, days_after
 from twin.luck import Luck
@@ -23,6 +25,7 @@ _PHASES = {
     "lapse": Phase.LAPSE,
     "demand": Phase.DEMAND,
     "tpr": Phase.TPR,
+    "spectrum": Phase.SPECTRUM,
     "build": Phase.FORCED_BUILD,
     "delay": Phase.DELAY,
 }
@@ -40,7 +43,7 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
     events = sorted(occurrences(scenario.events, start, end), key=_likeness)
     lapses = defaultdict(list)
     for event in (event for event in events if event.kind == "lapse"):
-        lapses[event.site].append(event.date)
+        lapses[_site_of(event, scenario)].append(event.date)
     arrivals: Counter[dt.date] = Counter()
     for event in events:
         if event.kind == "budget" and not event.is_news:
@@ -52,12 +55,12 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
                 arrivals[event.date] += 1
             event = replace(event, amount_cents=round(event.amount_cents * share))
         elif event.kind == "agreement" and not event.is_news:
-            signed = _day_signed(event, scenario, lapses[event.site], luck)
+            signed = _day_signed(event, scenario, lapses[_site_of(event, scenario)], luck)
             if signed is None:
                 continue
             event = replace(event, date=signed)
         phase = Phase.CUT if event.amount_cents < 0 else _PHASES[event.kind]
-        happenings.append(Happening(event.date, phase, event))
+        happenings += [Happening(own.date, phase, own) for own in for_each_station(scenario, event)]
     return in_order(h for h in happenings if h.date <= end)
 
 
@@ -86,15 +89,19 @@ def reviews(scenario: Scenario, agenda: list[Happening]) -> list[Happening]:
     return [window(date, Phase.REVIEW, "") for date in sorted(dates)]
 
 
+def _site_of(event: Event, scenario: Scenario) -> str:
+    return next((own.site_id for own in stations_called(scenario, event.site)), event.site)
+
+
 def _day_signed(
     agreement: Event, scenario: Scenario, lapses: list[dt.date], luck: Luck
 ) -> dt.date | None:
     """None if the owner refuses, or signs only after the site has lapsed or its window closed."""
-    site, due = agreement.site, agreement.date
+    site, due = _site_of(agreement, scenario), agreement.date
     late_days = luck.agreement_delay_days(site, due) if due > scenario.span[0] else 0
     signed = days_after(due, late_days)
     last_days = [*lapses]
-    if site in scenario.sites and (until := scenario.sites[site].available_until):
+    if site in scenario.options_at and (until := scenario.options_at[site][0].available_until):
         last_days.append(until)
     too_late = any(due <= day < signed for day in last_days)
     return None if too_late or luck.refuses(site) else signed
@@ -103,8 +110,8 @@ def _day_signed(
 def _availability(site: Site, start: dt.date, luck: Luck) -> Iterator[Happening]:
     first, last = max(site.available_from or start, start), site.available_until
     if first > start:
-        first = days_after(first, luck.agreement_delay_days(site.id, None))
-    if not site.pending and not luck.refuses(site.id) and (last is None or first <= last):
+        first = days_after(first, luck.agreement_delay_days(site.site_id, None))
+    if not site.pending and not luck.refuses(site.site_id) and (last is None or first <= last):
         yield window(first, Phase.OPENING, site.id)
     if last and last >= start:
         yield window(days_after(last, 1), Phase.EXPIRY, site.id)
@@ -123,4 +130,12 @@ def in_order(happenings: Iterable[Happening]) -> list[Happening]:
 def _likeness(event: Event) -> tuple[object, ...]:
     """News comes last, so that it has the last word."""
     numbers = event.amount_cents, event.cost_cents is not None, event.cost_cents or 0, event.value
-    return event.site, event.is_news, event.tier, numbers, event.days, event.circle or ()
+    return (
+        event.site,
+        event.is_news,
+        event.tier,
+        numbers,
+        event.days,
+        event.circle or (),
+        event.carrier,
+    )

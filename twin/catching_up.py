@@ -17,7 +17,7 @@ from twin.clock import Phase
 from twin.luck import Luck
 
 _OFFERS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE}
-_LASTING = {*_OFFERS, Phase.DEMAND, Phase.TPR}
+_LASTING = {*_OFFERS, Phase.DEMAND, Phase.TPR, Phase.SPECTRUM}
 
 
 class Page(NamedTuple):
@@ -62,8 +62,8 @@ def _standing_news(
     happened: list[Happening], own: list[Happening], earlier: tuple[Chapter, ...], new: Scenario
 ) -> Iterator[Happening]:
     """All but the news that the scenario has since taken in, or has overruled."""
-    listed = {site.id for chapter in earlier for site in chapter.scenario.territory.candidates}
-    struck = listed - {site.id for site in new.territory.candidates}
+    listed = {site.id for chapter in earlier for site in chapter.scenario.candidates}
+    struck = listed - {site.id for site in new.candidates}
     tpr_since = dt.date.max
     for chapter in reversed(earlier):
         if chapter.scenario.settings.planner.tpr != new.settings.planner.tpr:
@@ -88,7 +88,7 @@ def _edited_sites(old: Scenario, new: Scenario, day: dt.date) -> set[str]:
         return by_site
 
     was, now = written(old), written(new)
-    unlisted = {s.id for s in old.territory.candidates} - {s.id for s in new.territory.candidates}
+    unlisted = {s.id for s in old.candidates} - {s.id for s in new.candidates}
     return unlisted | {site for site in was.keys() | now.keys() if was[site] != now[site]}
 
 

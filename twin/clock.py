@@ -26,6 +26,7 @@ class Phase(IntEnum):
     OVERDUE = auto()  # an agreement was scheduled, and by a random draw did not come
     DEMAND = auto()
     TPR = auto()
+    SPECTRUM = auto()
     SYNC = auto()  # what a register says
     FORCED_BUILD = auto()
     DELAY = auto()

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.model.scenario import Scenario, Site, positions
+from scenarios.model.scenario import Scenario, positions
+from scenarios.model.sites import Site
 
 _MAP_PX, _MOST_DOTS = 420, 4000
 _GOOD_TO_BAD = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")  # Viridis
@@ -24,14 +25,17 @@ class Table(NamedTuple):
         names = [field.name for field in dataclasses.fields(kind)]
         names.sort(key=lambda name: name not in ("date", "zone", "site"))
         rows: list[Sequence[Any]] = [
-            [getattr(r, n) / 100 if n.endswith("_cents") else getattr(r, n) for n in names]
-            for r in records
+            [_in_units(name, getattr(record, name)) for name in names] for record in records
         ]
         return cls([name.removesuffix("_cents") for name in names], rows)
 
     def only(self, columns: Sequence[str]) -> "Table":
         places = [self.columns.index(name) for name in columns]
         return Table(columns, [[row[i] for i in places] for row in self.rows])
+
+
+def _in_units(name: str, value: Any) -> Any:
+    return value / 100 if name.endswith("_cents") and value is not None else value
 
 
 def frame(table: Table) -> Any:
@@ -66,7 +70,8 @@ def site_map(scenario: Scenario, chosen: Collection[str], peb_m: Sequence[float]
     territory = scenario.territory
     step = 1 + len(territory.points) // _MOST_DOTS
     points_m = positions(territory.points[::step])
-    built = [site for site in (*territory.gnbs, *scenario.sites.values()) if site.id in chosen]
+    named = set(chosen)
+    built = [s for s in scenario.station.values() if s.tier != "lte" and {s.id, s.site_id} & named]
     all_m = np.vstack([points_m, positions(built)])
     low_m, size_m = all_m.min(axis=0), np.maximum(np.ptp(all_m, axis=0), 1)
     scale = _MAP_PX / size_m.max()

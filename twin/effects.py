@@ -24,8 +24,7 @@ def cut_budget(world: World, event: Event) -> None:
 
 
 def change_demand(world: World, event: Event) -> None:
-    x_m, y_m, radius_m = event.circle or (0.0, 0.0, np.inf)
-    inside = np.hypot(*(world.network.point_xy_m - (x_m, y_m)).T) <= radius_m
+    inside = world.network.points_in(event.circle)
     if not inside.any():
         raise NothingToDo("no test point lies in its circle")
     world.demand = world.demand.scaled(inside, event.value)
@@ -33,6 +32,10 @@ def change_demand(world: World, event: Event) -> None:
 
 def change_tpr(world: World, event: Event) -> None:
     world.tpr = event.value
+
+
+def change_spectrum(world: World, event: Event) -> None:
+    world.spectrum = world.spectrum | {event.carrier: event.value}
 
 
 def _is_taken(world: World, site: str) -> bool:
@@ -74,6 +77,8 @@ def lapse(world: World, event: Event) -> None:
 def force_build(world: World, event: Event) -> None:
     if _is_taken(world, event.site):
         raise NothingToDo("it is ordered or built already")
+    if rival := world.rival_of(event.site):
+        raise NothingToDo(f"{rival} is on that carrier already")
     order, hookup = world.draft(event.site)
     if order.cost_cents > world.balance_cents:
         cost, balance = order.cost_cents / 100, world.balance_cents / 100
@@ -103,6 +108,7 @@ def cancel(world: World, event: Event) -> None:
         )
     order = world.ordered[event.site]
     kept_cents = (event.cost_cents or 0) + order.fibre_cents * world.fibre.is_shared(event.site)
+    kept_cents += order.opening_cents if world.ordered_beside(event.site) else 0
     _drop_order(world, event.site, max(0, order.cost_cents - kept_cents))
 
 
@@ -127,7 +133,8 @@ def retire(world: World, event: Event) -> None:
     del on_air[event.site]
     if event.tier == "nr":
         del world.committed[event.site]
-        world.new_gnbs -= event.site in world.ordered
+        if event.site in world.ordered:
+            world.new_on_air[world.scenario.sites[event.site].equipment] -= 1
     world.note(event.site, "retired", event.tier)
 
 
@@ -144,6 +151,7 @@ EFFECTS: dict[Phase, tuple[Callable[[World, Event], None], str | None]] = {
     Phase.OVERDUE: (lambda *_: None, "agreement overdue"),
     Phase.DEMAND: (change_demand, "demand"),
     Phase.TPR: (change_tpr, "tpr"),
+    Phase.SPECTRUM: (change_spectrum, "spectrum"),
     Phase.FORCED_BUILD: (force_build, "forced build"),
     Phase.DELAY: (delay, None),
     Phase.REVIEW: (lambda *_: None, "review"),
@@ -192,7 +200,7 @@ def settle_balance(world: World, stated_cents: int | None) -> None:
 
 
 def catch_up(world: World, fresh: World, edited: set[str]) -> list[str]:
-    """Take over the offers, the TPR and the demand of a fresh run, and name what changed.
+    """Take over the offers, TPR, demand and spectrum of a fresh run, and name what changed.
 
     Only an edit takes a signed site away, or brings a cancelled one back. Other draws do not.
     """
@@ -206,6 +214,8 @@ def catch_up(world: World, fresh: World, edited: set[str]) -> list[str]:
             world.note(site, "agreed" if now[0] else "lapsed")
             changes.append("agreement" if now[0] else "lapse")
     changes += ["tpr"] * (world.tpr != fresh.tpr)
+    changes += ["spectrum"] if world.spectrum != fresh.spectrum else []
+    world.spectrum = fresh.spectrum
     by_events = fresh.demand.by_events
     changes += ["demand"] * (not np.allclose(world.demand.by_events, by_events, 1e-12, 0))
     world.tpr, world.demand = fresh.tpr, replace(world.demand, by_events=by_events)

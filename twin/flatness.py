@@ -30,7 +30,7 @@ def warn_if_flat(network: Network, money_cents: float, sites: float = math.inf) 
     network = _sampled(network)
     view, enbs = network.reported, network.enbs.ids
     shares = view.weights / view.weights.sum()
-    standing = [site.id for site in scenario.territory.gnbs]
+    standing = [site.id for site in scenario.standing]
     unserved = shares * ~view.reached(enbs, standing)
     if unserved.sum() <= tail + _ROUNDING:
         return

@@ -61,7 +61,13 @@ class _Hindsight:
             return "reach"
         forced = (site for site in world.works if world.ordered[site].chosen_by == "operator")
         if not self._could_be_met(target, sorted({*signed, *forced})):
-            return "agreements"
+            in_time = (
+                site for site, since in offers.signed_on.items() if since == world.scenario.span[0]
+            )
+            was_agreed = self._could_be_met(
+                target, sorted({*signed, *in_time} & {*world.scenario.sites})
+            )
+            return "time" if was_agreed else "agreements"
         if is_on_its_way:
             return "time"
         if world.network.caps_in_the_way(world.situation()):
@@ -88,7 +94,10 @@ class _Hindsight:
 
     def _is_met_with(self, target: Target, sites: Collection[str]) -> bool:
         world = self._world
-        gnbs = [*world.on_air, *(site for site in sites if site not in world.on_air)]
+        slots: dict[object, str] = {}
+        for name in (*world.on_air, *sites):
+            slots.setdefault(world.scenario.station[name].slot, name)
+        gnbs = list(slots.values())
         if (key := frozenset(gnbs)) not in self._results:
             self._results[key] = world.view.evaluate(world.enbs, gnbs, world.conditions, world.goal)
         obligation = world.network.zoning.obligation(world.view, target)
@@ -101,7 +110,7 @@ class _Hindsight:
         world, network = self._world, self._world.network
         if self._is_met_with(target, sites) or network.scale.is_tiled:
             return self._is_met_with(target, sites)
-        free = set(sites) - set(world.on_air)
+        free = {site for site in set(sites) - set(world.on_air) if not world.rival_of(site)}
         plenty = Limit(np.ones(len(network.stations.ids)), len(free))
         return self._can_be_covered(target, world.on_air, free, plenty)
 
@@ -109,7 +118,7 @@ class _Hindsight:
         self, target: Target, fixed: Collection[str], free: Collection[str], limit: Limit
     ) -> bool:
         world, network = self._world, self._world.network
-        situation = world.situation()._replace(fixed=fixed, candidates=free)
+        situation = world.situation()._replace(fixed=fixed, candidates=free, opening_cents=None)
         problem = replace(network.problem(situation, world.view), limits=(limit,))
         milestone = Milestone(problem, [network.zoning.obligation(world.view, target)])
         return not milestone.people_short(cover(milestone))

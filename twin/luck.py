@@ -49,6 +49,10 @@ class Luck:
     def growth_per_year(self, planned: float) -> float:
         return max(min(planned, -0.99), planned + self.spread.growth_sd * self._normal("growth"))
 
+    def nr_phone_share(self, planned: float) -> float:
+        drawn = planned + self.spread.nr_phone_share_sd * self._normal("5G phones")
+        return min(1.0, max(0.0, drawn))
+
     def _uniform(self, *subject: object) -> float:
         return (seed_from(self.seed, self.replicate, *subject) + 0.5) / 2**52
 

@@ -1,5 +1,6 @@
 """Evaluate or plan once, outside the calendar: every candidate is available."""
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,10 +10,15 @@ from planner.limits import Limit
 from planner.problem import Problem
 from planner.scoring.evaluation import Evaluation
 from scenarios.errors import InputError, suggest
+from scenarios.keys.settings import NEEDS_TRAFFIC
+from scenarios.limits import MOST_YEARS
 from scenarios.model.scenario import Scenario
+from scenarios.reading.events import occurrences
+from scenarios.reading.naming import station_to_order, stations_called
 from twin.air.network import Network, Situation
-from twin.air.view import View
+from twin.air.view import Conditions, View
 from twin.flatness import warn_if_flat
+from twin.state.demand import Demand
 
 
 class Verdict(NamedTuple):
@@ -21,7 +27,12 @@ class Verdict(NamedTuple):
 
     def points(self) -> dict[str, list[Any]]:
         """A column for each figure, in the order of the test points."""
-        return self.view.point_states(self.result)._asdict() | self.view.serving_links(self.result)
+        return self.view.point_states(self.result).columns() | self.view.serving_links(self.result)
+
+    def cells(self) -> dict[str, list[Any]]:
+        if not (cells := self.view.cell_states(self.result)):
+            raise InputError(f"a list of cells {NEEDS_TRAFFIC}")
+        return cells._asdict()
 
 
 class Posed(NamedTuple):
@@ -31,13 +42,59 @@ class Posed(NamedTuple):
     judged: Problem  # the same on the reported draws
 
 
-def evaluate(scenario: Scenario, sites: Sequence[str], option: str = "--sites") -> Verdict:
-    """What the test points get with gNBs at `sites`, beside the existing ones."""
-    gnbs = _with_existing(scenario, sites, option)
-    network = Network(scenario, only=set(gnbs))
+def evaluate(
+    scenario: Scenario,
+    sites: Sequence[str],
+    at: dt.date | None = None,
+    off: Sequence[str] = (),
+    flag: str = "--",
+) -> Verdict:
+    """What the test points get with the options `sites`, beside the standing stations not `off`.
+
+    `flag` goes before an argument's name in a message.
+    """
+    on_air = _with_existing(scenario, sites, f"{flag}sites")
+    lost, network = _standing_at(scenario, off, f"{flag}off"), Network(scenario, only=set(on_air))
+    conditions = conditions_on(network, at, f"{flag}at") if at else network.conditions()
     network.check()
+    enbs = [enb for enb in network.enbs.ids if enb not in off]
+    on_air = [station for station in on_air if station not in lost]
     goal, view = scenario.settings.planner.objective, network.reported
-    return Verdict(view, view.evaluate(network.enbs.ids, gnbs, network.conditions(), goal))
+    return Verdict(view, view.evaluate(enbs, on_air, conditions, goal))
+
+
+def _standing_at(scenario: Scenario, names: Sequence[str], flag: str) -> set[str]:
+    lost, enbs = set(), {enb.id for enb in scenario.enbs}
+    for name in names:
+        standing = [
+            own.id for own in stations_called(scenario, name) if own.id not in scenario.sites
+        ]
+        if not standing and name not in enbs:
+            hint = suggest(name, [*enbs, *(site.site_id for site in scenario.standing)])
+            raise InputError(f"{flag}: no station stands at {name!r} in {scenario.file}{hint}")
+        lost.update(standing)
+    return lost
+
+
+def conditions_on(network: Network, day: dt.date, flag: str) -> Conditions:
+    """With the growth, and the demand and spectrum events, from the start to that day."""
+    settings = network.scenario.settings
+    if settings.start is None and settings.demand.growth_per_year:
+        raise InputError(f"{flag} {day}: {network.scenario.file} has no start for its growth")
+    start = settings.start or min([day, *(event.date for event in network.scenario.events)])
+    if day < start or day.year - start.year > MOST_YEARS:
+        raise InputError(
+            f"{flag} {day}: must lie from the start, {start}, to {MOST_YEARS} years on"
+        )
+    demand = Demand(np.ones(len(network.weights)), start, settings.demand.growth_per_year)
+    spectrum = {}
+    for event in sorted(occurrences(network.scenario.events, start, day), key=lambda e: e.date):
+        if event.kind == "demand":
+            demand = demand.scaled(network.points_in(event.circle), event.value)
+        elif event.kind == "spectrum":
+            spectrum[event.carrier] = event.value
+    conditions = network.conditions(demand.factors(day), day)
+    return conditions._replace(spectrum=tuple(sorted(spectrum.items())))
 
 
 def pose(
@@ -51,35 +108,40 @@ def pose(
     """The problem of buying sites for a budget, or at most `count` of them whatever they cost."""
     standing, network = _with_existing(scenario, fixed, option), Network(scenario)
     network.check()
+    stations = network.stations
+    ordered = stations.rows(scenario.sites.keys() & standing)
+    is_open = np.isin(stations.site_number, stations.site_number[ordered])
+    opening_cents = np.where(is_open | (count is not None), 0.0, stations.opening_cents)
     if count is None:
-        money = Limit(
-            np.array([scenario.cost_cents(s) for s in network.stations.sites], float), budget_cents
-        )
+        prices_cents = np.array([scenario.cost_cents(s) for s in stations.sites], float)
+        money = Limit(prices_cents + opening_cents, budget_cents)
     else:
-        money = Limit(
-            np.ones(len(network.stations.sites)), min(count, len(network.stations.sites)), True
-        )
+        money = Limit(np.ones(len(stations.sites)), min(count, len(stations.sites)), True)
+    taken = {scenario.station[own].slot for own in standing}
     if count or budget_cents:
         warn_if_flat(network, budget_cents or np.inf, count or np.inf)
     situation = Situation(
         enbs=network.enbs.ids,
         fixed=standing,
-        candidates=set(scenario.sites) - set(standing),
+        candidates=[site.id for site in scenario.sites.values() if site.slot not in taken],
         money=money,
         conditions=network.conditions(),
         goal=scenario.settings.planner.objective,
         seed=scenario.settings.seed,
+        opening_cents=opening_cents,
     )
     problem = network.problem(situation, network.planning)
     return Posed(network, situation, problem, network.as_reported(problem, situation))
 
 
 def _with_existing(scenario: Scenario, sites: Sequence[str], option: str) -> list[str]:
-    existing = {site.id for site in scenario.territory.gnbs}
-    for site in sites:
-        if site not in scenario.sites and site not in existing:
-            hint = suggest(site, scenario.sites)
+    advice = f", no candidate of {scenario.file}"
+    chosen = {station_to_order(scenario, name, option, advice) for name in sites}
+    slots: dict[object, str] = {}
+    for station in (scenario.station[own] for own in sorted(chosen)):
+        if (rival := slots.setdefault(station.slot, station.id)) != station.id:
             raise InputError(
-                f"{option}: unknown site {site!r}, no candidate of {scenario.file}{hint}"
+                f"{option}: {rival!r} and {station.id!r} are both on {station.carrier}, and a site "
+                "has at most one station on each carrier"
             )
-    return sorted(existing | set(sites))
+    return sorted(chosen.union(site.id for site in scenario.standing))

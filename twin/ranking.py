@@ -30,6 +30,7 @@ def prospects(world: World) -> list[Prospect]:
     """The most gain for the money first. Gains are on the planner's own draws."""
     scenario, offers, row = world.scenario, world.offers, world.network.stations.row
     unsigned = sorted(scenario.sites.keys() - offers.available - world.ordered.keys())
+    unsigned = [option for option in unsigned if not world.rival_of(option)]
     due: dict[str, dt.date] = {}
     for date, _, event in scheduled(scenario, Luck()):
         is_void = event.site in offers.withdrawn and not event.where  # only an event renews it

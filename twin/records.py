@@ -3,10 +3,11 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from planner.radio import Tier
 from planner.scoring.evaluation import Kpis
+from scenarios.model.sites import station_id
 from scenarios.timelines.timeline import LedgerKind
 
 Cause = Literal["money", "agreements", "reach", "time", "caps", "draws"]
@@ -21,6 +22,7 @@ class LedgerEntry:
     reason: str
     kind: LedgerKind = "budget"
     site: str | None = None
+    equipment: str | None = None  # with traffic, where a site can have several stations
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class SiteChange:
     site: str
     change: Change
     tier: Tier = "nr"
+    equipment: str | None = None
+    carrier: str | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,14 @@ class Order:
     y: float
     lat: float | None
     lon: float | None
+    equipment: str | None = None
+    carrier: str | None = None
+    tier: Tier = "nr"
+    opening_cents: int = 0  # a part of the cost
+
+    @property
+    def station(self) -> str:
+        return station_id(self.site, self.equipment)
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,7 @@ class Counterfactual(Kpis):
     variant: Literal["with", "without", "alternative"]
     alternative: str | None
     obligation: str | None = None  # for which the site was ordered
+    equipment: str | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,7 @@ class Intention:
     date: dt.date
     site: str
     planned_for: dt.date
+    equipment: str | None = None
 
 
 @dataclass(frozen=True)
@@ -96,16 +110,21 @@ class Snapshot(Kpis):
     """The KPIs of the stations on air, those of LTE alone, and the money so far."""
 
     date: dt.date
-    lte_objective: float
-    lte_p5_rate_mbps: float
-    lte_mean_rate_mbps: float
-    lte_mean_peb_m: float
-    lte_p95_peb_m: float
-    lte_within_3m_share: float
     balance_cents: int
     spent_cents: int
     running_cost_cents: int
     present_cost_cents: int
+    energy_mwh: float | None = None
+    energy_cost_cents: int | None = None
+
+
+@dataclass(frozen=True)
+class CongestionChange:
+    date: dt.date
+    site: str
+    carrier: str
+    sector: int
+    is_congested: bool
 
 
 @dataclass(frozen=True)
@@ -138,6 +157,7 @@ Record: TypeAlias = (
     | SolverCycle
     | Intention
     | Snapshot
+    | CongestionChange
     | TargetCheck
     | ZoneSnapshot
 )
@@ -150,12 +170,30 @@ class PointStates(NamedTuple):
     server: list[str | None]
     rate_mbps: list[float]
     peb_m: list[float]
+    carrier: list[str | None] | None = None  # these need traffic
+    lte_rate_mbps: list[float] | None = None
+    uplink_mbps: list[float] | None = None
+
+    def columns(self) -> dict[str, list[Any]]:
+        return {name: column for name, column in self._asdict().items() if column is not None}
+
+
+class CellStates(NamedTuple):
+    """A column each, for the cells on air."""
+
+    site: list[str]
+    carrier: list[str]
+    sector: list[int]
+    load: list[float]
+    traffic_mbps: list[float]
+    power_draw_w: list[float]
 
 
 class Day(NamedTuple):
     date: dt.date
     records: tuple[Record, ...]
     points: PointStates | None = None
+    cells: CellStates | None = None
 
 
 Recorder: TypeAlias = Callable[[Day], None]

@@ -69,7 +69,7 @@ class Result:
     def _repr_html_(self) -> str:
         year_ends: dict[int, Snapshot] = {day.date.year: day for day in self.kpis}
         table = html_table(Table.of_records(Snapshot, year_ends.values()).only(_SHOWN))
-        sites = [order.site for order in self.orders]
+        sites = [order.station for order in self.orders]
         return table + (site_map(self._scenario, sites) if self._scenario else "")
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import takewhile
+from itertools import groupby, takewhile
 from typing import TypeAlias
 
 import simpy
@@ -16,7 +16,7 @@ from twin.agenda import Happening
 from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
 from twin.effects import EFFECTS, NothingToDo, catch_up, phase_of, repeat, settle_balance
-from twin.observer import Observer
+from twin.observer import Observed, Observer
 from twin.records import Recorder
 from twin.state.works import Works
 from twin.state.world import World
@@ -52,10 +52,14 @@ class Rollout:
         warns: bool = False,
         silent_through: dt.date = dt.date.min,
         each_evening: Callable[[World], None] = lambda _: None,
+        observed: Observed | None = None,
     ):
         """Days up to `silent_through` are played to regain their state, but not recorded."""
         self._world, self._policy, self._recorder = world, policy, recorder
-        self._observer, self._each_evening = Observer(keeps_points, targets), each_evening
+        self._observer, self._each_evening = (
+            Observer(keeps_points, targets, observed or Observed()),
+            each_evening,
+        )
         self._warns, self._silent_through = warns, silent_through
         self._clock = Clock(world.today)
         self._env = self._clock.env
@@ -109,20 +113,29 @@ class Rollout:
                 self._request_replan("new sites")
 
     def _follow(self, agenda: Iterable[Happening]) -> Process:
-        for date, phase, event in agenda:
-            yield self._clock.until(date, phase)
-            effect, trigger = EFFECTS[phase]
-            try:
-                effect(self._world, event)
-            except NothingToDo as cause:
-                self._warn(event, f"skipped the {event.kind} event on {date}: {cause}")
-                continue
-            if phase == Phase.FORCED_BUILD and (passed := self._world.caps_passed()):
-                self.caps_passed += 1
-                self._warn(event, f"the forced build on {date} passes a cap: {'; '.join(passed)}")
-            self._follow_orders(event.site)
-            if trigger:
-                self._request_replan(trigger)
+        """An event on a whole site is skipped only if it does nothing for any of its stations."""
+        for (date, phase), happenings in groupby(agenda, lambda happening: happening[:2]):
+            skipped: dict[str, tuple[Event, NothingToDo]] = {}
+            done = set()
+            for _, _, event in happenings:
+                yield self._clock.until(date, phase)
+                try:
+                    self._take_effect(phase, event)
+                    done.add(event.where)
+                except NothingToDo as cause:
+                    skipped.setdefault(event.where, (event, cause))
+            for event, why in (skipped[where] for where in skipped if where not in done):
+                self._warn(event, f"skipped the {event.kind} event on {date}: {why}")
+
+    def _take_effect(self, phase: Phase, event: Event) -> None:
+        effect, trigger = EFFECTS[phase]
+        effect(self._world, event)
+        if phase == Phase.FORCED_BUILD and (passed := self._world.caps_passed()):
+            self.caps_passed += 1
+            self._warn(event, f"the forced build on {event.date} passes a cap: {'; '.join(passed)}")
+        self._follow_orders(event.site)
+        if trigger:
+            self._request_replan(trigger)
 
     def _repeat(self, kept: Kept) -> Process:
         for deed in kept.deeds:

@@ -14,6 +14,7 @@ from scenarios.timelines.timeline import Timeline
 from twin.air.network import Network
 from twin.catching_up import script_of
 from twin.flatness import all_money_cents, warn_if_flat
+from twin.observer import Observed
 from twin.policies.choosing import Method
 from twin.policies.decisions import Outcome, as_policy, myopic
 from twin.policies.lookahead import Lookahead, Outlook
@@ -34,6 +35,7 @@ class Past:
     through: dt.date = dt.date.min
     orders: Mapping[dt.date, list[str]] = field(default_factory=dict)  # the planner's, in turn
     outlook: Outlook | None = None
+    observed: Observed = field(default_factory=Observed)
 
 
 def play(
@@ -70,6 +72,7 @@ def play(
         targets=timeline.latest.targets,
         warns=warns,
         silent_through=past.through,
+        observed=past.observed,
     )
     agenda, pages = script_of(timeline)
     rollout.play(agenda, timeline.span[1], pages, kept=timeline.kept)

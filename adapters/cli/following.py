@@ -9,7 +9,7 @@ from adapters.cli import options
 from adapters.cli.running import finish_and_show
 from adapters.cli.table_flags import TableFlags, with_table_flags
 from adapters.cli.terminal import say, show_json, show_table
-from adapters.wording import money
+from adapters.wording import money, station_name
 
 _MOST_SHOWN = 20
 
@@ -84,7 +84,7 @@ def rank(
         ["\nSite", "\nCost", "Gain in the\nobjective", "in mean\nutility", "Agreement\nexpected"],
         (
             [
-                *(row["site"], money(row["cost"]), row["gain"], row["mean_utility_gain"]),
+                *(station_name(row), money(row["cost"]), row["gain"], row["mean_utility_gain"]),
                 row["available_from"] or ("lapsed" if row["lapsed"] else None),
             ]
             for row in rows[:_MOST_SHOWN]

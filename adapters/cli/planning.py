@@ -20,6 +20,11 @@ def evaluate(
     file: options.ScenarioFile = None,
     sites: Annotated[str, Option(metavar="A,B", help="Candidates to take as built.")] = "",
     points: Annotated[bool, Option("--points", help="Also list every test point.")] = False,
+    cells: Annotated[bool, Option("--cells", help="With traffic, also list every cell.")] = False,
+    at: Annotated[
+        str | None, Option(metavar="DATE", help="Under this day's demand and spectrum.")
+    ] = None,
+    off: Annotated[str, Option(metavar="A,B", help="Sites whose standing stations are off.")] = "",
     sets: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
@@ -27,17 +32,22 @@ def evaluate(
     from storage import Rows
     from twin import one_step
 
-    scenario = options.scenario_from(file, sets)
-    verdict = one_step.evaluate(scenario, options.ids_from(sites))
-    kpis, columns = verdict.result.kpis, verdict.points() if points else {}
-    ids = [point.id for point in scenario.territory.points if points]
-    rows = Rows(("id", *columns), zip(ids, *columns.values(), strict=True))
-    if as_json:
-        return show_json({"kpis": vars(kpis)} | ({"points": rows} if points else {}))
+    scenario, day = options.scenario_from(file, sets), options.day_from(at) if at else None
+    verdict = one_step.evaluate(scenario, options.ids_from(sites), day, options.ids_from(off))
+    tables = {}
     if points:
+        tables["points"] = {
+            "id": [point.id for point in scenario.territory.points]
+        } | verdict.points()
+    if cells:
+        tables["cells"] = verdict.cells()
+    listed = {name: Rows(own, zip(*own.values(), strict=True)) for name, own in tables.items()}
+    if as_json:
+        return show_json({"kpis": vars(verdict.result.kpis), **listed})
+    for rows in listed.values():
         show_table(rows.columns, (row.values() for row in rows))
         say()
-    return show_kpis({"Value": vars(kpis)})
+    return show_kpis({"Value": vars(verdict.result.kpis)})
 
 
 def plan(

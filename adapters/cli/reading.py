@@ -9,7 +9,7 @@ from typer import Argument, Option
 from adapters.cli import options
 from adapters.cli.summaries import show_day
 from adapters.cli.terminal import complain, say, show_json, show_table
-from adapters.wording import KPI_LABELS, kpi_text, money, run_origin
+from adapters.wording import KPI_LABELS, kpi_text, money, run_origin, station_name
 
 Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
 
@@ -78,7 +78,7 @@ def history(
         ],
         (
             [
-                *(row["site"], row["ordered"], row["on_air"], money(row["cost"])),
+                *(station_name(row), row["ordered"], row["on_air"], money(row["cost"])),
                 *(row["objective_with"], row["objective_without"]),
                 "(forced)" if row["chosen_by"] == "operator" else row["alternative"],
                 row["objective_with_alternative"],
@@ -248,7 +248,8 @@ def export(
     run: options.Run,
     output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx or .geojson file.")],
     table: Annotated[
-        str, Option(help="For CSV: deployments, kpis, ledger, decisions or zones.")
+        str,
+        Option(help="For CSV: deployments, kpis, ledger, decisions, zones, cells or congestion."),
     ] = "deployments",
     zone: options.Zone = None,
     db: options.Db = None,

@@ -11,6 +11,7 @@ from adapters.wording import (
     kpi_text,
     money,
     outside_zones,
+    station_name,
     target_verdict,
 )
 
@@ -27,6 +28,16 @@ _YEAR_COLUMNS = {
     "mean_peb_m": "Mean PEB\nm",
     "lte_mean_peb_m": "LTE\nalone",
     "within_3m_share": "Within\n3 m",
+    "objective": "\nObjective",
+}
+_YEAR_COLUMNS_WITH_TRAFFIC = {
+    "gnbs": "\ngNBs",
+    "spent": "\nSpent",
+    "offered_gbps": "Traffic\nGbit/s",
+    "congested_share": "People\ncongested",
+    "mean_rate_mbps": "5G phone\nMbit/s",
+    "lte_mean_rate_mbps": "4G phone\nMbit/s",
+    "mean_peb_m": "Mean PEB\nm",
     "objective": "\nObjective",
 }
 
@@ -62,22 +73,32 @@ def show_run(result: Mapping[str, Any]) -> None:
     from adapters.comparison import year_ends
     from scenarios.errors import counted
 
-    last, sites = result["kpis"][-1], counted(len(result["deployments"]), "site")
+    last, sites = (
+        result["kpis"][-1],
+        counted(
+            len(result["deployments"]),
+            "site" if result["kpis"][-1]["power_kw"] is None else "station",
+        ),
+    )
     say(
         f"Run {result['run_id']}, {result['name']}: {sites} ordered for "
         f"{money(last['spent'])}, with {money(result['balance'])} left.\n"
     )
+    columns = _YEAR_COLUMNS if last["power_kw"] is None else _YEAR_COLUMNS_WITH_TRAFFIC
     years = (
-        [row["date"][:4], *(kpi_text(name, row[name]) for name in _YEAR_COLUMNS)]
+        [row["date"][:4], *(kpi_text(name, row[name]) for name in columns)]
         for row in year_ends(result["kpis"])
     )
-    show_table(["\nYear", *_YEAR_COLUMNS.values()], years)
+    show_table(["\nYear", *columns.values()], years)
     notes = [*map(target_verdict, result["targets"]), *result["notes"]]
     if last["total_cost"] != last["spent"] or last["present_cost"] != last["spent"]:
         total, running, present = (
             money(round(last[name])) for name in ("total_cost", "running_cost", "present_cost")
         )
         notes.append(f"Running costs {running}, total cost {total}, present cost {present}.")
+    if last["energy_mwh"] is not None:
+        price = f", which cost {money(round(last['energy_cost']))}" if last["energy_cost"] else ""
+        notes.append(f"The cells drew {kpi_text('energy_mwh', last['energy_mwh'])} MWh{price}.")
     if notes:
         say("\n" + "\n".join(notes))
 
@@ -118,13 +139,13 @@ def show_changes(child: Mapping[str, Any], parent: Mapping[str, Any]) -> None:
         )
         show_table(
             ["Site", "Cost", "On air"],
-            ((r["site"], money(r["cost"]), r["on_air"]) for r in next_orders),
+            ((station_name(r), money(r["cost"]), r["on_air"]) for r in next_orders),
         )
     say(f"\nAgainst run {parent['run_id']}:")
     moved = [
-        f"{m['site']} ({m['was_ordered']} to {m['ordered']})"
+        f"{station_name(m)} ({m['was_ordered']} to {m['ordered']})"
         if m["was_ordered"] != m["ordered"]
-        else f"{m['site']} (on air {m['was_on_air']} to {m['on_air']})"
+        else f"{station_name(m)} (on air {m['was_on_air']} to {m['on_air']})"
         for m in changes["moved"]
     ]
     listed = {"Added": changes["added"], "Dropped": changes["dropped"], "Moved": moved}
@@ -146,9 +167,12 @@ def show_ends(*runs: Mapping[str, Any]) -> None:
 def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:
     """Money also moves on days without KPIs, so it comes from the ledger."""
     from adapters.comparison import spent
-    from planner.scoring.evaluation import KPI_NAMES
+    from planner.scoring.evaluation import ALL_KPI_NAMES, KPI_NAMES
 
-    show_kpis({f"Since {kpis['date']}": kpis}, KPI_NAMES)
+    show_kpis(
+        {f"Since {kpis['date']}": kpis},
+        ALL_KPI_NAMES if kpis["power_kw"] is not None else KPI_NAMES,
+    )
     entries = [entry for entry in ledger if entry["date"] <= day]
     left = entries[-1]["balance"] if entries else 0
     say(f"\nBy {day}: {money(spent(entries))} spent, {money(left)} left.")
@@ -161,5 +185,6 @@ def show_kpis(
     rows = (
         [KPI_LABELS[name], *(kpi_text(name, kpis[name]) for kpis in columns.values())]
         for name in names
+        if all(kpis.get(name) is not None for kpis in columns.values())
     )
     show_table([corner, *columns], rows)

@@ -7,7 +7,8 @@ from typing import Any
 from planner.radio import Tier
 from scenarios.keys.document import dotted
 from scenarios.keys.radio import given_values
-from scenarios.model.scenario import Scenario, Site
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
 from scenarios.timelines.timeline import Timeline
 from twin.air.recipes import habits_of
 
@@ -24,6 +25,9 @@ def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:
             for role, given in written["network"].items()
         }
         now = {k: v for k, v in dotted(written | _radio(scenario)).items() if v not in (None, ())}
+        for key in ("traffic.gb_per_month", "traffic.nr_phone_share"):
+            if isinstance(now.get(key), tuple):
+                now[key] = ", ".join(f"{value:g} on {day}" for day, value in now[key])
         now["events"] = len(scenario.events)
         changes[since.isoformat()] = {k: v for k, v in now.items() if before.get(k) != v}
         before = now
@@ -32,22 +36,25 @@ def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:
 
 def _radio(scenario: Scenario) -> dict[str, Any]:
     """The values that hold, defaults included."""
-    radio, territory = scenario.settings.radio, scenario.territory
+    radio = scenario.settings.radio
     shared = radio.model_dump(include={"model", "range_m", "draws", "seed"})
     tiers: dict[Tier, Iterable[Site]] = {
-        "lte": territory.enbs,
-        "nr": (*territory.gnbs, *scenario.sites.values()),
+        "lte": scenario.enbs,
+        "nr": scenario.station.values(),
     }
     if radio.model == "loko":
         return {"radio": shared | {tier: asdict(radio.of(tier)) for tier in tiers}}
     defined = scenario.settings.equipment
     equipment = {
-        name: asdict(radio.equipment(tier, defined, name)) | given_values(defined, name)
+        name: asdict(scenario.settings.equipment_called(name, tier)) | given_values(defined, name)
         for tier, sites in tiers.items()
         for name in sorted({site.equipment or radio.usual_equipment(tier) for site in sites})
     }
+    in_use = sorted({site.carrier for site in scenario.station.values() if site.carrier})
+    carriers = {name: asdict(scenario.settings.carrier(name)) for name in in_use}
     return {
-        "radio": shared | {tier: asdict(radio.band(tier)) for tier in tiers},
+        "radio": shared | {tier: asdict(radio.band(tier)) for tier in tiers if not carriers},
+        "carriers": {name: keys.pop("band") | keys for name, keys in carriers.items()},
         "equipment": equipment,
         "people": asdict(habits_of(scenario)),
     }

@@ -70,6 +70,10 @@ def kpi_chart(kpi: str, data: list[Trace]) -> Chart:
 def unit_of(kpi: str) -> str:
     endings = {
         "_mbps": "Mbit/s",
+        "_gbps": "Gbit/s",
+        "_kw": "kW",
+        "_mwh": "MWh",
+        "_cells": "Cells",
         "_m": "Metres",
         "_share": "Share of people",
         "gnbs": "Sites",

@@ -14,6 +14,7 @@ from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
 from adapters.report.site_stories import on_the_map, stories, why_chosen
 from adapters.report.surface import frame_days, surface
+from adapters.report.traffic_charts import longest_congested, traffic_charts
 from adapters.stored import StoredRun, load_run, point_states, trenches
 from adapters.wording import money
 from planner.scoring.distribution import Distribution
@@ -41,7 +42,9 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
     )
     zones, territory = store.zones(stored.id, zone), stored.timeline.latest.territory
     if zone:
-        money_on = {day["date"]: {k: v for k, v in day.items() if "lte_" not in k} for day in kpis}
+        money_on = {
+            day["date"]: {k: v for k, v in day.items() if "energy" not in k} for day in kpis
+        }
         kpis = Rows.of([money_on[day["date"]] | day for day in zones])
     targets = view(store, "target_history", run_id=stored.id)
     page = {
@@ -51,7 +54,10 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         "outside_zones": wording.outside_zones(*territory.outside_zones()),
         "run": row,
         "kpis": kpis,
-        "orders": [order | {"why": " ".join(why_chosen(order))} for order in orders],
+        "orders": [
+            order | {"why": " ".join(why_chosen(order)), "name": wording.station_name(order)}
+            for order in orders
+        ],
         "most_orders": _MOST_ORDERS,
         "targets": [
             t | {"verdict": f"{wording.target_in_words(t['target'])}: {wording.target_outcome(t)}"}
@@ -72,6 +78,10 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
     return page | {
         "time_map": _time_map(store, stored) | {"surface": surface(points, days)},
         "trajectories": [_trajectory(kpi, kpis, ledger) for kpi in TRAJECTORIES],
+        "traffic": traffic_charts(kpis) if kpis[-1]["power_kw"] is not None else [],
+        "congested": longest_congested(store.congestion(stored.id), kpis[-1]["date"])
+        if not zone
+        else [],
         "distribution": _distribution(ends, [point.weight for point in points]),
         "accounts": accounts(ledger, row["start_date"], kpis[-1]["date"]),
     }
@@ -101,9 +111,12 @@ def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:
         "mode": "markers",
         "marker": {"symbol": "triangle-up", "color": ORANGE, "size": 7},
     }
-    data = [steps("with 5G", kpis, kpi, color=BLUE)]
-    if f"lte_{kpi}" in kpis.columns:
-        data.append(steps("LTE alone", kpis, f"lte_{kpi}", color=GREY, dash="dot"))
+    phone, lte_phone = (
+        ("with 5G", "LTE alone") if kpis[0]["power_kw"] is None else ("5G phone", "4G phone")
+    )
+    data = [steps(phone, kpis, kpi, color=BLUE)]
+    if kpis[0].get(f"lte_{kpi}") is not None:
+        data.append(steps(lte_phone, kpis, f"lte_{kpi}", color=GREY, dash="dot"))
     chart = charts.kpi_chart(kpi, [*data, marks])
     chart.layout["yaxis2"] = {"overlaying": "y", "range": [-0.02, 1], "visible": False}
     return chart

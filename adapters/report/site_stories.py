@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from adapters.report.charts import km, plain
 from adapters.stored import StoredRun
-from adapters.wording import figure, money, target_in_words
+from adapters.wording import figure, money, station_name, target_in_words
 from planner.radio import Tier
-from scenarios.model.scenario import Site
+from scenarios.model.sites import Site
 from storage import Store
 from storage.store import view
 
@@ -39,26 +39,32 @@ class Story(NamedTuple):
 
 def stories(store: Store, run: StoredRun) -> list[Story]:
     scenario = run.timeline.latest
-    order_of = {order["site"]: order for order in store.deployments(run.id)}
-    states = defaultdict(list)
+    order_of = {station_name(order): order for order in store.deployments(run.id)}
+    states = defaultdict(list)  # by station, and whether it is in the fixed layer of eNBs
     for row in view(store, "site_history", run_id=run.id):
         if row["change"] in _STATES:
-            states[row["tier"], row["site"]].append((row["date"], _STATES[row["change"]]))
+            key = row["tier"] == "lte" and not row["equipment"], station_name(row)
+            states[key].append((row["date"], _STATES[row["change"]]))
     for row in store.ledger(run.id):
         if row["kind"] == "order":
-            states["nr", row["site"]].append((row["date"], "on order"))
+            states[False, station_name(row)].append((row["date"], "on order"))
 
-    def story(site: Site, tier: Tier, first: str) -> Story:
-        later = sorted(states.get((tier, site.id), []), key=lambda s: (s[0], _TURNS.get(s[1], 0)))
-        is_offered = first == "not yet agreed"
+    def story(site: Site, is_fixed: bool) -> Story:
+        tier: Tier = site.tier or ("lte" if is_fixed else "nr")
+        is_offered = not is_fixed and site.id in scenario.sites
+        own = states.get((is_fixed, site.id), [])
+        if site.at and is_offered:  # agreements are for the whole site, and count until an order
+            ordered = min((date for date, state in own if state == "on order"), default="9")
+            own = own + [each for each in states.get((False, site.at), []) if each[0] <= ordered]
+        later = sorted(own, key=lambda state: (state[0], _TURNS.get(state[1], 0)))
+        first = "not yet agreed" if is_offered else "eNB" if tier == "lte" else "on air"
         order = order_of.get(site.id) if is_offered else None
         cost = order["cost"] if order else scenario.cost_cents(site) / 100 if is_offered else None
         return Story(site, tier, [("", first), *later], cost, order)
 
     return [
-        *(story(site, "lte", "eNB") for site in scenario.territory.enbs),
-        *(story(site, "nr", "on air") for site in scenario.territory.gnbs),
-        *(story(site, "nr", "not yet agreed") for site in scenario.sites.values()),
+        *(story(site, True) for site in scenario.enbs),
+        *(story(site, False) for site in scenario.station.values()),
     ]
 
 

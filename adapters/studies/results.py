@@ -9,7 +9,7 @@ from storage import Rows, Store, StoreError
 from storage.store import select, view
 
 OBLIGATION_HEADINGS = ("Obligation", "Setting", "Median", "Chance (95 % interval)")
-_HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "total_cost")
+_HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "congested_share", "total_cost")
 OUTCOME_HEADINGS = ("Median (p10 to p90)", "Against the first (95 % interval)")
 
 
@@ -53,8 +53,11 @@ def study_size(results: dict[str, Any]) -> str:
 
 
 def headlines(results: dict[str, Any]) -> list[str]:
-    """A zone has no costs of its own."""
-    return [name for name in _HEADLINES if not (results["zone"] and name == "total_cost")]
+    """A zone has no costs of its own, and only runs with traffic have congestion."""
+    known = {band["kpi"] for band in results["summary"]["bands"]}
+    return [
+        name for name in _HEADLINES if name in known or (not known and name != "congested_share")
+    ]
 
 
 def obligation_rows(results: dict[str, Any]) -> list[list[str]]:

@@ -15,13 +15,13 @@ from scipy.special import stdtrit
 from sqlalchemy import Table
 
 from planner.arrays import Floats
-from planner.scoring.evaluation import KPI_NAMES
+from planner.scoring.evaluation import ALL_KPI_NAMES
 from storage import Store, tables
 from storage.store import view
 
 Row: TypeAlias = dict[str, Any]
 
-MEASURES = (*KPI_NAMES, "total_cost", "present_cost")
+MEASURES = (*ALL_KPI_NAMES, "total_cost", "present_cost", "energy_mwh")  # NaN where a run has none
 
 
 class Sample(NamedTuple):
@@ -70,7 +70,7 @@ def _sample(store: Store, runs: list[Row]) -> Sample:
     for run in runs:
         rows = [row for row in store.kpis(run["run_id"]) if row["date"].endswith(("-01", *ends))]
         dates = [dt.date.fromisoformat(row["date"]) for row in rows]
-        values.append(np.array([[row[name] for name in MEASURES] for row in rows]))
+        values.append(np.array([[row[name] for name in MEASURES] for row in rows], float))
     return Sample([run["replicate"] for run in runs], dates, np.array(values))
 
 
@@ -78,6 +78,8 @@ def _bands(sample: Sample) -> Iterator[Row]:
     p10, median, p90 = np.percentile(sample.values, [10, 50, 90], axis=0).tolist()
     for d, date in enumerate(sample.dates):
         for m, kpi in enumerate(MEASURES[: sample.values.shape[2]]):
+            if math.isnan(median[d][m]):
+                continue
             yield {
                 "date": date,
                 "kpi": kpi,
@@ -97,7 +99,8 @@ def _differences(sample: Sample, baseline: int, other: Sample) -> Iterator[Row]:
             - other.values[theirs, other.dates.index(date)]
         )
         for kpi, gap in zip(MEASURES, gaps.T, strict=True):
-            mean = float(gap.mean())
+            if math.isnan(mean := float(gap.mean())):
+                continue
             row = {"baseline": baseline, "date": date, "kpi": kpi, "pairs": pairs, "mean": mean}
             if pairs == 1:
                 yield row | {"ci_low": None, "ci_high": None}
@@ -152,7 +155,9 @@ def _zone_bands(store: Store, runs: list[Row], dates: list[dt.date]) -> Iterator
     for run in runs:
         rows = [row for row in store.zones(run["run_id"]) if row["date"] in wanted]
         for zone, own in groupby(sorted(rows, key=itemgetter("zone")), itemgetter("zone")):
-            by_zone[zone].append(np.array([[row[name] for name in KPI_NAMES] for row in own]))
+            by_zone[zone].append(
+                np.array([[row[name] for name in ALL_KPI_NAMES] for row in own], float)
+            )
     for zone, values in by_zone.items():
         yield from (row | {"zone": zone} for row in _bands(Sample([], days, np.array(values))))
 
@@ -161,7 +166,8 @@ def _site_shares(store: Store, runs: list[Row]) -> Iterator[Row]:
     ordered: dict[str, Counter[str]] = defaultdict(Counter)
     places = {}
     for run in runs:
-        for row in store.deployments(run["run_id"]):
+        firsts = {row["site"]: row for row in store.deployments(run["run_id"])[::-1]}
+        for row in firsts.values():  # a site may get several stations
             ordered[row["site"]][row["ordered"]] += 1
             places[row["site"]] = {key: row[key] for key in ("site", "x", "y", "lat", "lon")}
     for site, days in ordered.items():

@@ -151,10 +151,23 @@ class Atlas:
         xy_m = positions([story.site for story in found])
         degrees = self.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(found)
         return Rows(
-            ("site", "tier", "state", "ordered", "on_air", "cost", "x", "y", "lat", "lon"),
+            (
+                "site",
+                "tier",
+                "state",
+                "ordered",
+                "on_air",
+                "cost",
+                "x",
+                "y",
+                "lat",
+                "lon",
+                "equipment",
+                "carrier",
+            ),
             (
                 (
-                    s.site.id,
+                    s.site.site_id,
                     s.tier,
                     s.state_on(day),
                     *((s.order or {}).get(k) for k in ("ordered", "on_air")),
@@ -163,6 +176,8 @@ class Atlas:
                     y,
                     lat,
                     lon,
+                    s.site.labels["equipment"],
+                    s.site.carrier,
                 )
                 for s, (x, y), (lon, lat) in zip(found, xy_m.tolist(), degrees, strict=True)
             ),

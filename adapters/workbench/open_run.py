@@ -88,7 +88,7 @@ class OpenRun:
             "cost": story.cost and wording.money(story.cost),
             "why": " ".join(why_chosen(story.order)) if story.order else None,
             "alternative": story.order and story.order["alternative"],
-            "is_candidate": tier == "nr" and name in self.atlas.scenario.sites,
+            "is_candidate": story.cost is not None,
         }
 
     def place(self, lon_lat: Floats, day: dt.date) -> dict[str, Any]:
@@ -105,7 +105,11 @@ class OpenRun:
             now = next(row for row in rows if row["date"] == shown.isoformat())
             on_air = [(s.tier, s.site) for s in atlas.stories if s.is_on_air(shown)]
             locating = ranging_sites(run.timeline, shown, on_air, number, now["tier"])
-        serving = [pair for pair in on_air if (pair[0], pair[1].id) == (now["tier"], now["server"])]
+        serving = [
+            pair
+            for pair in on_air
+            if (pair[0], *pair[1].slot) == (now["tier"], now["server"], now["carrier"])
+        ]
 
         def listed(sites: list[Any]) -> list[dict[str, Any]]:
             places = atlas.to_degrees(positions([site for _, site in sites])).tolist()

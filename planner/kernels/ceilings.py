@@ -25,7 +25,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.kernels.compiler import inlined, internal, section
 from planner.kernels.formulas import efficiency, fisher_terms, position_error_m, utility_of
-from planner.kernels.scene import JOINT, NO_SITE, THROUGHPUT, USERS, Scene, X, Y
+from planner.kernels.scene import FAIR, JOINT, NO_SITE, THROUGHPUT, USERS, Scene, X, Y
 from planner.kernels.scoring import HUGE, beats, shortfall_below, tail_mean
 from planner.kernels.state import BEST, TOTAL, A, B, C, Scratch, State
 from planner.kernels.utilities import fill_utilities, share_cells
@@ -80,6 +80,8 @@ def _hopeful_gain(
     elif goal.kind == THROUGHPUT:
         # To cross the threshold, some one site must cover its share of the way.
         gain = hoped_mbps - rate_mbps + utility_of(goal, rate_mbps, peb_m - slots * closer_m) - now
+    elif goal.kind == FAIR:  # sites that shrink an error together gain more than each alone
+        gain = utility_of(goal, hoped_mbps, 1e-9) - now
     else:
         gain = utility_of(goal, hoped_mbps, peb_m) - now + closer_m
     return max(0.0, gain - (today[_UTILITY, t] - now) / slots)  # less its share of LTE's lead

@@ -1,6 +1,7 @@
 """How kernels are compiled, and where the machine code is kept."""
 
 import hashlib
+import inspect
 import logging
 import os
 import tempfile
@@ -29,7 +30,7 @@ _OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
-    folder = _cache_folder()
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or usual)  # Numba reads it while it decorates
     try:
@@ -58,14 +59,15 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A writable folder outside the package, named after the planner's source.
+def _cache_folder(own: Path) -> Path | None:
+    """A writable folder outside the package, named after the source of the kernels in `own`.
 
     Numba notices a change in a kernel's own file only, not in the files that it calls into.
     """
     here = Path(__file__).parent
     borrowed = ("limits.py", "scoring/objective.py", "scoring/service.py", "radio/__init__.py")
-    sources = [*sorted(here.glob("*.py")), *(here.parent / name for name in borrowed)]
+    kernels = sorted({*here.glob("*.py"), *own.glob("*.py")})
+    sources = [*kernels, *(here.parent / name for name in borrowed)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for home in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("loko-twin")):
         if home:
@@ -81,7 +83,7 @@ def _cache_folder() -> Path | None:
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+        if started.data["dispatcher"].py_func.__module__.startswith("planner."):
             _announce()
 
     def on_end(self, ended: Any) -> None:
@@ -90,7 +92,8 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
 @cache
 def _announce() -> None:
-    kept = "This happens once." if _cache_folder() else "Set NUMBA_CACHE_DIR to keep the result."
+    is_kept = _cache_folder(Path(__file__).parent)
+    kept = "This happens once." if is_kept else "Set NUMBA_CACHE_DIR to keep the result."
     log.info("Compiling the planner for this machine, which takes up to a minute. %s", kept)
 
 

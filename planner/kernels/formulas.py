@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from planner.kernels.compiler import inlined
-from planner.kernels.scene import JOINT, THROUGHPUT, Goal
+from planner.kernels.scene import FAIR, JOINT, THROUGHPUT, Goal
 from planner.radio import Rules
 from planner.scoring.service import COLLINEAR, NO_FIX_M
 
@@ -85,6 +85,8 @@ def fix_m(rules: Rules, ranges: float, a: float, b: float, c: float, p: float, q
 def utility_of(goal: Goal, rate_mbps: float, peb_m: float) -> float:
     if goal.kind == JOINT:
         return rate_mbps - goal.tpr * peb_m
+    if goal.kind == FAIR:
+        return log2(1 + rate_mbps) - goal.position_weight * log2(max(peb_m, 1e-300))
     if goal.kind == THROUGHPUT:
         return rate_mbps if peb_m <= goal.max_peb_m else goal.max_peb_m - peb_m
     shortfall = goal.min_rate_mbps - rate_mbps

@@ -35,7 +35,7 @@ def add_progress(
                 worths = worth[tile * width : (tile + 1) * width]
                 levels = aims[tile * width : (tile + 1) * width]
                 for k in range(width):
-                    total += worths[k] * _score(figures[k], levels[k])
+                    total += worths[k] * soft_step(figures[k], levels[k])
             if step:
                 gains[i] += total - before
             else:
@@ -43,7 +43,7 @@ def add_progress(
 
 
 @inlined
-def _score(figure: float, level: float) -> float:
+def soft_step(figure: float, level: float) -> float:
     """A soft step at the level: counting only those who cross it would chase their luck.
 
     A rate is positive, and an error comes with a minus sign.

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from planner.arrays import Floats, Ints, Singles
 from planner.links.tables import Links
 from planner.radio import Rules
+from planner.scoring.objective import Objective
 from planner.tiers import TierProblem
 
 NO_SITE = cast(int, np.int64(-1))  # Numba would compile each kernel again for a literal -1
 ZERO = NO_SITE + 1  # likewise
-JOINT, THROUGHPUT, POSITIONING = range(3)
+JOINT, THROUGHPUT, POSITIONING, FAIR = range(4)
 X, Y, ACTIVITY, STREAMS_SENT = range(4)
 USERS, LTE_RATE, LTE_PEB, LTE_UTILITY, FIXED_BEST = range(5)
 LOUDNESS, INFORMATION, ROW = range(3)
@@ -58,6 +59,7 @@ class Goal(NamedTuple):
     min_rate_mbps: float
     tail: float
     feasible_utility: float
+    position_weight: float
 
 
 class Market(NamedTuple):
@@ -79,16 +81,20 @@ class Scene(NamedTuple):
     is_local: bool  # there are several tiles, and a site is scored on its own ones alone
 
 
-def new_scene(problem: TierProblem) -> Scene:
-    objective, on_offer = problem.objective, problem.use[:, problem.affordable]
-    goal = Goal(
-        ("joint", "throughput", "positioning").index(objective.goal),
+def new_goal(objective: Objective) -> Goal:
+    return Goal(
+        ("joint", "throughput", "positioning", "fair").index(objective.goal),
         float(objective.tpr),
         float(objective.max_peb_m),
         float(objective.min_rate_mbps),
         float(objective.tail),
         objective.feasible_utility,
+        float(objective.position_weight),
     )
+
+
+def new_scene(problem: TierProblem) -> Scene:
+    on_offer = problem.use[:, problem.affordable]
     market = Market(
         candidates=problem.affordable,
         use=np.ascontiguousarray(problem.use.T),
@@ -100,7 +106,7 @@ def new_scene(problem: TierProblem) -> Scene:
     return Scene(
         air=_new_air(problem.links, problem.affordable),
         backdrop=new_backdrop(problem),
-        goal=goal,
+        goal=new_goal(problem.objective),
         market=market,
         weights=problem.weights / problem.weights.sum(),
         shared_cells=bool(problem.users.sum() > 1),

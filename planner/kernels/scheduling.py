@@ -50,12 +50,12 @@ class Timetable(NamedTuple):
 
 @section
 def _in_period(scene: Scene, stages: Stages, j: int) -> Scene:
-    kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility = scene.goal
+    kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility, weight = scene.goal
     figures, fixed_cell, fixed_ranges = stages.backdrops
     return Scene(
         scene.air,
         Backdrop(figures[j], fixed_cell[j], fixed_ranges[j]),
-        Goal(kind, stages.tpr[j], max_peb_m, min_rate_mbps, tail, feasible_utility),
+        Goal(kind, stages.tpr[j], max_peb_m, min_rate_mbps, tail, feasible_utility, weight),
         scene.market,
         scene.weights,
         scene.shared_cells,

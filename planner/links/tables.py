@@ -97,6 +97,9 @@ class Links:
     def pairs_of(self, rows: Ints) -> Ints:
         return ranges(self.first_pair[rows], self.first_pair[rows + 1])
 
+    def tiles_of(self, row: int) -> Ints:
+        return self.pair_tile[self.first_pair[row] : self.first_pair[row + 1]]
+
     def points_of(self, tiles: Ints) -> Ints:
         return (tiles[:, None] * self.tile_points + np.arange(self.tile_points)).ravel()
 

@@ -4,6 +4,7 @@ It keeps the twin's rules on plain numbers, so that thousands of timetables can 
 ordinals, sites are rows of the links, and a set of sites is an integer with a bit for each.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +15,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.limits import within
+from planner.options import Options
 
 NEVER = 10**9
 
@@ -97,6 +99,7 @@ class Calendar:
     standing: Sequence[int]  # on air today
     works: Sequence[Works]  # on order today, in turn
     review_days: Collection[int]  # on which the planner is asked even without news
+    options: Options | None = None  # an offer holds the opening cost, if the site is yet to open
 
     @cached_property
     def start(self) -> Progress:
@@ -143,6 +146,8 @@ class Calendar:
         cents = next((cents for first, last, cents in offers if first <= day <= last), None)
         if cents is None or progress.ordered >> site & 1:
             return None
+        if (cents := self._beside_others(progress, site, cents)) is None:
+            return None
         if not within(progress.left, (cents, *self._cap_use[site])):
             return None
         return self._paid(progress, order, cents, self._after(site, day))
@@ -166,13 +171,39 @@ class Calendar:
         by_row: list[list[float]] = self.cap_use.T.tolist()
         return by_row
 
+    @cached_property
+    def _rows_of_site(self) -> dict[int, list[int]]:
+        rows = defaultdict(list)
+        for row, site in enumerate(self.options.site.tolist() if self.options else ()):
+            rows[site].append(row)
+        return rows
+
+    def _beside_others(self, progress: Progress, row: int, cents: float) -> float | None:
+        """An option's price after the orders at its site. None if one of them has its carrier."""
+        if not (options := self.options):
+            return cents
+        standing = progress.ordered & ~progress.cancelled
+        beside = [other for other in self._rows_of_site[options.site[row]] if standing >> other & 1]
+        if any(options.slot[other] == options.slot[row] for other in beside):
+            return None
+        return cents - self.saved_cents(dict.fromkeys(beside, 0), row, 0)
+
+    def saved_cents(self, ordered_on: Mapping[int, int], row: int, day: int) -> float:
+        """If another option has opened the site by that day."""
+        if not (options := self.options):
+            return 0.0
+        first = min(ordered_on.get(other, NEVER) for other in self._rows_of_site[options.site[row]])
+        return float(options.opening_cents[row]) if first <= day else 0.0
+
     def _after(self, site: int, day: int) -> list[Incident]:
         return [incident for incident in self.incidents.get(site, ()) if incident.day > day]
 
-    def _forced(self, progress: Progress, order: Order, cents: float) -> Progress:
+    def _forced(self, progress: Progress, order: Order, listed_cents: float) -> Progress:
         """It may pass a cap, and it comes before the day's delays."""
         day, site = order
         if (progress.ordered & ~progress.cancelled) >> site & 1:
+            return progress
+        if (cents := self._beside_others(progress, site, listed_cents)) is None:
             return progress
         if cents > progress.left[0]:
             return progress._replace(unpaid_builds=progress.unpaid_builds + 1)

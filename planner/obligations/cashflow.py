@@ -21,6 +21,7 @@ class Cashflow:
         self._cents = [evening.progress.left[0] for evening in evenings]
         self._after_cut_cents = [evening.after_cut_cents for evening in evenings]
         self._spare_cents = self._spare()
+        self._ordered_on = {site: day for day, site in timetable}
 
     @property
     def spare_today_cents(self) -> float:
@@ -36,9 +37,15 @@ class Cashflow:
             if first > last:
                 continue
             for period in range(self.period_of(first), self.period_of(last) + 1):
-                if offer.cents <= self._spare_cents[period]:
-                    return Chance(max(first, self._days[period]), offer.cents)
+                day = max(first, self._days[period])
+                cents = offer.cents - self._calendar.saved_cents(self._ordered_on, site, day)
+                if cents <= self._spare_cents[period]:
+                    return Chance(day, cents)
         return None
+
+    def order(self, site: int, chance: Chance) -> None:
+        self._ordered_on[site] = chance.day
+        self.spend(*chance)
 
     def spend(self, day: int, cents: float) -> None:
         first = self.period_of(day)

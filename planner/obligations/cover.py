@@ -11,8 +11,7 @@ from planner.obligations.obligation import Obligation, Shortfall
 from planner.obligations.set_cover import rounded_cover
 from planner.problem import Problem, Sites
 
-_MOST_WORK = 15_000_000  # plans × points, with each plan's overhead counted as points
-_OVERHEAD_POINTS = 1500
+_MOST_WORK = 60_000_000  # over all plans, in the units of `Problem.evaluation_work`
 _MOST_EXCHANGING = 50_000_000  # the plan's sites × candidates × points
 _LEAST_ROUND = 16  # sites
 _SMALL_MAP = 5000  # points
@@ -50,7 +49,7 @@ class Milestone:
 
 def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     """Every affordable plan, if they can all be tried."""
-    most = int(problem.effort * _MOST_WORK / (len(problem.weights) + _OVERHEAD_POINTS))
+    most = int(problem.effort * _MOST_WORK / problem.evaluation_work)
     if len(problem.weights) > _SMALL_MAP * problem.effort:
         return None
     return (

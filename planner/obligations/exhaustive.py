@@ -7,7 +7,7 @@ from planner.obligations.licence import Licence, Verdict
 
 FEW_SITES = 16
 _MOST_STATES = 100_000
-_POINTS_PER_STATE = 200  # an evaluation of so many takes about as long
+_WORK_PER_STATE = 3000  # in the units of `Problem.evaluation_work`
 
 
 def improved(licence: Licence, timetable: Timetable) -> Timetable:
@@ -23,7 +23,7 @@ def improved(licence: Licence, timetable: Timetable) -> Timetable:
     dearest_first = sorted(calendar.offers, key=lambda site: -calendar.offers[site][0].cents)
     problem = licence.milestones[0].problem
     most_states = problem.effort * _MOST_STATES
-    states_each = 2 + len(problem.weights) / _POINTS_PER_STATE
+    states_each = problem.evaluation_work / _WORK_PER_STATE
 
     found, seen = None, set[tuple[int, Progress]]()
     stack: list[tuple[int, Progress, Timetable]] = []

@@ -38,7 +38,7 @@ class Estimate(Protocol):
 
 def _level(obligation: Obligation) -> float:
     """As the estimate has it."""
-    figure, _, level = obligation.measure
+    figure, level = obligation.measure.figure, obligation.measure.level
     return 1e-30 if figure == "on_nr" else -(level or 0) if figure == "peb_m" else level or 0.0
 
 
@@ -52,6 +52,9 @@ class GrowingList:
         """`short` holds what each obligation lacks now. Only more service is pursued."""
         self._problem, self.sites = problem, list[int]()
         self._short = {each: lack for each, lack in short.items() if each.asks_for_more}
+        for obligation, (people, _) in short.items():
+            if people and (stand_in := obligation.stand_in):
+                self._short[stand_in] = Shortfall(float(problem.weights[stand_in.points].sum()))
         self._pursued = {obligation.measure.figure for obligation in self._short} - {"gnbs"}
         self._estimate = estimate_of(problem, self._pursued)
         self._at_first = self._reached()
@@ -65,7 +68,7 @@ class GrowingList:
         for obligation in self._short:
             weights = self._problem.weights[obligation.points]
             if obligation.measure.figure == "gnbs":
-                score = np.isin(self.sites, obligation.stations).sum() * weights.sum()
+                score = np.isin(self.sites, obligation.gnb_rows).sum() * weights.sum()
             else:
                 values = figures[obligation.measure.figure][obligation.points]
                 score = weights @ (values >= _level(obligation) if _level(obligation) else values)
@@ -96,10 +99,10 @@ class GrowingList:
             worth, aims = worths.setdefault((figure, level), (np.zeros(size), np.full(size, level)))
             each_person = urgency / obligation.scale
             if figure == "gnbs":
-                worth[obligation.stations] += each_person * weights[obligation.points].sum()
+                worth[obligation.gnb_rows] += each_person * weights[obligation.points].sum()
                 continue
             worth[obligation.points] += each_person * weights[obligation.points]
-            if figure == "rate_mbps" and level:
+            if figure in ("rate_mbps", "lte_rate_mbps", "uplink_mbps", "headroom") and level:
                 # Aiming just above where the needed share stands now spreads the sites evenly.
                 rates = Distribution(figures[figure][obligation.points], weights[obligation.points])
                 aim = _AHEAD * rates.percentile(1 - min(1.0, obligation.need))

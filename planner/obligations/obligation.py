@@ -1,6 +1,6 @@
 """An obligation as the planner sees it: a figure that some of the people must reach."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +9,11 @@ from planner.arrays import Floats, Ints
 from planner.scoring.evaluation import Evaluation
 from planner.scoring.objective import tail_mean
 
-Figure = Literal["rate_mbps", "peb_m", "nr_mbps", "on_nr", "utility", "gnbs"]
+# What each person gets. `gnbs` and `kpi` are of a whole zone: the count of gNBs, and any other KPI.
+Figure = Literal[
+    "rate_mbps", "peb_m", "nr_mbps", "on_nr", "utility", "gnbs",
+    "lte_rate_mbps", "uplink_mbps", "headroom", "kpi",
+]  # fmt: skip
 
 _ANY_MBPS = 1e-30
 _SIGMAS = 2.0  # of sampling error that the planner allows for
@@ -25,6 +29,9 @@ _PERCENTILES: dict[str, tuple[Figure, float]] = {
     "p80_peb_m": ("peb_m", 0.8),
     "p95_peb_m": ("peb_m", 0.95),
     "max_peb_m": ("peb_m", 1),
+    "lte_p5_rate_mbps": ("lte_rate_mbps", 0.05),
+    "p5_uplink_mbps": ("uplink_mbps", 0.05),
+    "median_uplink_mbps": ("uplink_mbps", 0.5),
 }
 _SHARES: dict[str, tuple[Figure, float]] = {
     "within_1m_share": ("peb_m", 1),
@@ -33,14 +40,18 @@ _SHARES: dict[str, tuple[Figure, float]] = {
     "coverage_share": ("rate_mbps", _ANY_MBPS),
     "nr_coverage_share": ("nr_mbps", _ANY_MBPS),
     "nr_share": ("on_nr", 1),
+    "uncongested_share": ("headroom", 1),
 }
 _MEANS: dict[str, Figure] = {
     "mean_rate_mbps": "rate_mbps",
     "mean_peb_m": "peb_m",
     "objective": "utility",
     "gnbs": "gnbs",
+    "lte_mean_rate_mbps": "lte_rate_mbps",
 }
-FIGURES_WITH_A_SHARE: dict[str, Figure] = {"rate_mbps": "rate_mbps", "peb_m": "peb_m"}
+FIGURES_WITH_A_SHARE: dict[str, Figure] = {
+    figure: figure for figure in ("rate_mbps", "peb_m", "lte_rate_mbps", "uplink_mbps")
+}
 
 
 class Measure(NamedTuple):
@@ -49,6 +60,7 @@ class Measure(NamedTuple):
     figure: Figure
     sign: int
     level: float | None
+    kpi: str = ""
 
     def scores(self, values: Floats) -> Floats:
         if self.level is None:
@@ -64,13 +76,15 @@ def measure_of(kpi: str, sign: int, bound: float, share: float | None) -> tuple[
         figure, rank = _PERCENTILES[kpi]
         need = min(1, 1 - rank + 1e-9) if sign > 0 else max(1e-9, rank)
         return Measure(figure, sign, bound), need
+    if kpi == "congested_share":
+        kpi, sign, bound = "uncongested_share", -sign, 1 - bound
     if kpi in _SHARES:
         figure, level = _SHARES[kpi]
         better = -1 if figure == "peb_m" else 1
         if sign > 0:
             return Measure(figure, better, level), bound
         return Measure(figure, -better, float(np.nextafter(level, -better * np.inf))), 1 - bound
-    return Measure(_MEANS[kpi], sign, None), sign * bound
+    return Measure(_MEANS.get(kpi, "kpi"), sign, None, kpi), sign * bound
 
 
 class Shortfall(NamedTuple):
@@ -93,11 +107,28 @@ class Obligation:
     points: Ints
     stations: Ints  # the rows that stand in its zone
     draws: int = 0  # of each person, where it will be judged on another
+    gnbs: Ints | None = None  # those of `stations` that are NR's, unless all are
 
     @property
     def asks_for_more(self) -> bool:
         """Service, which more sites may give."""
-        return self.measure.sign == (-1 if self.measure.figure == "peb_m" else 1)
+        return self.measure.figure != "kpi" and self.measure.sign == (
+            -1 if self.measure.figure == "peb_m" else 1
+        )
+
+    @property
+    def gnb_rows(self) -> Ints:
+        return self.stations if self.gnbs is None else self.gnbs
+
+    @property
+    def stand_in(self) -> "Obligation | None":
+        """One on the people's figures that goes the same way, for a KPI of the cells."""
+        if (self.measure.kpi, self.measure.sign) not in (
+            ("congested_cells", -1),
+            ("carried_share", 1),
+        ):
+            return None
+        return replace(self, measure=Measure("headroom", 1, 1.0), need=1.0)
 
     @property
     def is_coverage(self) -> bool:
@@ -110,8 +141,12 @@ class Obligation:
         """For a mean, the people times the share of it that is lacking."""
         weights = result.weights[self.points]
         people, margin = float(weights.sum()), 0.0
-        if self.measure.figure == "gnbs":
-            score = self.measure.sign * float(np.isin(on_air, self.stations).sum())
+        if self.measure.figure in ("gnbs", "kpi"):
+            own = result.among(self.points, np.intersect1d(on_air, self.stations))
+            value = (
+                own.gnbs if self.measure.figure == "gnbs" else getattr(own.kpis, self.measure.kpi)
+            )
+            score = self.measure.sign * float(value)
         else:
             scores = self.measure.scores(self.values(result))
             share = result.goal.tail if self.measure.figure == "utility" else 1.0

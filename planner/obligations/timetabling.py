@@ -87,7 +87,7 @@ def scheduled(
     cash, orders = Cashflow(calendar.without_builds_of(set(sites)), timetable), []
     for site in sorted(sites, key=lambda site: _last_day(calendar, site, number)):
         if chance := cash.first_chance(site, first_day, _last_day(calendar, site, number)):
-            cash.spend(*chance)
+            cash.order(site, chance)
             orders.append(Order(chance.day, site))
     on_air = calendar.play(merged(timetable, orders)).on_air[number]
     return merged(timetable, [order for order in orders if on_air >> order.site & 1])
@@ -122,7 +122,15 @@ def _open_to(licence: Licence, timetable: Timetable, number: int) -> Milestone:
     if calendar.crews and len(candidates):
         days = np.array(calendar.build_days, dtype=float)
         limits.append(Limit(days, _crew_days(calendar, due, days[candidates]) - days[added].sum()))
-    problem = replace(milestone.problem.after(added), candidates=candidates, limits=tuple(limits))
+    options, ordered = calendar.options, np.array(sorted(taken), dtype=np.int64)
+    if options:
+        candidates, options = (
+            candidates[~options.are_taken(ordered, candidates)],
+            options.after(ordered),
+        )
+    problem = replace(
+        milestone.problem.after(added), candidates=candidates, limits=tuple(limits), options=options
+    )
     return replace(milestone, problem=problem)
 
 

@@ -12,7 +12,7 @@ from planner.obligations.licence import Licence, Verdict
 from planner.obligations.timetabling import Lists, draw_up
 from planner.problem import Plan, Problem
 
-_MOST_EVALUATED = 20_000_000  # orders × points, to tell which obligation needs each
+_MOST_WORK = 80_000_000  # to tell which obligation needs each
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Today:
 
     def _purposes(self, timetable: Timetable, sites: Sequence[int]) -> dict[int, str]:
         licence = self.licence
-        if len(sites) * len(self.now.weights) <= _MOST_EVALUATED:
+        if len(sites) * self.now.evaluation_work <= _MOST_WORK:
             return {site: name for site in sites if (name := licence.purpose(timetable, site))}
         on_air = licence.calendar.play(timetable).on_air
         return {

@@ -54,7 +54,7 @@ class LinkValues(NamedTuple):
     """A site's sectors are folded into one link. `None` stands for the plain case."""
 
     snr: Floats  # of the best sector, and 0 where the site cannot serve
-    information: Floats  # ν / d² in 1/m⁴, and 0 where it gives no range
+    information: Floats | None  # ν / d² in 1/m⁴, and 0 where it gives no range
     interference: Floats | None = None  # from all its sectors; else `snr`
     loudness: Floats | None = None  # by which ranges are picked; else `snr`
     sector: NDArray[np.uint8] | None = None  # the best one; else 0

@@ -43,6 +43,10 @@ class Equipment:
     extra_gain_db: float
     streams: float
     activity: float
+    # These count only with traffic. Power is drawn by each sector.
+    carrier: str = "lte-1800"
+    idle_w: float = 100.0
+    full_load_w: float = 400.0
 
 
 @dataclass(frozen=True)
@@ -79,15 +83,29 @@ BANDS: dict[Tier, Band] = {
     "nr": Band(3.5, 100.0, 0.74, 30.0, 130.0, "rtt", 1.0),
 }
 
+
+def _rural(equipment: Equipment) -> Equipment:
+    return replace(equipment, path_loss="rma", height_m=35.0, tilt_deg=3.0)
+
+
 _LTE_MACRO = Equipment("uma", 25.0, 40.0, 3, "panel", 10, 6.0, 0.0, 1.5, 0.5)
-_MACRO = Equipment("uma", 25.0, 200.0, 3, "panel", 3, 6.0, 12.0, 3.0, 0.1)
+_MACRO = Equipment("uma", 25.0, 200.0, 3, "panel", 3, 6.0, 12.0, 3.0, 0.1, "nr-3500", 250.0, 720.0)
 EQUIPMENT = {
     "lte-macro": _LTE_MACRO,
-    "lte-rural": replace(_LTE_MACRO, path_loss="rma", height_m=35.0, tilt_deg=3.0),
+    "lte-rural": _rural(_LTE_MACRO),
     "macro": _MACRO,
-    "rural": replace(_MACRO, path_loss="rma", height_m=35.0, tilt_deg=3.0),
-    "small": Equipment("umi", 10.0, 5.0, 1, "omni", 1, 0.0, 5.0, 2.0, 0.5),
+    "rural": _rural(_MACRO),
+    "small": Equipment("umi", 10.0, 5.0, 1, "omni", 1, 0.0, 5.0, 2.0, 0.5, "nr-3500", 60.0, 100.0),
 }
+_BY_CARRIER = {
+    **{
+        c: replace(_LTE_MACRO, carrier=c, elements=6)
+        for c in ("lte-700", "lte-800", "lte-900", "nr-700")
+    },
+    **{c: replace(_LTE_MACRO, carrier=c) for c in ("lte-1800", "lte-2100", "lte-2600", "nr-2100")},
+    "nr-3500": _MACRO,
+}
+EQUIPMENT |= _BY_CARRIER | {f"{name}-rural": _rural(own) for name, own in _BY_CARRIER.items()}
 
 
 def usual_equipment(tier: Tier, environment: Environment) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Flags, Floats, Ints
 from planner.radio import (
@@ -23,8 +24,8 @@ from planner.radio.propagation import Propagation
 from planner.radio.surroundings import Surroundings
 
 _SHANNON_SHARE = 0.6  # TR 36.942
-_LEAST_SINR_DB, _LEAST_RANGING_SNR_DB = -10.0, -13.0
-_EXCESS_PATH_M = {"uma": 15.0, "umi": 35.0, "rma": 2.0}  # TR 38.901, table 7.6.9-1, as RMS
+LEAST_SINR_DB, LEAST_RANGING_SNR_DB = -10.0, -13.0
+EXCESS_PATH_M = {"uma": 15.0, "umi": 35.0, "rma": 2.0}  # TR 38.901, table 7.6.9-1, as RMS
 
 
 class SystemModel:
@@ -58,7 +59,7 @@ class SystemModel:
         )
         self.rules = Rules(
             mbps_per_bit=band.bandwidth_mhz * band.downlink_share * _SHANNON_SHARE,
-            least_sinr=10 ** (_LEAST_SINR_DB / 10),
+            least_sinr=10 ** (LEAST_SINR_DB / 10),
             most_sinr=10 ** (band.max_sinr_db / 10),
             least_ranges=3,
             most_ranges=band.most_ranges,
@@ -70,16 +71,13 @@ class SystemModel:
     def _column(self, name: str) -> Floats:
         return np.array([getattr(equipment, name) for equipment in self._equipment], float)
 
-    def links(self, rows: Ints, points: Ints, gain_db: Floats | None = None) -> LinkValues:
-        band, sending = self._band, self.transmitters
-        dx_m, dy_m, lossless_snr, activity = (
-            values.astype(self._precision, copy=False)
-            for values in (
-                self._x_m[points] - sending.xy_m[rows, 0],
-                self._y_m[points] - sending.xy_m[rows, 1],
-                sending.lossless_snr[rows],
-                sending.activity[rows],
-            )
+    def sector_gains(
+        self, rows: Ints, points: Ints, gain_db: Floats | None
+    ) -> tuple[Floats, Floats, Flags]:
+        """By sector along a first axis; the squared distance; and whether a range is clear."""
+        dx_m, dy_m = (
+            (own[points] - self.transmitters.xy_m[rows, axis]).astype(self._precision, copy=False)
+            for axis, own in enumerate((self._x_m, self._y_m))
         )
         squared_m2 = dx_m**2 + dy_m**2
         distance_m = np.maximum(np.sqrt(squared_m2), MIN_DISTANCE_M)
@@ -91,17 +89,28 @@ class SystemModel:
             off_deg = np.degrees(np.arctan2(dx_m, dy_m)) - self._antennas.azimuths_deg(rows)
             slope = self._propagation.slope(rows, points, distance_m)
             gains_db = self._antennas.gains_db(rows, off_deg, slope) - loss_db
+        return gains_db, squared_m2, has_sight & ~self._people.indoors[points]
 
+    def snrs(self, rows: Ints, gains_db: Floats) -> tuple[Floats, Floats, NDArray[np.uint8]]:
+        """Each sector's, the strongest, and which that is. A tie goes to the first."""
+        lossless_snr = self.transmitters.lossless_snr[rows].astype(self._precision, copy=False)
         snrs = np.exp(gains_db * (math.log(10) / 10)) * lossless_snr
-        snr, sector = audible(snrs[0]), np.zeros(distance_m.shape, np.uint8)
+        snr, sector = audible(snrs[0]), np.zeros(snrs.shape[1:], np.uint8)
         for number in range(1, len(snrs)):
             sector = np.maximum(sector, (snrs[number] > snr) * np.uint8(number))
             snr = np.maximum(snr, snrs[number])
+        return snrs, snr, sector
+
+    def links(self, rows: Ints, points: Ints, gain_db: Floats | None = None) -> LinkValues:
+        band = self._band
+        activity = self.transmitters.activity[rows].astype(self._precision, copy=False)
+        gains_db, squared_m2, is_clear = self.sector_gains(rows, points, gain_db)
+        snrs, snr, sector = self.snrs(rows, gains_db)
         serves = gains_db.max(axis=0) >= -band.max_coupling_loss_db
-        gives_range = snr >= 10 ** (_LEAST_RANGING_SNR_DB / 10)
+        gives_range = snr >= 10 ** (LEAST_RANGING_SNR_DB / 10)
         if not self.rules.unknown_clock:  # a round trip needs the uplink
             gives_range &= serves
-        nu = gives_range / self._range_variance_m2(rows, has_sight & ~self._people.indoors[points])
+        nu = gives_range / self._range_variance_m2(rows, is_clear)
         return LinkValues(
             snr=snr * serves,
             information=per_square_metre(nu, squared_m2),
@@ -112,7 +121,7 @@ class SystemModel:
 
     def _range_variance_m2(self, rows: Ints, is_clear: Flags) -> Floats:
         band = self._band
-        blocked_m = _EXCESS_PATH_M[self._equipment[rows.flat[0]].path_loss]
+        blocked_m = EXCESS_PATH_M[self._equipment[rows.flat[0]].path_loss]
         clock_m = band.clock_error_m if self.rules.unknown_clock else 0.0
         variance_m2: Floats = (
             band.sight_error_m**2 + clock_m**2 + ~is_clear * self._precision(blocked_m**2)

@@ -1,7 +1,7 @@
 """The one evaluator. Every KPI that is reported comes from here, never from a solver."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -35,9 +35,32 @@ class Kpis:
     within_10m_share: float
     coverage_share: float = field(default=1.0, kw_only=True)  # with any rate at all
     nr_coverage_share: float = field(default=1.0, kw_only=True)
+    _: KW_ONLY
+    # The rest need traffic. Those above are then a 5G phone's, and the last six a 4G phone's.
+    offered_gbps: float | None = None
+    carried_share: float | None = None
+    nr_traffic_share: float | None = None
+    congested_cells: int | None = None
+    congested_share: float | None = None
+    median_uplink_mbps: float | None = None
+    p5_uplink_mbps: float | None = None
+    power_kw: float | None = None
+    lte_objective: float | None = None
+    lte_p5_rate_mbps: float | None = None
+    lte_mean_rate_mbps: float | None = None
+    lte_mean_peb_m: float | None = None
+    lte_p95_peb_m: float | None = None
+    lte_within_3m_share: float | None = None
+
+    def with_lte(self, lte: "Kpis") -> Self:
+        return replace(
+            self, **{name: getattr(lte, name.removeprefix("lte_")) for name in LTE_KPI_NAMES}
+        )
 
 
-KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
+ALL_KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
+KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis) if kpi.default is not None)  # of any scenario
+LTE_KPI_NAMES = tuple(name for name in ALL_KPI_NAMES if name.startswith("lte_"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,6 +110,9 @@ class Evaluation(ABC):
 
     @cached_property
     def kpis(self) -> Kpis:
+        return self.phone_kpis()
+
+    def phone_kpis(self) -> Kpis:
         spreads = (Distribution(values, self.weights) for values in self.figures)
         return replace(kpis_of(self.gnbs, self.goal.tail, *spreads), objective=self.objective)
 

@@ -8,14 +8,14 @@ import numpy as np
 from planner.arrays import Floats
 from planner.scoring.service import NO_FIX_M
 
-Goal = Literal["joint", "throughput", "positioning"]
+Goal = Literal["joint", "throughput", "positioning", "fair"]
 
 TIE = 1e-9
 
 
 @dataclass(frozen=True)
 class Objective:
-    """The paper's Problem 1 (`joint`), 2 (`throughput`) or 3 (`positioning`).
+    """The paper's Problem 1 (`joint`), 2 (`throughput`) or 3 (`positioning`); or `fair`.
 
     It is the weighted mean utility of the worst-off share `tail`; at 0, the lowest utility.
     """
@@ -25,6 +25,8 @@ class Objective:
     tail: float = 0.0
     max_peb_m: float = NO_FIX_M
     min_rate_mbps: float = 0.0
+    position_weight: float = 0.25
+    lte_phone_weight: float = 0.0  # with traffic: how much a 4G phone's utility counts
 
     def utility(self, rate_mbps: Floats, peb_m: Floats) -> Floats:
         if self.goal == "throughput":
@@ -32,12 +34,15 @@ class Objective:
         if self.goal == "positioning":
             shortfall = self.min_rate_mbps - rate_mbps
             return np.where(shortfall <= 0, -peb_m, -NO_FIX_M - shortfall)
+        if self.goal == "fair":  # doubling anyone's rate is worth the same
+            fair: Floats = np.log2(1 + rate_mbps) - self.position_weight * np.log2(peb_m)
+            return fair
         return rate_mbps - self.tpr * peb_m
 
     @property
     def feasible_utility(self) -> float:
         """A point meets the goal's threshold exactly when its utility is at least this."""
-        return {"joint": -1e300, "throughput": 0.0, "positioning": -NO_FIX_M}[self.goal]
+        return {"throughput": 0.0, "positioning": -NO_FIX_M}.get(self.goal, -1e300)
 
 
 def tail_mean(values: Floats, weights: Floats, share: float) -> float:

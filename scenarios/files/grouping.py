@@ -45,6 +45,7 @@ class Rows:
     xyz_m: Floats
     azimuths: Sequence[tuple[float, ...] | None]
     prefix: str  # of the ids that are made up
+    are_stations: bool = False  # then an id makes one site, and the scenario checks how far apart
 
     @cached_property
     def operators(self) -> list[str]:
@@ -70,8 +71,10 @@ class Rows:
     @property
     def may_be_cells(self) -> bool:
         telling = ("radio", "operator", "azimuths_deg", "sector", "cell", "band")
-        return self.merge or (
-            self.table.spec.merge is None and any(r in self.table for r in telling)
+        return (
+            self.merge
+            or self.are_stations
+            or (self.table.spec.merge is None and any(r in self.table for r in telling))
         )
 
     def apart_m(self, one: int, other: int) -> float:
@@ -140,6 +143,7 @@ def _by_id(rows: Rows, ids: list[str]) -> list[Group]:
             raise table.error(i, "id", f"{repeats}; if they are one site's cells, set merge = true")
         sharing[site or i].append(i)
     reach_m = max(table.register.cell_spread_m, _MERGED_M if rows.merge else _ONE_SITE_M)
+    reach_m = np.inf if rows.are_stations else reach_m
 
     def reach_between(one: int, other: int) -> float:
         rivals = len({rows.operators[one], rows.operators[other]} - {""}) > 1

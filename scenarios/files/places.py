@@ -32,13 +32,14 @@ from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, cell_kind, t
 from scenarios.files.words import as_name, as_text, is_blank
 from scenarios.keys.settings import TableSpec
 from scenarios.model.plane import in_space
-from scenarios.model.scenario import CellName, Source
+from scenarios.model.scenario import Source
+from scenarios.model.sites import CellName
 
 log = logging.getLogger("scenarios")
 
 Kind = Literal["point", "site", "enb", "gnb", "built", "any"]
 
-_OFFER = ("cost", "available_from", "available_until", "build_days")
+_OFFER = ("cost", "opening_cost", "available_from", "available_until", "build_days")
 _STATION = (*PHYSICAL, "equipment")
 _VALUES = {
     "point": ("weight", "indoor", "height_m", "radius_m", "zone"),
@@ -77,8 +78,13 @@ def roles_of(kind: Kind) -> tuple[str, ...]:
 
 
 def read_places(
-    folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None = None
+    folder: Path,
+    spec: TableSpec,
+    kind: Kind,
+    default_crs: str | None = None,
+    by_equipment: bool = False,
 ) -> Places:
+    """`by_equipment` keeps a site's rows apart where their classes differ. They share its id."""
     if is_raster(folder / (spec.file or ""), spec.sheet):
         return _from_raster(folder, spec, kind, default_crs)
     if spec.density:
@@ -100,7 +106,14 @@ def read_places(
             values["outline"] = list(outlines.parts)
     prefix = {"any": "site", "built": "row"}.get(kind, kind)
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
-    groups, id_role = group_rows(rows, join_sectors=kind != "point")
+    rows.are_stations = by_equipment and "equipment" in values
+    sites, id_role = group_rows(rows, join_sectors=kind != "point")
+    parts = [
+        (site, part)
+        for site, group in sites.items()
+        for part in (_parted(group, values["equipment"]) if rows.are_stations else [group])
+    ]
+    ids, groups = [site for site, _ in parts], [part for _, part in parts]
 
     names_rows = id_role == "name" and table.columns.get("name", -1) == table.columns.get("zone")
     if names_rows and not (spec.people_per_point or "zone" in spec.columns):
@@ -111,7 +124,7 @@ def read_places(
     used += ANGLE_PARTS if "lat" in used else ()
     used += [role for role in ("operator", "radio") if getattr(spec, role)]
     if len(groups) < len(table):
-        notes.append(f"merged {len(table):,} rows into {counted(len(groups), 'site')}")
+        notes.append(f"merged {len(table):,} rows into {counted(len(sites), 'site')}")
         used += ["operator", "samples", *_MARKS]
     notes += table.unused(
         used, technology_columns(table.header.headings, spec.radio) if spec.radio else ()
@@ -121,12 +134,11 @@ def read_places(
     if kind in ("site", "enb", "gnb") and ("cell" in table or table.extra_columns):
         values["cell_names"] = _cell_names(table, values.get("azimuths_deg", [None] * len(table)))
     places = Places(
-        ids=list(groups),
+        ids=ids,
         pairs=_centres(table, groups, pairs, in_degrees),
         in_degrees=in_degrees,
         values={
-            role: [_merged(role, column, g) for g in groups.values()]
-            for role, column in values.items()
+            role: [_merged(role, column, g) for g in groups] for role, column in values.items()
         },
         source=Source(kind, spec.file or "", columns, table.rows_read, len(groups), tuple(notes)),
         crs=crs_of_x_and_y(table, default_crs),
@@ -134,6 +146,12 @@ def read_places(
     if kind != "point" and "weight" not in values and not spec.spacing_m:
         _warn_of_stacks(places, table.path)
     return places
+
+
+def _parted(group: Group, kinds: list[Any]) -> list[Group]:
+    return [
+        [i for i in group if kinds[i] == kind] for kind in dict.fromkeys(kinds[i] for i in group)
+    ]
 
 
 def _of_technology(table: Table, has_days: bool) -> dict[str, str]:
@@ -218,9 +236,10 @@ def _keep_rows(table: Table, rows: Ints) -> None:
 
 def _warn_of_stacks(places: Places, path: Path) -> None:
     """Stations at one position jam each other, and are mostly one site's sectors."""
-    spots = places.pairs.round(5 if places.in_degrees else 0)  # to about a metre
+    firsts = sorted({site: i for i, site in reversed(list(enumerate(places.ids)))}.values())
+    spots = places.pairs[firsts].round(5 if places.in_degrees else 0)  # to about a metre
     _, spot, counts = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
-    if stacked := [places.ids[i] for i in np.flatnonzero(counts[spot.ravel()] > 1)]:
+    if stacked := [places.ids[firsts[i]] for i in np.flatnonzero(counts[spot.ravel()] > 1)]:
         log.warning(
             "%s: %s share a position with another, in %s: %s. If they are one site's sectors, "
             'name the column that tells them apart, as in columns = { sector = "…" }',
@@ -229,11 +248,11 @@ def _warn_of_stacks(places: Places, path: Path) -> None:
         )
 
 
-def _centres(table: Table, groups: dict[str, Group], pairs: Floats, in_degrees: bool) -> Floats:
+def _centres(table: Table, groups: list[Group], pairs: Floats, in_degrees: bool) -> Floats:
     """Each group's mean position, weighted by its samples where the register counts them."""
-    centres = pairs[[rows[0] for rows in groups.values()]].reshape(-1, 2)
+    centres = pairs[[rows[0] for rows in groups]].reshape(-1, 2)
     samples = np.array([max(count or 1, 1) for count in table.numbers("samples")])
-    for centre, rows in zip(centres, groups.values(), strict=True):
+    for centre, rows in zip(centres, groups, strict=True):
         if len(rows) > 1:
             offsets = pairs[rows] - centre
             if in_degrees:

@@ -166,7 +166,7 @@ class Table:
             marks = self.marks_in_file or ({"."} if self.grid.separator in ",\t| " else set())
             written = "," if "," in as_text(self.cells[role][i]) else "."
             # Money has no third decimal; and registers set decimal commas beside decimal points.
-            if role in ("cost", "amount") and self.unit(role) is unchanged:
+            if role in ("cost", "opening_cost", "amount") and self.unit(role) is unchanged:
                 marks = marks - {written}
             elif written == "," and (self.grid.separator == ";" or not self.marks_in_file):
                 marks = marks - {"."}

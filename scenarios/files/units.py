@@ -78,7 +78,7 @@ _UNITS: dict[str, dict[str, Unit]] = {
     "weight": {_THOUSANDS: _times(1e3), _MILLIONS: _times(1e6)},
     **dict.fromkeys(("max_bias_m", "radius_m", "x", "y"), _LENGTHS),
     **dict.fromkeys(("power_w", "power_draw_w"), _POWERS),
-    **dict.fromkeys(("cost", "amount"), _MONEY),
+    **dict.fromkeys(("cost", "opening_cost", "amount"), _MONEY),
     **dict.fromkeys(("build_days", "days"), _TIMES),
     **dict.fromkeys(("lat", "lon", "azimuths_deg"), _ANGLES),
     **dict.fromkeys(("power_dbm", "rsrp_dbm"), _LEVELS),
@@ -95,7 +95,9 @@ def compact(text: str) -> str:
 @lru_cache(maxsize=4096)
 def unit_named(text: str, role: str) -> Unit | None:
     name = compact(text)
-    lead = "(?:in|en)?" if role in ("cost", "amount") else "(?:in|en|/)?"  # cost/km is no cost
+    lead = (
+        "(?:in|en)?" if role in ("cost", "opening_cost", "amount") else "(?:in|en|/)?"
+    )  # cost/km is no cost
     units = _UNITS.get(role, {}).items()
     return next((unit for form, unit in units if re.fullmatch(f"{lead}(?:{form})", name)), None)
 

@@ -21,7 +21,13 @@ log = logging.getLogger("scenarios")
 PHYSICAL = ("height_m", "power_w", "max_bias_m", "power_draw_w", "azimuths_deg")
 
 _DISPENSABLE = (*PHYSICAL, "radius_m", "building_height_m", "storeys")
-_HIGHEST = {"cost": MOST_MONEY, "weight": 1e12, "build_days": 366 * MOST_YEARS, "storeys": 200}
+_HIGHEST = {
+    "cost": MOST_MONEY,
+    "opening_cost": MOST_MONEY,
+    "weight": 1e12,
+    "build_days": 366 * MOST_YEARS,
+    "storeys": 200,
+}
 _NO_WEIGHT = set(words("id index unnamed row code height elevation altitude cost"))
 _INDOORS = dict.fromkeys(words("1 true yes y indoor indoors inside oui vrai ja wahr si"), True)
 _INDOORS |= dict.fromkeys(

@@ -28,6 +28,7 @@ _NAMES = {
     "weight": "weight weights population pop people persons inhabitants residents users poids "
     "habitants einwohner gewicht bevolkerung poblacion popolazione abitanti ludnosc inwoners",
     "cost": "cost costs price capex sitecost costeur costusd cout prix kosten preis coste costo",
+    "opening_cost": "openingcost openingcosts",
     "available_from": "availablefrom available availabledate availability from disponible",
     "available_until": "availableuntil availableto until",
     "on_air": "onair onairdate dateonair onairsince inservice inservicedate dateinservice "
@@ -103,7 +104,7 @@ _REMARK = re.compile(r"[(\[](.*?)[)\]]")
 _SCALED = re.compile(r"k|km|cm|ft|feet|%|(in )?(thousand|million)s?|[x×]?\s*1?[',]?000s?")
 # Where a remark that is no known unit may change what the numbers mean, as "(above sea level)".
 _MEASURES = (
-    *("cost", "amount", "days", "height_m", "max_bias_m", "radius_m", "build_days"),
+    *("cost", "opening_cost", "amount", "days", "height_m", "max_bias_m", "radius_m", "build_days"),
     *("building_height_m", "power_w", "power_draw_w", "power_dbm", "rsrp_dbm"),
 )
 _LONGEST_HEADING = 200

@@ -16,6 +16,7 @@ from scenarios.limits import MOST_SCENARIO_BYTES
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _WHICH_TABLE = "in a list, give the number of a table, as in network.candidates.2.cost"
 
 
@@ -75,10 +76,10 @@ def _section_of(table: Any, section: str, key: str) -> Any:
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Tables in tables as one, with keys such as planner.tpr."""
+    """Tables in tables as one, with keys such as planner.tpr. A table of dates is a value."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        is_table = isinstance(value, dict)
+        is_table = isinstance(value, dict) and not any(map(_DATE.fullmatch, map(str, value)))
         flat |= dotted(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
     return flat
 
@@ -107,7 +108,7 @@ def validate(model: type[Model], data: object, where: str, context: object = Non
 def _nearest_key(key: str, model: type[BaseModel]) -> str:
     known = list(_keys(model))
     plain = ".".join(part for part in key.split(".") if not part.isdigit())
-    plain = re.sub(r"^equipment\..+\.", "equipment.", plain)
+    plain = re.sub(r"^(equipment|carriers)\..+\.", r"\1.", plain)
     misplaced = [other for other in known if other.split(".")[-1] == key.split(".")[-1]]
     return f"; did you mean {misplaced[0]!r}?" if misplaced else suggest(plain.lower(), known)
 

@@ -1,7 +1,8 @@
 """The keys of [radio] and [equipment], and which of them holds for a site."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
@@ -68,6 +69,10 @@ class EquipmentSettings(HardwareSettings):
     cost: Money | None = None
     build_days: Days | None = None
     power_draw_w: Positive | None = None
+    running_per_year: Money | None = None
+    carrier: Name | None = None
+    idle_w: NonNegative | None = None
+    full_load_w: NonNegative | None = None
 
 
 class TierSettings(HardwareSettings):
@@ -124,34 +129,37 @@ class RadioSettings(Section):
         return dataclasses.replace(radio, **(shared | _given(own, Radio)))
 
     def band(self, tier: Tier) -> Band:
-        given = _given(self.own(tier), Band)
+        return self.band_with(self.own(tier), BANDS[tier])
+
+    def band_with(self, own: TierSettings, usual: Band) -> Band:
+        given = _given(own, Band)
         if given.get("line_of_sight", "mean") == "mean":
             given["line_of_sight"] = self.line_of_sight
-        return dataclasses.replace(BANDS[tier], **given)
+        return dataclasses.replace(usual, **given)
 
     def usual_equipment(self, tier: Tier) -> str:
         return self.own(tier).equipment or usual_equipment(tier, self.environment)
 
-    def equipment(self, tier: Tier, defined: "Defined", name: str) -> Equipment:
-        """The scenario's values for it hold first, then the tier's keys, then the usual ones."""
-        own = self.own(tier)
+    def equipment(self, own: TierSettings, defined: "Defined", name: str) -> Equipment:
+        """The scenario's values for it hold first, then its carrier's `own`, then the usual."""
         of_tier = _given(own, Equipment)
         of_tier.pop("path_loss", None)
         for path_loss in (self.path_loss, own.path_loss):
             of_tier |= {"path_loss": path_loss} if path_loss in MODELS else {}
         given = {k: v for k, v in given_values(defined, name).items() if k in keys_of(Equipment)}
-        *_, root = _lineage(defined, name)
+        *_, root = lineage(defined, name)
         given = of_tier | given
         if given.get("antenna", "panel") not in ANTENNAS:  # the file holds its tilt and its gain
             given = {"tilt_deg": 0.0, "extra_gain_db": 0.0} | given
         return dataclasses.replace(EQUIPMENT[root], **given)
 
-    def pattern_files(self, defined: "Defined") -> list[str]:
-        named = {given.antenna for given in (self.lte, self.nr, *defined.values())}
+    def pattern_files(self, *others: HardwareSettings) -> list[str]:
+        named = {given.antenna for given in (self.lte, self.nr, *others)}
         return sorted(name for name in named if name and name not in ANTENNAS)
 
 
 Defined = Mapping[str, EquipmentSettings]
+Derived = Mapping[str, Any]  # sections by name, each of which may be `like` another
 
 
 def keys_of(kind: Any) -> set[str]:
@@ -162,18 +170,26 @@ def _given(section: Section, kind: Any) -> dict[str, Any]:
     return section.model_dump(include=keys_of(kind), exclude_none=True)
 
 
-def given_values(defined: Defined, name: str) -> dict[str, Any]:
-    """Those of the equipment that it is like hold too, where it has none of its own."""
+def given_values(defined: Derived, name: str) -> dict[str, Any]:
+    """Those of what it is like hold too, where it has none of its own."""
     values: dict[str, Any] = {}
-    for ancestor in (defined[step] for step in _lineage(defined, name) if step in defined):
+    for ancestor in (defined[step] for step in lineage(defined, name) if step in defined):
         values = ancestor.model_dump(exclude={"like"}, exclude_none=True) | values
     return values
 
 
-def _lineage(defined: Defined, name: str) -> Iterator[str]:
+def lineage(defined: Derived, name: str) -> Iterator[str]:
     yield name
     if name in defined and (like := defined[name].like) and like != name:
-        yield from _lineage(defined, like)
+        yield from lineage(defined, like)
+
+
+def classes_in(listed: str, known: Collection[str]) -> list[str]:
+    """Parted by spaces, commas or +. The longest known name counts first, as it may hold those."""
+    if listed in known:
+        return [listed]
+    names = [*map(re.escape, sorted(known, key=len, reverse=True)), r"[^\s,+;]+"]
+    return list(dict.fromkeys(re.findall(rf"(?:{'|'.join(names)})(?![^\s,+;])", listed)))
 
 
 def known_equipment(defined: Defined) -> list[str]:
@@ -182,23 +198,36 @@ def known_equipment(defined: Defined) -> list[str]:
 
 def no_such_equipment(name: str, defined: Defined) -> str:
     known = known_equipment(defined)
-    return f"no equipment is called {name!r}, only {', '.join(known)}{suggest(name, known)}"
+    listed = [each for each in known if each in defined or not re.search(r"-\d+-rural$", each)]
+    return f"no equipment is called {name!r}, only {', '.join(listed)}{suggest(name, known)}"
 
 
 def check_equipment(defined: Defined, radio: RadioSettings) -> None:
-    named = {f"equipment.{name}.like": given.like for name, given in defined.items()}
-    named |= {"radio.lte.equipment": radio.lte.equipment, "radio.nr.equipment": radio.nr.equipment}
-    for key, name in named.items():
+    for key, name in (("lte", radio.lte.equipment), ("nr", radio.nr.equipment)):
         if name and name not in known_equipment(defined):
-            raise ValueError(f"{key}: {no_such_equipment(name, defined)}")
+            raise ValueError(f"radio.{key}.equipment: {no_such_equipment(name, defined)}")
+    check_lineages("equipment", defined, EQUIPMENT, "macro", no_such_equipment)
+
+
+def check_lineages(
+    section: str,
+    defined: Derived,
+    built_in: Collection[str],
+    example: str,
+    no_such: Callable[[str, Any], str],
+) -> None:
+    """Each must in the end be like one that is built in."""
+    for name, given in defined.items():
+        if given.like and given.like not in (*built_in, *defined):
+            raise ValueError(f"{section}.{name}.like: {no_such(given.like, defined)}")
     for name in defined:
         seen: list[str] = []
-        for step in _lineage(defined, name):
+        for step in lineage(defined, name):
             if step in seen:
-                raise ValueError(f"equipment.{name}.like: goes round in a circle, through {step!r}")
+                raise ValueError(f"{section}.{name}.like: goes round in a circle, through {step!r}")
             seen.append(step)
-        if seen[-1] not in EQUIPMENT:
+        if seen[-1] not in built_in:
             raise ValueError(
-                f'equipment.{seen[-1]}: say what it is like, as in like = "macro"'
-                + suggest(seen[-1], EQUIPMENT)
+                f'{section}.{seen[-1]}: say what it is like, as in like = "{example}"'
+                + suggest(seen[-1], built_in)
             )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
@@ -9,7 +10,9 @@ from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator,
 from planner.methods import METHODS, PAPER_METHODS, installed_methods, needs_the_papers_model
 from planner.problem import Spend
 from planner.radio import Tier
+from planner.radio.equipment import Equipment
 from planner.scoring.objective import Goal, Objective
+from planner.traffic.carriers import Carrier
 from scenarios.errors import suggest
 from scenarios.files.units import unit_named
 from scenarios.keys.kinds import (
@@ -25,10 +28,21 @@ from scenarios.keys.kinds import (
     Whole,
 )
 from scenarios.keys.radio import EquipmentSettings, RadioSettings, check_equipment
-from scenarios.keys.targets import Target
+from scenarios.keys.targets import WITH_TRAFFIC_ONLY, Target
+from scenarios.keys.traffic import (
+    CarrierSettings,
+    TrafficSettings,
+    carrier_called,
+    carrier_keys,
+    check_carriers,
+)
 from scenarios.limits import MOST_BUDGET_FACTOR, MOST_YEARS
 
 OWN_METHOD = "python-function"  # stands for one that was passed as `method=`
+NEEDS_TRAFFIC = (
+    "needs a [traffic] table, with sims_per_person and gb_per_month. Without one, a scenario has "
+    "one LTE and one NR carrier, and no load"
+)
 
 Floors = Annotated[Whole, Field(ge=1, le=200)]
 
@@ -77,6 +91,12 @@ class TableSpec(Section):
             heading: [str(v) if isinstance(v, bool | dt.date) else v for v in values]
             for heading, values in lists.items()
         }
+
+    @field_validator("equipment", mode="before")
+    @classmethod
+    def _as_one_text(cls, classes: Any) -> Any:
+        is_a_list = isinstance(classes, list | tuple) and all(isinstance(c, str) for c in classes)
+        return ", ".join(classes) if is_a_list else classes
 
     @field_validator("height_unit")
     @classmethod
@@ -178,6 +198,8 @@ class PlannerSettings(Section):
     max_peb_m: Positive | None = None
     min_rate_mbps: NonNegative | None = None
     effort: Annotated[Number, Field(gt=0, le=10_000)] = 1.0
+    lte_phone_weight: Share = 0.0
+    position_weight: NonNegative = 0.25
 
     @field_validator("method")
     @classmethod
@@ -210,6 +232,7 @@ class CostSettings(Section):
     fibre_per_m: NonNegative = 0.0
     running_per_year: Money = 0.0
     discount_rate: Share = 0.0
+    energy_per_kwh: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
 
 
 class RolloutSettings(Section):
@@ -232,6 +255,16 @@ class UncertaintySettings(Section):
     build_days_sd: Annotated[Number, Field(ge=0, le=10_000)] = 0.0
     budget_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
     growth_sd: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    nr_phone_share_sd: Share = 0.0
+
+
+def planner_defaults(keys: Mapping[str, Any]) -> dict[str, float]:
+    """Those that hang on other keys of the scenario file."""
+    defaults = (
+        {"tail": 0.0, "tpr": 10.0} if keys.get("traffic") is None else {"tail": 0.1, "tpr": 1.0}
+    )
+    goal = str(keys.get("planner", {}).get("goal", "")).strip().lower()
+    return defaults | {"tail": 1.0} if goal == "fair" else defaults
 
 
 class Settings(Section):
@@ -244,6 +277,8 @@ class Settings(Section):
     network: NetworkSettings
     radio: RadioSettings = RadioSettings()
     equipment: dict[str, EquipmentSettings] = {}
+    carriers: dict[str, CarrierSettings] = {}
+    traffic: TrafficSettings | None = None
     demand: DemandSettings = DemandSettings()
     planner: PlannerSettings = PlannerSettings()
     costs: CostSettings = CostSettings()
@@ -251,6 +286,13 @@ class Settings(Section):
     caps: CapSettings = CapSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     targets: tuple[Target, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_planner_defaults(cls, keys: Any) -> Any:
+        if not (isinstance(keys, dict) and isinstance(planner := keys.get("planner", {}), dict)):
+            return keys
+        return keys | {"planner": planner_defaults(keys) | planner}
 
     @model_validator(mode="after")
     def _span_makes_sense(self) -> Self:
@@ -267,9 +309,39 @@ class Settings(Section):
             raise ValueError(needs_the_papers_model(f"planner.method: {method!r}"))
         return self
 
+    @model_validator(mode="after")
+    def _traffic_makes_sense(self) -> Self:
+        check_carriers(self.carriers, self.equipment)
+        if self.traffic and self.radio.model != "3gpp":
+            raise ValueError('[traffic] needs radio.model = "3gpp"')
+        if self.traffic and self.demand.active_share:
+            raise ValueError(
+                "demand.active_share cannot stand beside [traffic], which says how cells are "
+                "shared; take it out, or set it to 0"
+            )
+        needing = [f"[carriers.{name}]" for name in self.carriers]
+        needing += [f"the target on {t.kpi}" for t in self.targets if t.kpi in WITH_TRAFFIC_ONLY]
+        if needing and not self.traffic:
+            raise ValueError(f"{needing[0]} {NEEDS_TRAFFIC}")
+        return self
+
+    def carrier(self, name: str) -> Carrier:
+        return carrier_called(self.radio, self.carriers, name)
+
+    def equipment_called(self, name: str | None, tier: Tier) -> Equipment:
+        """With traffic a class names its carrier. Without, its table's `tier` decides."""
+        radio, name = self.radio, name or self.radio.usual_equipment(tier)
+        equipment = radio.equipment(radio.own(tier), self.equipment, name)
+        if not self.traffic:
+            return equipment
+        own = carrier_keys(radio, self.carriers, equipment.carrier)
+        return radio.equipment(own, self.equipment, name)
+
     def shaping_decisions(self) -> dict[str, Any]:
         """The settings whose change gives the planner cause to think again."""
-        shaping = self.model_dump(include={"radio", "equipment", "demand", "planner", "caps"})
+        shaping = self.model_dump(
+            include={"radio", "equipment", "carriers", "traffic", "demand", "planner", "caps"}
+        )
         prices = self.costs.model_dump(include={"site", "fibre_per_m"})
         obligations = [target for target in self.targets if target.by]
         return shaping | prices | {"policy": self.rollout.policy, "obligations": obligations}

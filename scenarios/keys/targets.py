@@ -7,12 +7,13 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from planner.obligations.obligation import FIGURES_WITH_A_SHARE
-from planner.scoring.evaluation import KPI_NAMES
+from planner.scoring.evaluation import ALL_KPI_NAMES, KPI_NAMES
 from scenarios.errors import suggest
 from scenarios.files.words import as_name
 from scenarios.keys.kinds import Day, Number, Section
 
 EACH_ZONE = "*"
+WITH_TRAFFIC_ONLY = {*ALL_KPI_NAMES, "uplink_mbps", "lte_rate_mbps"} - {*KPI_NAMES}
 _ROUNDING = 1e-12
 
 
@@ -28,17 +29,21 @@ class Target(Section):
     def _makes_sense(self) -> Self:
         if self.share is None and self.kpi in FIGURES_WITH_A_SHARE:
             raise ValueError(f"{self.kpi} needs the share of people who reach it, as share = 0.95")
-        if self.share is None and self.kpi not in KPI_NAMES:
-            hint = suggest(self.kpi, [*KPI_NAMES, *FIGURES_WITH_A_SHARE])
+        if self.share is None and self.kpi not in ALL_KPI_NAMES:
+            hint = suggest(self.kpi, [*ALL_KPI_NAMES, *FIGURES_WITH_A_SHARE])
             raise ValueError(f"no KPI is called {self.kpi!r}{hint}")
         if self.share is not None and self.kpi not in FIGURES_WITH_A_SHARE:
-            raise ValueError(f"with a share, kpi is rate_mbps or peb_m, not {self.kpi!r}")
+            raise ValueError(
+                f"with a share, kpi is rate_mbps or peb_m, or with traffic also uplink_mbps or "
+                f"lte_rate_mbps; not {self.kpi!r}"
+            )
         if (self.at_least is None) == (self.at_most is None):
             raise ValueError("give either at_least or at_most")
         if (self.share is not None or self.kpi.endswith("_share")) and not 0 <= self.wanted <= 1:
             raise ValueError("a share lies between 0 and 1: write 95 % as 0.95")
-        if self.share is not None and self.sign != (1 if self.kpi == "rate_mbps" else -1):
-            raise ValueError("with a share, rate_mbps takes at_least, and peb_m takes at_most")
+        if self.share is not None and self.sign != (-1 if self.kpi == "peb_m" else 1):
+            rate = "rate_mbps" if self.kpi == "peb_m" else self.kpi
+            raise ValueError(f"with a share, {rate} takes at_least, and peb_m takes at_most")
         return self
 
     @property

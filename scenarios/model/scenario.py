@@ -2,7 +2,7 @@
 
 import base64
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
@@ -20,10 +20,20 @@ from scenarios.keys.settings import Settings
 from scenarios.keys.targets import Target, for_each_zone
 from scenarios.model.packed import Packed
 from scenarios.model.plane import Plane
+from scenarios.model.sites import Site, by_site, stations_in
 from scenarios.model.surroundings import Buildings, Terrain
 
 EventKind = Literal[
-    "budget", "agreement", "lapse", "build", "retire", "delay", "cancel", "demand", "tpr"
+    "budget",
+    "agreement",
+    "lapse",
+    "build",
+    "retire",
+    "delay",
+    "cancel",
+    "demand",
+    "tpr",
+    "spectrum",
 ]
 Line: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -42,36 +52,6 @@ class Point:
     height_m: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class CellName:
-    """One of the names by which a survey may know a site's cell."""
-
-    heading: str  # of its column in the sites' table
-    name: str
-    azimuth_deg: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Site:
-    """A station, or a place for one. `None` leaves a value to the settings."""
-
-    id: str
-    x_m: float
-    y_m: float
-    cost_cents: int | None = None
-    available_from: dt.date | None = None
-    available_until: dt.date | None = None
-    pending: bool = False  # not available before an agreement event
-    build_days: int | None = None
-    height_m: float | None = None
-    power_w: float | None = None
-    max_bias_m: float | None = None
-    power_draw_w: float | None = None
-    azimuths_deg: tuple[float, ...] | None = None  # of its sectors, clockwise from north
-    equipment: str | None = None
-    cell_names: tuple[CellName, ...] | None = field(default=None, compare=False)
-
-
 def positions(places: Sequence[Point] | Sequence[Site]) -> Floats:
     return np.array([[p.x_m for p in places], [p.y_m for p in places]], float).T.copy()
 
@@ -85,12 +65,13 @@ class Event:
     cost_cents: int | None = None
     tier: Tier = "nr"
     days: int = 0
-    value: float = 0.0  # the new TPR, or the factor on demand
+    value: float = 0.0  # the new TPR or bandwidth in MHz, or the factor on demand
     circle: tuple[float, float, float] | None = None  # x, y and radius in metres
     repeat_months: int = 0
     until: dt.date | None = None
     is_news: bool = False  # a fact, which no random draw touches
     where: str = field(default="", compare=False)
+    carrier: str = ""
 
     @property
     def summary(self) -> str:
@@ -194,10 +175,63 @@ class Scenario:
             f"{len(self.sites):,} candidates, {len(territory.enbs):,} eNBs>"
         )
 
+    @property
+    def enbs(self) -> tuple[Site, ...]:
+        """The fixed LTE layer. With traffic there is none, as LTE's stations are like any other."""
+        return () if self.settings.traffic else self.territory.enbs
+
+    @cached_property
+    def standing(self) -> tuple[Site, ...]:
+        """The other stations that are on air at the start."""
+        enbs = self._stations_in(self.territory.enbs, "lte") if self.settings.traffic else ()
+        return *enbs, *self._stations_in(self.territory.gnbs, "nr")
+
+    @cached_property
+    def candidates(self) -> tuple[Site, ...]:
+        """All that the candidates' rows list, even on a carrier that the site has."""
+        return self._stations_in(self.territory.candidates, "nr")
+
     @cached_property
     def sites(self) -> dict[str, Site]:
-        """Every site that can ever be ordered, by id."""
-        return {site.id: site for site in (*self.territory.candidates, *self.newcomers)}
+        """Every option that can ever be ordered, by id."""
+        taken = {site.slot for site in self.standing if site.at}
+        listed = *self.candidates, *self._stations_in(self.newcomers, "nr")
+        return {site.id: site for site in listed if site.slot not in taken}
+
+    def _stations_in(self, rows: tuple[Site, ...], usual: Tier) -> tuple[Site, ...]:
+        return tuple(stations_in(rows, usual, self.settings)) if self.settings.traffic else rows
+
+    @cached_property
+    def options_at(self) -> dict[str, list[Site]]:
+        return by_site(self.sites.values())
+
+    @cached_property
+    def stations_at(self) -> dict[str, list[Site]]:
+        """Standing ones and options, but not the fixed layer's."""
+        return by_site(self.station.values())
+
+    @cached_property
+    def station(self) -> dict[str, Site]:
+        return {site.id: site for site in self.standing} | self.sites
+
+    def option_called(self, name: str, on_order: Collection[str] = ()) -> str | None:
+        """Its id. A bare site means its NR option on order, else its first NR option."""
+        if not (options := self.options_at.get(name)):
+            return name if name in self.sites else None
+        ids = [site.id for site in options if site.tier != "lte"] or [options[0].id]
+        return next((option for option in ids if option in on_order), ids[0])
+
+    def name_of(self, station: str) -> str:
+        """As users know it: just the site, where that lists one class."""
+        site = self.station[station].site_id
+        return site if station in self.sites and site not in self._with_several_classes else station
+
+    @cached_property
+    def _with_several_classes(self) -> set[str]:
+        listed = by_site(
+            {site.id: site for site in (*self.candidates, *self.sites.values())}.values()
+        )
+        return {site for site, options in listed.items() if len(options) > 1}
 
     @cached_property
     def targets(self) -> list[Target]:
@@ -211,7 +245,7 @@ class Scenario:
     @property
     def stations(self) -> tuple[Site, ...]:
         """Of both tiers, built or not."""
-        return (*self.territory.enbs, *self.territory.gnbs, *self.sites.values())
+        return (*self.enbs, *self.standing, *self.sites.values())
 
     @property
     def span(self) -> tuple[dt.date, dt.date]:
@@ -229,6 +263,10 @@ class Scenario:
         if site.cost_cents is not None:
             return site.cost_cents
         return self._usual_cost_cents[self._equipment_of(site)]
+
+    def running_per_year(self, equipment: str | None) -> float:
+        given = self._given.get(equipment or self.settings.radio.usual_equipment("nr"), {})
+        return float(given.get("running_per_year", self.settings.costs.running_per_year))
 
     def build_days(self, site: Site) -> int:
         usual = self.given_to(site).get("build_days", self.settings.rollout.build_days)

@@ -4,6 +4,7 @@ import datetime as dt
 from calendar import monthrange
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -11,7 +12,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from planner.radio import Tier
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError
 from scenarios.files.positions import position_roles, read_positions
 from scenarios.files.table import read_table
 from scenarios.files.vocabulary import POSITION_ROLES
@@ -19,9 +20,12 @@ from scenarios.files.words import as_text, is_blank, squash
 from scenarios.keys.document import validate
 from scenarios.keys.kinds import Day, Days, Keyword, Money, NonNegative, Number, Positive, Section
 from scenarios.keys.settings import TableSpec
+from scenarios.keys.traffic import Bandwidth
 from scenarios.limits import MOST_EVENTS, MOST_METRES, MOST_MONEY
 from scenarios.model.plane import BARE_METRES, to_degrees
-from scenarios.model.scenario import Event, EventKind, Scenario, Site, Source, to_cents
+from scenarios.model.scenario import Event, EventKind, Scenario, Source, to_cents
+from scenarios.model.sites import Site
+from scenarios.reading.naming import check_event
 from scenarios.reading.territory import Ground
 
 _POSITION = {"x", "y", "lat", "lon"}
@@ -30,13 +34,23 @@ _KEYS: dict[str, tuple[set[str], set[str]]] = {  # needed, and allowed beside th
     "agreement": ({"site"}, {"cost", *_POSITION}),
     "lapse": ({"site"}, set()),
     "build": ({"site"}, set()),
-    "retire": ({"site"}, {"tier"}),
+    "retire": ({"site"}, {"tier", "carrier"}),
     "delay": ({"site", "days"}, set()),
     "cancel": ({"site"}, {"cost"}),
     "demand": ({"factor"}, {"radius_m", *_POSITION}),
     "tpr": ({"value"}, set()),
+    "spectrum": ({"carrier", "bandwidth_mhz"}, set()),
 }
-_NUMBERS = ("amount", "cost", "days", "factor", "radius_m", "value", "repeat_months")
+_NUMBERS = (
+    "amount",
+    "cost",
+    "days",
+    "factor",
+    "radius_m",
+    "value",
+    "bandwidth_mhz",
+    "repeat_months",
+)
 _Metres = Annotated[Number, Field(ge=-MOST_METRES, le=MOST_METRES)]
 
 
@@ -51,6 +65,8 @@ class EventSpec(Section):
     factor: Annotated[Number, Field(ge=0, le=1e6)] | None = None
     radius_m: Positive | None = None
     value: NonNegative | None = None
+    carrier: str | None = None
+    bandwidth_mhz: Bandwidth | None = None
     x: _Metres | None = None
     y: _Metres | None = None
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -93,16 +109,19 @@ def events_in_table(
     folder: Path, spec: TableSpec, scenario: Scenario
 ) -> tuple[list[Written], Source]:
     crs = scenario.settings.network.crs if scenario.territory.plane else BARE_METRES
-    roles = ("date", "kind", "site", "tier", "until", *_NUMBERS, *POSITION_ROLES)
+    roles = ("date", "kind", "site", "tier", "carrier", "until", *_NUMBERS, *POSITION_ROLES)
     table = read_table(folder / (spec.file or ""), spec, roles, most_kept=MOST_EVENTS)
     table.require("date", "kind")
     columns: dict[str, list[Any]] = {role: table.numbers(role) for role in _NUMBERS}
     columns |= {role: table.dates(role) for role in ("date", "until")}
     for role in ("kind", "tier"):
         columns[role] = [None if is_blank(text) else squash(text) for text in table.texts(role)]
+    columns["carrier"] = [None if is_blank(text) else text for text in table.texts("carrier")]
     # "NA" is an id where a site is due, and a program's word for nothing elsewhere.
     columns["site"] = [
-        None if not site or (is_blank(site) and kind in ("budget", "demand", "tpr")) else site
+        None
+        if not site or (is_blank(site) and kind in ("budget", "demand", "tpr", "spectrum"))
+        else site
         for site, kind in zip(table.texts("site"), columns["kind"], strict=True)
     ]
     if position_roles(table):
@@ -129,28 +148,26 @@ def resolve_events(
         scenario.territory, network.tables("test_points")[0].file or "the test points"
     )
     placed = [(spec, where, _metres(spec, where, network.crs, ground)) for spec, where in written]
-    known = dict(scenario.sites)
-    stations = {
-        "lte": {s.id for s in scenario.territory.enbs},
-        "nr": {s.id for s in scenario.territory.gnbs},
-    }
+    newcomers = {site.id: site for site in scenario.newcomers}
     # An edited file that brings a site which the run knows already also gives it its price.
     repriced = set() if is_news else {site.id for site in scenario.newcomers}
     for spec, where, xy_m in sorted(placed, key=lambda item: (item[0].date, item[0].site or "")):
         if spec.site and xy_m:
-            if spec.site in stations["nr"]:
+            known = scenario.stations_at.get(spec.site, [])
+            if known and spec.site not in scenario.options_at and known[-1].tier != "lte":
                 raise InputError(f"{where}: the site {spec.site!r} is an existing gNB")
             cost_cents = None if spec.cost is None else to_cents(spec.cost)
-            site = known.setdefault(spec.site, Site(spec.site, *xy_m, cost_cents, pending=True))
+            if spec.site not in scenario.options_at:
+                newcomers.setdefault(spec.site, Site(spec.site, *xy_m, cost_cents, pending=True))
+            site = newcomers.get(spec.site) or known[-1]
             if np.hypot(site.x_m - xy_m[0], site.y_m - xy_m[1]) > 10:
                 raise InputError(
                     f"{where}: the site {site.id!r} is known at another position; use a new id"
                 )
             if site.id in repriced:
-                known[site.id] = replace(site, cost_cents=cost_cents)
+                newcomers[site.id] = replace(site, cost_cents=cost_cents)
                 repriced.remove(site.id)
             ground.warn_if_far([site.id], np.array([xy_m]), where)
-    stations["nr"] |= set(known)
     events = [
         Event(
             date=spec.date,
@@ -158,9 +175,9 @@ def resolve_events(
             site=as_text(spec.site),
             amount_cents=to_cents(spec.amount or 0),
             cost_cents=None if spec.cost is None else to_cents(spec.cost),
-            tier=_tier_of_site(spec, where, known, stations),
             days=spec.days or 0,
-            value=spec.value or spec.factor or 0.0,
+            value=spec.value or spec.factor or spec.bandwidth_mhz or 0.0,
+            carrier=spec.carrier or "",
             circle=(*xy_m, spec.radius_m) if xy_m and spec.radius_m else None,
             repeat_months=spec.repeat_months or 0,
             until=spec.until,
@@ -169,7 +186,10 @@ def resolve_events(
         )
         for spec, where, xy_m in placed
     ]
-    return events, list(known.values())[len(scenario.territory.candidates) :]
+    if tuple(newcomers.values()) != scenario.newcomers:
+        scenario = replace(scenario, newcomers=tuple(newcomers.values()))
+    tiers = (spec.tier for spec, _, _ in placed)
+    return list(map(partial(check_event, scenario), events, tiers)), list(scenario.newcomers)
 
 
 def _metres(
@@ -189,26 +209,6 @@ def _metres(
     return x_m, y_m
 
 
-def _tier_of_site(
-    spec: EventSpec, where: str, orderable: dict[str, Site], stations: dict[str, set[str]]
-) -> Tier:
-    """Checks that the event's site exists."""
-    site = as_text(spec.site)
-    if spec.site is None or (spec.kind != "retire" and site in stations["nr"]):
-        return "nr"
-    if spec.kind != "retire":
-        hint = suggest(site, orderable) or "; an agreement with a position brings a new site"
-        raise InputError(f"{where}: unknown site {site!r}{hint}")
-    asked: list[Tier] = [spec.tier] if spec.tier else ["lte", "nr"]
-    tiers = [tier for tier in asked if site in stations[tier]]
-    if not tiers:
-        hint = suggest(site, [name for tier in asked for name in stations[tier]])
-        raise InputError(f"{where}: unknown site {site!r} in tier {' or '.join(asked)}{hint}")
-    if len(tiers) > 1:
-        raise InputError(f"{where}: {site!r} is in both tiers; give tier as lte or nr")
-    return tiers[0]
-
-
 def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[str, Any]:
     """The keys that give this event."""
     values = {
@@ -216,6 +216,8 @@ def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[
         "amount": event.amount_cents / 100,
         "cost": None if event.cost_cents is None else event.cost_cents / 100,
         "tier": event.tier,
+        "carrier": event.carrier or None,
+        "bandwidth_mhz": event.value,
         "days": event.days,
         "factor": event.value,
         "value": event.value,
@@ -224,7 +226,8 @@ def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[
     keys = {key: values[key] for key in values if key in set.union(*_KEYS[event.kind])}
     place_m = event.circle and event.circle[:2]
     if brings_its_site and event.kind == "agreement":
-        place_m = scenario.sites[event.site].x_m, scenario.sites[event.site].y_m
+        site = scenario.options_at[event.site][0]
+        place_m = site.x_m, site.y_m
     if place_m and (plane := scenario.territory.plane):
         keys["lon"], keys["lat"] = plane.to_degrees(np.array([place_m]))[0].round(9).tolist()
     elif place_m:

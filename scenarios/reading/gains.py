@@ -25,9 +25,11 @@ def read_gains(
     """`listed` gives the test points of each row of their file. They all take that row's gains."""
     path, territory, points = folder / (spec.file or ""), scenario.territory, list(listed)
     in_files = territory.enbs if tier == "lte" else (*territory.gnbs, *territory.candidates)
-    sites = [site.id for site in (*in_files, *(scenario.newcomers if tier == "nr" else ()))]
+    may_be_ordered = tier == "nr" or scenario.settings.traffic
+    others = (*territory.gnbs, *territory.candidates, *scenario.newcomers) if may_be_ordered else ()
+    sites = list(dict.fromkeys(site.site_id for site in (*in_files, *others)))
     if path.suffix.lower() in (".npy", ".npz"):
-        site, point, gain_db = _from_numpy(path, sites, points, unnamed_rows=len(in_files))
+        site, point, gain_db = _from_numpy(path, sites, points, len({site.id for site in in_files}))
         notes: tuple[str, ...] = ()
     else:
         table = read_table(path, spec, ("site", "point", "gain_db", "loss_db"), most_kept=MOST_ROWS)

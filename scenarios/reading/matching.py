@@ -13,7 +13,8 @@ from planner.arrays import Floats
 from scenarios.files.lifecycle import Status
 from scenarios.files.places import Places, read_places
 from scenarios.keys.settings import TableSpec
-from scenarios.model.scenario import Scenario, Site, positions
+from scenarios.model.scenario import Scenario, positions
+from scenarios.model.sites import Site
 from scenarios.reading.layout import thin
 from scenarios.reading.territory import Ground
 

@@ -16,7 +16,8 @@ from scenarios.files.table import Table
 from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
 from scenarios.files.words import as_name, as_text, is_blank, squash
 from scenarios.keys.settings import TableSpec
-from scenarios.model.scenario import Scenario, Site, positions
+from scenarios.model.scenario import Scenario, positions
+from scenarios.model.sites import Site
 from scenarios.reading.gains import places_of
 from scenarios.reading.territory import Ground
 

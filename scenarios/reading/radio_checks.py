@@ -1,4 +1,4 @@
-"""Hold a scenario against its radio model: refuse what it cannot do, and name what it ignores."""
+"""Hold a scenario against its radio model: name what that ignores."""
 
 import logging
 from collections.abc import Iterator
@@ -7,28 +7,19 @@ from typing import get_args
 from planner.radio import Tier
 from planner.radio.equipment import Band, Equipment
 from planner.radio.parameters import Radio
-from scenarios.errors import InputError, some_of
-from scenarios.keys.radio import keys_of, known_equipment, no_such_equipment
+from scenarios.errors import some_of
+from scenarios.keys.radio import keys_of
 from scenarios.keys.settings import Settings
 from scenarios.model.scenario import Scenario
 
 log = logging.getLogger("scenarios")
 
 _OF_ANY_MODEL = {"like", "equipment", "cost", "build_days", "power_draw_w", "subcarrier_khz"}
+_OF_ANY_MODEL |= {"running_per_year"}
 
 
 def check_radio(scenario: Scenario) -> None:
-    settings, territory = scenario.settings, scenario.territory
-    known, tables = known_equipment(settings.equipment), ("candidates", "enbs", "gnbs")
-    for table in tables if settings.radio.model == "3gpp" else ():
-        for site in getattr(territory, table):
-            if site.equipment and site.equipment not in known:
-                files = " or ".join(s.file for s in scenario.sources if s.role == table) or table
-                raise InputError(
-                    f"{scenario.file}: {site.id!r} in {files}: "
-                    f"{no_such_equipment(site.equipment, settings.equipment)}. Define it with "
-                    '[equipment.NAME] like = "macro", or set columns = { equipment = "" }'
-                )
+    settings = scenario.settings
     if unused := [*_unused_keys(settings), *_unused_columns(scenario)]:
         log.warning(
             "%s: radio.model = %r does not use %s",

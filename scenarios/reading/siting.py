@@ -59,7 +59,8 @@ def with_patterns(scenario: Scenario, folder: Path) -> Scenario:
     """Read the antenna files that the settings name and the scenario does not hold yet."""
     territory, settings = scenario.territory, scenario.settings
     held = {pattern.file for pattern in territory.patterns}
-    files = [file for file in settings.radio.pattern_files(settings.equipment) if file not in held]
+    sections = *settings.equipment.values(), *settings.carriers.values()
+    files = [file for file in settings.radio.pattern_files(*sections) if file not in held]
     if not files:
         return scenario
     patterns = [read_pattern(folder, file) for file in files]

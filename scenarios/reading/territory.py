@@ -19,7 +19,8 @@ from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_area, read_shapes
 from scenarios.keys.settings import NetworkSettings, Settings, TableSpec
 from scenarios.model.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
-from scenarios.model.scenario import Line, Point, Site, Source, Territory, positions, to_cents
+from scenarios.model.scenario import Line, Point, Source, Territory, positions, to_cents
+from scenarios.model.sites import Site
 from scenarios.reading.layout import lay_grid, thin, weights_of
 from scenarios.reading.sampling import Housing, row_of, sample
 from scenarios.reading.zones import read_zones, zones_by_name
@@ -133,9 +134,11 @@ def read_territory(
                 named[listed[row].start : listed[row].stop] = [zone] * len(listed[row])
         zones = zones_by_name(named, points_file)
 
+    has_traffic = settings.traffic is not None
+
     def sites(role: str, kind: Kind) -> tuple[Site, ...]:
         found: list[Site] = []
-        for spec, places in _tables(network, role, folder, kind):
+        for spec, places in _tables(network, role, folder, kind, has_traffic):
             sources.append(places.source)
             for one, other in ((places, rows), (rows, places)):
                 _refuse_swapped_axes(one, other, folder)
@@ -161,7 +164,10 @@ def read_territory(
         buildings=buildings,
     )
     sources += [of_buildings] if buildings else []
-    on_air = {site.id for site in territory.gnbs}
+    # With traffic, a mast that stands can take another carrier.
+    on_air = {
+        site.id for site in territory.gnbs if network.skip_candidates_on_air or not has_traffic
+    }
     if network.skip_candidates_on_air:
         offered = tuple(site for site in territory.candidates if site.id not in on_air)
         territory = replace(territory, candidates=offered)
@@ -180,13 +186,14 @@ def read_territory(
 
 
 def _tables(
-    network: NetworkSettings, role: str, folder: Path, kind: Kind
+    network: NetworkSettings, role: str, folder: Path, kind: Kind, has_traffic: bool = False
 ) -> list[tuple[TableSpec, Places]]:
-    """Ids that were made up are numbered on from table to table. Those from files must differ."""
+    """Ids that were made up are numbered on from table to table. Those from files must differ,
+    unless the rows are stations under [traffic]."""
     tables = []
     home: dict[str, str] = {}
     for spec in network.tables(role):
-        places = _places(network, spec, folder, kind)
+        places = _places(network, spec, folder, kind, has_traffic)
         ids = places.ids
         if spec.id_prefix:
             ids = [spec.id_prefix + name for name in ids]
@@ -195,7 +202,7 @@ def _tables(
                 name for number in count(len(home) + 1) if (name := f"{kind}-{number}") not in home
             )
             ids = list(islice(free, len(ids)))
-        if twice := [name for name in ids if name in home]:
+        if twice := [name for name in ids if name in home and not has_traffic]:
             raise InputError(
                 f"{folder / places.source.file}: the id {twice[0]!r} is also in {home[twice[0]]}; "
                 'set a table apart with an option such as id_prefix = "lamp-"'
@@ -235,9 +242,11 @@ def _as_points(
     return points, replace(source, kept=len(points), notes=(*source.notes, note))
 
 
-def _places(network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind) -> Places:
+def _places(
+    network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind, has_traffic: bool
+) -> Places:
     if spec.file:
-        places = read_places(folder, spec, kind, network.crs)
+        places = read_places(folder, spec, kind, network.crs, by_equipment=has_traffic)
         return thin(places, spec.spacing_m, kind == "point") if spec.spacing_m else places
     outline = TableSpec(file=spec.boundary) if spec.boundary else network.boundary
     if not outline or not spec.spacing_m:
@@ -310,8 +319,8 @@ def _as_sites(places: Places, spec: TableSpec, ground: Ground, where: str) -> tu
         }
         own.pop("on_air", None)
         own.pop("status", None)
-        if "cost" in own:
-            own["cost_cents"] = to_cents(own.pop("cost"))
+        for role in own.keys() & {"cost", "opening_cost"}:
+            own[f"{role}_cents"] = to_cents(own.pop(role))
         if "build_days" in own:
             own["build_days"] = int(own["build_days"])
         if own.get("available_from") == "pending":

@@ -11,12 +11,14 @@ from typing import Any
 
 from scenarios.errors import InputError, some_of
 from scenarios.keys.document import validate, with_overrides
-from scenarios.keys.settings import Settings, TableSpec
-from scenarios.loading import check_calendar, read_scenario
+from scenarios.keys.settings import Settings, TableSpec, planner_defaults
+from scenarios.loading import check_calendar, check_same_rule, read_scenario
 from scenarios.model.scenario import Event, Scenario
 from scenarios.reading.events import Written, events_in_table, occurrences, resolve_events
+from scenarios.reading.naming import check_event
 from scenarios.reading.radio_checks import check_radio
 from scenarios.reading.siting import with_patterns
+from scenarios.reading.station_checks import check_stations, warn_of_traffic
 from scenarios.reading.zones import check_targets
 from scenarios.timelines.timeline import RULES, Chapter, Timeline
 
@@ -47,6 +49,7 @@ def fork(
     for since, before, rules in ahead:
         scenario = before if scenario_file else with_settings(before, overrides)
         _check_span(scenario, start, at)
+        _check_stations_stay(parent.chapter_on(since).scenario, scenario)
         if "planner.tpr" in overrides:
             scenario = with_tpr_from(at, scenario, parent)
         scenario = _with_news(scenario, written)
@@ -67,11 +70,21 @@ def with_settings(
             raise InputError(
                 f"--set {key}: to change tables or events, pass --scenario or --events"
             )
-    document = with_overrides(scenario.settings.model_dump(exclude_none=True), overrides)
+    stored = scenario.settings.model_dump(exclude_none=True)
+    for key, usual in planner_defaults(stored).items():  # these follow a new goal, or traffic
+        if stored["planner"][key] == usual:
+            del stored["planner"][key]
+    document = with_overrides(stored, overrides)
     its_own = {"methods": [scenario.settings.planner.method]}
     changed = replace(scenario, settings=validate(Settings, document, where, its_own))
-    if any(key.startswith(("radio", "equipment", "demand")) for key in overrides):
-        check_radio(replace(changed, file="--set"))
+    if any(
+        key.startswith(("radio", "equipment", "carriers", "traffic", "demand")) for key in overrides
+    ):
+        for check in (check_stations, check_radio, warn_of_traffic):
+            check(replace(changed, file="--set"))
+    if not changed.settings.traffic:
+        for event in (event for event in changed.events if event.carrier):
+            check_event(changed, event, None)
     if "targets" in {key.partition(".")[0] for key in overrides}:
         check_targets(replace(changed, file="--set"))
     return with_patterns(changed, Path())
@@ -93,6 +106,16 @@ def _check_span(scenario: Scenario, start: dt.date, at: dt.date) -> None:
         raise InputError(f"{scenario.file}: start must stay {start}; a re-plan keeps the past")
     if scenario.span[1] < at:
         raise InputError(f"{scenario.file}: end ({scenario.span[1]}) is before the re-plan on {at}")
+
+
+def _check_stations_stay(earlier: Scenario, later: Scenario) -> None:
+    check_same_rule(earlier, later)
+    for name, station in earlier.station.items() if earlier.settings.traffic else ():
+        if name not in later.station or later.station[name].carrier != station.carrier:
+            raise InputError(
+                f"{later.file}: {name!r} must stay a station on {station.carrier}, since a re-plan "
+                "keeps the past. To move spectrum, use spectrum events"
+            )
 
 
 def with_tpr_from(day: dt.date, scenario: Scenario, parent: Timeline) -> Scenario:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +11,11 @@ from typing import Any
 from planner.arrays import Floats
 from scenarios.errors import InputError, some_of
 from scenarios.files.positions import check_same_kind
+from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.loading import read_scenario
-from scenarios.model.scenario import Scenario, Site, positions
+from scenarios.model.scenario import Scenario, positions
+from scenarios.model.sites import Site
+from scenarios.reading.station_checks import check_stations
 from scenarios.timelines.forking import unmatched, with_settings, with_tpr_from
 from scenarios.timelines.timeline import Chapter, Kept, Timeline
 
@@ -49,7 +53,30 @@ def replayed(
         chapters = [
             c._replace(scenario=with_tpr_from(c.since, c.scenario, parent)) for c in chapters
         ]
-    return Timeline(tuple(chapters), parent.replicate, kept)
+    ids = _ids_there(_ordered(parent, kept), chapters[-1].scenario)
+    deeds = tuple(replace(deed, site=ids[deed.site]) if deed.site else deed for deed in kept.deeds)
+    return Timeline(tuple(chapters), parent.replicate, replace(kept, deeds=deeds))
+
+
+def _option_for(site: Site, scenario: Scenario) -> str | None:
+    """Without traffic, a site has one option, which is NR's."""
+    if site.at and scenario.settings.traffic:
+        return site.id if site.id in scenario.sites else None
+    option = scenario.option_called(site.site_id)
+    return option if option and "lte" not in (site.tier, scenario.sites[option].tier) else None
+
+
+def _ids_there(ordered: list[Site], scenario: Scenario) -> dict[str, str]:
+    ids: dict[str, str] = {}
+    for site in ordered:
+        if not (option := _option_for(site, scenario)):
+            cause = "is no option there" if scenario.settings.traffic else NEEDS_TRAFFIC
+            raise InputError(f"{scenario.file}: the run's order for {site.id!r} {cause}")
+        ids[site.id] = option
+    for option, count in Counter(ids.values()).most_common(1):
+        if count > 1:
+            raise InputError(f"{scenario.file}: a second station at {option!r} {NEEDS_TRAFFIC}")
+    return ids
 
 
 def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
@@ -63,22 +90,29 @@ def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
             f"money begins on {kept.deeds[0].date}"
         )
     ordered = _ordered(parent, kept)
-    if built := {site.id for site in ordered} & {site.id for site in scenario.territory.gnbs}:
+    if built := {site.id for site in ordered} & {site.id for site in scenario.standing}:
         raise InputError(
             f"{scenario.file}: has {some_of(sorted(built))} on air, which the run orders"
         )
-    ordered, own = _on_its_plane(ordered, parent.latest, scenario), scenario.sites
+    ordered = _on_its_plane(
+        list({site.id: site for site in ordered}.values()), parent.latest, scenario
+    )
+    own = {s.id: scenario.sites[option] for s in ordered if (option := _option_for(s, scenario))}
     if moved := [s.id for s in ordered if s.id in own and _apart_m(s, own[s.id]) > _SAME_PLACE_M]:
         log.warning(
             "%s: judges %s at its own positions, not the run's", scenario.file, some_of(moved)
         )
     lacking = [replace(site, pending=True) for site in ordered if site.id not in own]
     news = [e for e in parent.events() if e.is_news and e.kind in ("delay", "retire")]
-    return replace(
+    if not scenario.settings.traffic:
+        lacking = [replace(s, id=s.site_id, at=None, carrier=None, tier=None) for s in lacking]
+    scenario = replace(
         scenario,
-        newcomers=(*scenario.newcomers, *lacking),
+        newcomers=(*scenario.newcomers, *(s for s in lacking if s.id not in scenario.sites)),
         events=(*scenario.events, *unmatched(news, scenario.events)),
     )
+    check_stations(scenario)
+    return scenario
 
 
 def _ordered(parent: Timeline, kept: Kept) -> list[Site]:

@@ -52,7 +52,8 @@ def test_a_large_run_keeps_few_days_and_still_answers_for_all(loko, tmp_path, mo
     ("run_gb", "advice"), [(3, "Try --workers 2"), (9, "Lower radio.range_m")], ids=["some", "none"]
 )
 def test_workers_that_memory_cannot_hold_are_refused(monkeypatch, run_gb, advice):
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8e9))
+    memory = SimpleNamespace(available=8e9, total=8e9)  # Dask reads the total when it loads
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
     engine.check_players(4, None, 1.9e9)
     with pytest.raises(InputError, match=f"about {run_gb}.0 GB .* 8.0 GB is free. {advice}"):
         engine.check_players(4, None, run_gb * 1e9)

@@ -7,7 +7,8 @@ import numpy as np
 
 from planner.radio import Tier
 from planner.scoring.service import receive, serve
-from scenarios.model.scenario import Site, positions
+from scenarios.model.scenario import positions
+from scenarios.model.sites import Site
 from scenarios.timelines.timeline import Timeline
 from twin.air.recipes import Crowd, Recipe, Samples, draw_names
 
@@ -28,6 +29,9 @@ def ranging_sites(
     crowd, xy_m = Crowd(points, draws, False, "reported"), positions([points[point]])
     alone = Samples(np.array([point]), np.zeros(1, np.int64), np.ones(1), xy_m, 1)
     apart_m = np.hypot(*(positions([site for _, site in on_air]) - xy_m).T)
+    if scenario.settings.traffic:
+        near = [pair for pair, m in zip(on_air, apart_m, strict=True) if m <= range_m]
+        return [near[row] for row in _rows_with_traffic(timeline, day, near, crowd, alone)]
     fixes = []
     for tier in sorted({tier for tier, _ in on_air}):
         sites = tuple(
@@ -43,3 +47,22 @@ def ranging_sites(
         if links.rules.both_tiers or tier == tier_in_use:
             fixes.append((serve(links, heard, None).peb_m[0], [(tier, sites[row]) for row in rows]))
     return min(fixes, key=lambda fix: fix[0], default=(0, []))[1]
+
+
+def _rows_with_traffic(
+    timeline: Timeline,
+    day: dt.date,
+    near: Sequence[tuple[Tier, Site]],
+    crowd: Crowd,
+    alone: Samples,
+) -> list[int]:
+    from twin.air.traffic_view import CarrierRecipes
+
+    scenario = timeline.chapter_on(day).scenario
+    events = sorted(timeline.events(), key=lambda event: event.date)
+    spectrum = {e.carrier: e.value for e in events if e.kind == "spectrum" and e.date <= day}
+    recipes = CarrierRecipes.of(scenario, tuple(site for _, site in near), crowd)
+    heard = recipes.layers(scenario, recipes.links(alone), spectrum).reception(np.arange(len(near)))
+    best = heard.peb_m[:, 0].argmin()
+    rows: list[int] = (heard.range_source[best, 0] // 2)[heard.range_snr[best, 0] > 0].tolist()
+    return rows

@@ -4,6 +4,7 @@ Where the radio is drawn, the planner gets draws of its own. A search that is ju
 that it chose on reports luck as skill.
 """
 
+import datetime as dt
 import logging
 from collections.abc import Collection, Iterable
 from functools import cached_property
@@ -11,14 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.limits import Limit
+from planner.options import Options
 from planner.problem import Problem
 from planner.radio import Tier
 from planner.radio.path_loss import outside_model_range
 from planner.scoring.objective import Objective
 from planner.scoring.service import NO_SERVER
 from scenarios.errors import counted, some_of
+from scenarios.keys.traffic import value_on
 from scenarios.model.scenario import Scenario, positions
 from twin.air.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
 from twin.air.scale import Scale
@@ -40,6 +43,7 @@ class Situation(NamedTuple):
     conditions: Conditions
     goal: Objective
     seed: int
+    opening_cents: Floats | None = None  # by row: the part of `money` that a site pays once
 
 
 class Network:
@@ -47,8 +51,8 @@ class Network:
         """`only` leaves out the other candidates, and the cost of their link tables."""
         self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
         wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
-        self.enbs = Stations(territory.enbs)
-        self.stations = Stations([*territory.gnbs, *wanted])
+        self.enbs = Stations(scenario.enbs)
+        self.stations = Stations([*scenario.standing, *wanted])
         self.weights = np.array([point.weight for point in territory.points])
         self.point_xy_m = positions(territory.points)
         self.zoning = Zoning(territory, self.stations)
@@ -72,7 +76,11 @@ class Network:
     def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
         names = draw_names(self.scenario.settings, purpose, draws)
         crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
-        return TierView(self.scenario, self.enbs, self.stations, crowd)
+        if not self.scenario.settings.traffic:
+            return TierView(self.scenario, self.enbs, self.stations, crowd)
+        from twin.air.traffic_view import TrafficView  # it loads Numba
+
+        return TrafficView(self.scenario, self.enbs, self.stations, crowd)
 
     def check(self) -> None:
         """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
@@ -95,11 +103,39 @@ class Network:
                 log.info(
                     "%s with no height_m would stand below the roof, and got lifted to 3 m above "
                     "it: %s",
-                    *(counted(len(ids), f"{tier.upper()} antenna"), some_of(ids)),
+                    *(
+                        counted(
+                            len(ids),
+                            "antenna"
+                            if self.scenario.settings.traffic
+                            else f"{tier.upper()} antenna",
+                        ),
+                        some_of(ids),
+                    ),
                 )
 
-    def conditions(self, demand_factor: Floats | float = 1.0) -> Conditions:
-        return Conditions(self.scenario.settings.demand.active_share * demand_factor * self.weights)
+    def conditions(
+        self, demand_factor: Floats | float = 1.0, day: dt.date | None = None
+    ) -> Conditions:
+        """With no day, those of the start."""
+        settings, day = self.scenario.settings, day or self.scenario.settings.start
+        if not (traffic := settings.traffic):
+            return Conditions(settings.demand.active_share * demand_factor * self.weights)
+        offered_mbps = traffic.mbps_per_person(day) * demand_factor * self.weights
+        return Conditions(offered_mbps, value_on(traffic.nr_phone_share, day))
+
+    def points_in(self, circle: tuple[float, float, float] | None) -> Flags:
+        """All, with no circle."""
+        x_m, y_m, radius_m = circle or (0.0, 0.0, np.inf)
+        inside: Flags = np.hypot(*(self.point_xy_m - (x_m, y_m)).T) <= radius_m
+        return inside
+
+    def _options(self, opening_cents: Floats | None) -> Options | None:
+        if not self.scenario.settings.traffic:
+            return None
+        stations = self.stations
+        opening_cents = np.zeros(len(stations.ids)) if opening_cents is None else opening_cents
+        return Options(stations.site_number, stations.slot_number, opening_cents)
 
     def problem(self, situation: Situation, view: View) -> Problem:
         planner, fixed = self.scenario.settings.planner, self.stations.rows(situation.fixed)
@@ -111,6 +147,7 @@ class Network:
             fixed=fixed,
             candidates=self.stations.rows(situation.candidates),
             limits=(situation.money, *self._caps(fixed).values()),
+            options=self._options(situation.opening_cents),
             spend=planner.spend,
             seed=situation.seed,
             effort=planner.effort,
@@ -137,14 +174,16 @@ class Network:
             )
             for site, least_w in zip(sites, radiated_w, strict=True)
         ]
-        return np.array([round(1000 * watts) for watts in draw_w], dtype=float)
+        draw_mw = np.array([round(1000 * watts) for watts in draw_w], dtype=float)
+        return np.where(self.stations.is_nr, draw_mw, 0.0)
 
     def _caps(self, fixed: Ints) -> dict[str, Limit]:
         """What is left under each cap, keyed by a sentence on how it stands."""
         caps, limits = self.scenario.settings.caps, {}
         if caps.gnbs is not None:
-            stands = f"the cap on gNBs is {caps.gnbs}, with {len(fixed)} on air or on order"
-            limits[stands] = Limit(np.ones(len(self.stations.ids)), caps.gnbs - len(fixed))
+            count = int(self.stations.is_nr[fixed].sum())
+            stands = f"the cap on gNBs is {caps.gnbs}, with {count} on air or on order"
+            limits[stands] = Limit(self.stations.is_nr.astype(float), caps.gnbs - count)
         if caps.power_w is not None:
             drawn_mw = self._draw_mw[fixed].sum()
             drawn = f"gNBs on air or on order draw {drawn_mw / 1000:g} W"

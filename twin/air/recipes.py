@@ -17,7 +17,8 @@ from planner.radio.parameters import Radio
 from planner.radio.people import Habits, place_people
 from planner.radio.system import SystemModel
 from scenarios.keys.settings import Settings
-from scenarios.model.scenario import GainTable, Point, Scenario, Site, positions
+from scenarios.model.scenario import GainTable, Point, Scenario, positions
+from scenarios.model.sites import Site
 from twin.air.surroundings import Scenery, lifted, surroundings, whereabouts
 
 Purpose = Literal["reported", "planning"]
@@ -82,25 +83,41 @@ class Recipe(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, tier: Tier, sites: tuple[Site, ...], crowd: Crowd) -> "Recipe":
+        radio = scenario.settings.radio
+        if radio.model == "3gpp":
+            return cls.of_system(scenario, radio.band(tier), tier, sites, crowd)
+        return cls(radio.of(tier), sites, crowd, radio.range_m, _gains_of(scenario, tier))
+
+    @classmethod
+    def of_system(
+        cls,
+        scenario: Scenario,
+        band: Band,
+        tier: Tier | None,
+        sites: tuple[Site, ...],
+        crowd: Crowd,
+    ) -> "Recipe":
+        """`tier` is the one whose predictions count."""
         settings = scenario.settings
-        gains = next((table for table in scenario.territory.gains if table.tier == tier), None)
-        radio: Radio | _System = settings.radio.of(tier)
-        if settings.radio.model == "3gpp":
-            options = [spec.includes_antenna for spec in settings.network.tables(f"{tier}_gains")]
-            radio = _System(
-                settings.radio.band(tier),
-                masts_of(scenario, tier, sites),
-                habits_of(scenario),
-                False not in options,
-                Scenery.of(scenario.territory),
-            )
-        return cls(radio, sites, crowd, settings.radio.range_m, gains)
+        specs = settings.network.tables(f"{tier}_gains") if tier else ()
+        system = _System(
+            band,
+            masts_of(scenario, tier or "nr", sites),
+            habits_of(scenario),
+            all(spec.includes_antenna is not False for spec in specs),
+            Scenery.of(scenario.territory),
+        )
+        return cls(system, sites, crowd, settings.radio.range_m, _gains_of(scenario, tier))
+
+    @property
+    def masts(self) -> tuple[Mast, ...]:
+        return self.radio.masts if isinstance(self.radio, _System) else ()
 
     def links(self, samples: Samples) -> Links:
-        predictions = self._predictions(samples)
-        return build_links(self._model(samples), self.range_m, samples.tile_points, predictions)
+        predictions = self.predictions(samples)
+        return build_links(self.model(samples), self.range_m, samples.tile_points, predictions)
 
-    def _model(self, samples: Samples) -> Model:
+    def model(self, samples: Samples) -> Model:
         if isinstance(self.radio, Radio):
             return PaperModel(self.radio, stations_of(self.sites), samples.xy_m)
         points, draws = self.crowd.points, self.crowd.draws
@@ -115,16 +132,22 @@ class Recipe(NamedTuple):
         precision = np.float32 if self.crowd.purpose == "planning" else np.float64
         return SystemModel(band, masts, people, gains_hold_antenna, precision, around)
 
-    def _predictions(self, samples: Samples) -> Predictions | None:
+    def predictions(self, samples: Samples) -> Predictions | None:
+        """They are by site, and so hold for each of its options."""
         if not self.gains:
             return None
-        row = {site.id: i for i, site in enumerate(self.sites)}
         site, point, gain_db = self.gains.unpack()
-        rows = np.array([row.get(name, -1) for name in self.gains.sites], dtype=np.int64)[site]
-        places, counts = samples.places_of(point[rows >= 0])
-        return Predictions(
-            rows[rows >= 0].repeat(counts), places, gain_db[rows >= 0].repeat(counts)
-        )
+        number = {name: i for i, name in enumerate(self.gains.sites)}
+        wanted = np.array([number.get(own.site_id, -1) for own in self.sites], dtype=np.int64)
+        by_site = np.argsort(site, kind="stable")
+        first, end = (np.searchsorted(site[by_site], wanted, side) for side in ("left", "right"))
+        listed, rows = by_site[ranges(first, end)], np.arange(len(wanted)).repeat(end - first)
+        places, counts = samples.places_of(point[listed])
+        return Predictions(rows.repeat(counts), places, gain_db[listed].repeat(counts))
+
+
+def _gains_of(scenario: Scenario, tier: Tier | None) -> GainTable | None:
+    return next((table for table in scenario.territory.gains if table.tier == tier), None)
 
 
 def stations_of(sites: Sequence[Site]) -> Stations:
@@ -133,10 +156,8 @@ def stations_of(sites: Sequence[Site]) -> Stations:
 
 
 def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mast, ...]:
-    radio, defined = scenario.settings.radio, scenario.settings.equipment
-    usual = radio.usual_equipment(tier)
     named = {site.equipment for site in sites}
-    equipment = {name: radio.equipment(tier, defined, name or usual) for name in named}
+    equipment = {name: scenario.settings.equipment_called(name, tier) for name in named}
     patterns = {pattern.file: pattern for pattern in scenario.territory.patterns}
     roofs_m = lifted(scenario, tier, sites)
     plane = scenario.territory.plane if scenario.true_north else None
@@ -150,7 +171,8 @@ def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mas
                 kit, height_m=height_m or kit.height_m, power_w=site.power_w or kit.power_w
             )
         pattern = patterns.get(kit.antenna)
-        return Mast(site.x_m, site.y_m, kit, site.azimuths_deg, pattern, north_deg)
+        azimuths_deg = None if site.at and kit.antenna == "omni" else site.azimuths_deg
+        return Mast(site.x_m, site.y_m, kit, azimuths_deg, pattern, north_deg)
 
     return tuple(map(mast, sites, norths_deg.tolist()))
 

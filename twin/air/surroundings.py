@@ -1,6 +1,7 @@
 """A territory's buildings and terrain as the radio's inputs."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from planner.radio.equipment import Mast
 from planner.radio.people import Whereabouts
 from planner.radio.surroundings import Ends, Skyline, Surroundings
 from scenarios.model.plane import Plane
-from scenarios.model.scenario import Point, Scenario, Site, Territory, positions
+from scenarios.model.scenario import Point, Scenario, Territory, positions
+from scenarios.model.sites import Site
 from scenarios.model.surroundings import Buildings, Terrain
 
 _ABOVE_ROOF_M = 3.0
@@ -88,11 +90,11 @@ def lifted(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> dict[str, f
     """New heights for the macro antennas that their equipment's would put inside a building."""
     if not (buildings := scenario.territory.buildings):
         return {}
-    radio, defined = scenario.settings.radio, scenario.settings.equipment
+    equipment_called = cache(scenario.settings.equipment_called)
     heights_m = {}
     for site, roof_m in zip(sites, buildings.roofs_at(positions(sites)).tolist(), strict=True):
         if roof_m and site.height_m is None:
-            kit = radio.equipment(tier, defined, site.equipment or radio.usual_equipment(tier))
+            kit = equipment_called(site.equipment, tier)
             if kit.path_loss != "umi" and kit.height_m < roof_m:
                 heights_m[site.id] = roof_m + _ABOVE_ROOF_M
     return heights_m

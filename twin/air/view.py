@@ -12,9 +12,10 @@ from planner.links.tables import Links
 from planner.problem import Problem
 from planner.scoring.evaluation import Evaluation, Kpis
 from planner.scoring.objective import Objective
-from scenarios.model.scenario import Site, positions
+from scenarios.model.scenario import positions
+from scenarios.model.sites import Site
 from twin.air.recipes import Crowd, Purpose, Samples
-from twin.records import PointStates
+from twin.records import CellStates, PointStates
 
 # The last links of each kind, with all that they follow from. Successive runs share them.
 _LINKS: dict[tuple[str, Purpose], tuple[object, Links]] = {}
@@ -26,6 +27,8 @@ def held_bytes() -> int:
 
 
 def kept_links(kind: str, purpose: Purpose, recipe: object, make: Callable[[], Links]) -> Links:
+    for other in [key for key in _LINKS if (key[0] == "carriers") != (kind == "carriers")]:
+        del _LINKS[other]  # of another service rule
     kept = _LINKS.pop((kind, purpose), None)
     if kept is None or kept[0] != recipe:
         del kept  # before the new ones take its memory
@@ -42,14 +45,38 @@ class Stations:
         self.ids, self.xy_m = [site.id for site in self.sites], positions(self.sites)
         self.row = {site: row for row, site in enumerate(self.ids)}
 
+    @cached_property
+    def is_nr(self) -> Flags:
+        return np.array([site.tier != "lte" for site in self.sites], dtype=bool)
+
+    @cached_property
+    def site_number(self) -> Ints:
+        return _numbered(site.site_id for site in self.sites)
+
+    @cached_property
+    def slot_number(self) -> Ints:
+        """Of its site's carrier, which takes one station."""
+        return _numbered(site.slot for site in self.sites)
+
+    @cached_property
+    def opening_cents(self) -> Floats:
+        return np.array([site.opening_cost_cents or 0 for site in self.sites], dtype=float)
+
     def rows(self, ids: Iterable[str]) -> Ints:
         return np.array(sorted(self.row[site] for site in ids), dtype=np.int64)
+
+
+def _numbered(keys: Iterable[object]) -> Ints:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
 class Conditions(NamedTuple):
     """What a day asks of the network."""
 
-    demand: Floats  # by test point: its active users
+    demand: Floats  # by test point: its active users, or with traffic its Mbit/s
+    nr_phone_share: float = 1.0
+    spectrum: tuple[tuple[str, float], ...] = ()  # the carriers whose MHz events have changed
 
 
 class View(ABC):
@@ -88,6 +115,10 @@ class View(ABC):
     @abstractmethod
     def serving_links(self, result: Any) -> dict[str, list[float | None]]:
         """Each point's link to the cell that gives its rate, a column for each figure."""
+
+    def cell_states(self, result: Any, only_congested: bool = False) -> CellStates | None:
+        """Only a rule with load has them."""
+        return None
 
     def by_sample(self, people: Floats) -> Floats:
         shared: Floats = people[self._samples.point] * self._samples.share

@@ -16,15 +16,15 @@ from twin.air.view import Stations, View
 
 
 class Zoning:
-    def __init__(self, territory: Territory, nr: Stations):
-        self._territory, self._nr = territory, nr
+    def __init__(self, territory: Territory, stations: Stations):
+        self._territory, self._table = territory, stations
         self.points = {zone.name: zone.points.array for zone in territory.zones}
         self._samples: dict[tuple[View, str | None], Ints] = {}
 
     @cached_property
     def _stations(self) -> dict[str | None, Ints]:
         """A site is in the polygon that holds it, or else in its nearest test point's zone."""
-        zones, xy_m = self._territory.zones, self._nr.xy_m
+        zones, xy_m = self._territory.zones, self._table.xy_m
         number = np.full(len(xy_m), -1)
         if zones and zones[0].outline:
             for i, zone in reversed(list(enumerate(zones))):
@@ -46,10 +46,11 @@ class Zoning:
     def obligation(self, view: View, target: Target, draws: int = 0) -> Obligation:
         measure, need = measure_of(target.kpi, target.sign, target.bound, target.share)
         points, stations = self.samples(view, target.zone), self._stations[target.zone]
-        return Obligation(target.name, measure, need, points, stations, draws)
+        gnbs = stations[self._table.is_nr[stations]]
+        return Obligation(target.name, measure, need, points, stations, draws, gnbs)
 
     def kpis(self, view: View, result: Evaluation, on_air: Iterable[str]) -> dict[str, Kpis]:
-        rows = self._nr.rows(on_air if self.points else [])
+        rows = self._table.rows(on_air if self.points else [])
         return {
             zone: result.among(
                 self.samples(view, zone), np.intersect1d(rows, self._stations[zone])

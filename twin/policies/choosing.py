@@ -23,10 +23,9 @@ class Choice:
 
     def __init__(self, problem: Problem, network: Network, date: "dt.date | None"):
         self._problem, self._network, self._row = problem, network, network.stations.row
-        ids = network.stations.ids
         self.date = date  # None outside a roll-out
-        self.available: list[str] = [ids[row] for row in problem.candidates]
-        self.fixed: list[str] = [ids[row] for row in problem.fixed]  # on air or on order
+        self.available: list[str] = self._names(problem.candidates)
+        self.fixed: list[str] = self._names(problem.fixed)  # on air or on order
         self.budget: float = float(problem.available[0]) / self._cents_per_unit
 
     @property
@@ -39,7 +38,7 @@ class Choice:
         return np.random.default_rng(self._problem.seed)
 
     def cost(self, site: str) -> float:
-        """With its fibre. Under a `count`, each site costs 1."""
+        """With its fibre and opening cost, which a site pays once. Under a `count`, it is 1."""
         return float(self._problem.use[0, self._rows([site])[0]]) / self._cents_per_unit
 
     def position(self, site: str) -> tuple[float, float]:
@@ -59,11 +58,18 @@ class Choice:
         if isinstance(sites, str):
             raise PlanningError(f"expected a list of ids, as [{sites!r}], not one id")
         for site in (sites := list(sites)):
-            if not isinstance(site, str) or site not in self._row:
+            if not isinstance(site, str) or self._id_of(site) not in self._row:
                 raise PlanningError(
                     f"no site is called {site!r}{suggest(str(site), self.available)}"
                 )
-        return [self._row[site] for site in sites]
+        return [self._row[self._id_of(site)] for site in sites]
+
+    def _id_of(self, name: str) -> str:
+        options = self._network.scenario.options_at.get(name, ())
+        return options[0].id if len(options) == 1 else name
+
+    def _names(self, rows: Iterable[int]) -> list[str]:
+        return [self._network.scenario.name_of(self._network.stations.ids[row]) for row in rows]
 
     def _new_rows(self, sites: Iterable[str]) -> list[int]:
         return sorted(set(self._rows(sites)).difference(self._problem.fixed.tolist()))
@@ -140,12 +146,14 @@ def _checked(
     if absent := [ids[row] for row in np.setdiff1d(rows, problem.candidates).astype(int)]:
         raise PlanningError(f"not on offer: {some_of(absent)}; choose among choice.available")
     if problem.cost(rows) > problem.available[0]:
-        cost = sum(choice.cost(ids[row]) for row in rows)
+        cost = problem.cost(rows) / choice._cents_per_unit
         raise PlanningError(
             f"it overspends: its sites cost {cost:,.2f}, and the budget is {choice.budget:,.2f}"
         )
+    if problem.options and problem.options.has_rivals(np.array(rows, dtype=np.int64)):
+        raise PlanningError("it names two options on one carrier of a site, which takes only one")
     if not problem.allows(rows):
-        passed = network.caps_passed([*choice.fixed, *(ids[row] for row in rows)])
+        passed = network.caps_passed([ids[row] for row in (*problem.fixed, *rows)])
         raise PlanningError(
             f"it breaks a cap: {'; '.join(passed) or 'room is kept for fixed builds'}"
         )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from planner.problem import Plan, Problem
 from planner.scoring.objective import Objective
+from twin.policies.horizon import situation_ahead
 from twin.policies.obligations import meeting_obligations
 from twin.records import Counterfactual, Decision, Record, SolverCycle
 from twin.rollout import Policy
@@ -32,12 +33,12 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
     def policy(world: World, triggers: list[str]) -> list[str]:
         if not world.can_pay_for_a_site():
             return []
-        problem, began = world.problem(), time.perf_counter()
+        situation, network = situation_ahead(world), world.network
+        problem, began = network.problem(situation, network.planning), time.perf_counter()
         outcome = choose(world, problem, triggers)
         if accounts and (outcome.plan.sites or outcome.looked_ahead or triggers != ["review"]):
-            world.journal += _account(
-                world, problem, outcome, triggers, time.perf_counter() - began
-            )
+            seconds, judged = time.perf_counter() - began, network.as_reported(problem, situation)
+            world.journal += _account(world, problem, judged, outcome, triggers, seconds)
         plan, ids = outcome.plan, world.network.stations.ids
         return [ids[row] for row in plan.queue] or world.nearest_first([ids[r] for r in plan.sites])
 
@@ -45,10 +46,14 @@ def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
 
 
 def _account(
-    world: World, problem: Problem, outcome: Outcome, triggers: list[str], seconds: float
+    world: World,
+    problem: Problem,
+    judged: Problem,
+    outcome: Outcome,
+    triggers: list[str],
+    seconds: float,
 ) -> list[Record]:
-    today, network, ids = world.today, world.network, world.network.stations.ids
-    judged = network.as_reported(problem, world.situation())
+    today, stations = world.today, world.network.stations
     plan = outcome.plan if judged is problem else judged.restated(outcome.plan)
     outcome = outcome._replace(plan=plan)
     records: list[Record] = [
@@ -67,8 +72,12 @@ def _account(
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
     for row, why in zip(plan.sites, problem.explain(judged, plan.sites), strict=True):
-        rival = None if why.alternative is None else ids[why.alternative]
-        about: dict[str, Any] = {"date": today, "site": ids[row], "alternative": rival}
+        rival = (
+            None
+            if why.alternative is None
+            else world.scenario.name_of(stations.ids[why.alternative])
+        )
+        about: dict[str, Any] = {"date": today, "alternative": rival} | stations.sites[row].labels
         about["obligation"] = plan.purposes.get(row)
         variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
         for variant, kpis in variants.items():
@@ -82,7 +91,8 @@ def _reason(world: World, problem: Problem, outcome: Outcome) -> str:
     plan = outcome.plan
     if plan.sites:
         on_offer = f"{len(problem.candidates):,} available"
-        said = f"ordered {len(plan.sites)} of {on_offer} sites at {plan.cost / 100:,.2f}"
+        things = "options" if problem.options else "sites"
+        said = f"ordered {len(plan.sites)} of {on_offer} {things} at {plan.cost / 100:,.2f}"
     else:
         why = " and ".join(world.network.caps_in_the_way(world.situation())) or outcome.why_wait
         said = f"kept {world.balance_cents / 100:,.2f}: {why}"

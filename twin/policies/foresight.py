@@ -85,7 +85,13 @@ def _milestone(world: World, stop: _Stop, then: _Then, on_air: int) -> Milestone
     if len(stop.targets) > 1:
         label = f"the obligations due by {max(t.by or stop.day for t in stop.targets)}"
     demand = hashlib.sha256(situation.conditions.demand.tobytes()).digest()
-    circumstances = *stop.targets, frozenset(then.enbs), demand, situation.goal
+    circumstances = (
+        *stop.targets,
+        frozenset(then.enbs),
+        demand,
+        situation.conditions[1:],
+        situation.goal,
+    )
     known = _KNOWN.setdefault(view, {}).setdefault(circumstances, {})
     return Milestone(network.problem(situation, view), obligations, label, view.draw, known)
 
@@ -95,7 +101,7 @@ class _Foresight:
 
     def __init__(self, world: World, now: Problem):
         self._world, self._ahead, self._row = world, world.as_expected(), world.network.stations.row
-        self._fibre_cents, today = world.fibre_cents(), world.today.toordinal()
+        self._opening_cents, today = world.opening_cents(), world.today.toordinal()
         self._paydays: dict[int, Payday] = defaultdict(Payday)
         self._incidents: dict[int, list[Incident]] = defaultdict(list)
         self._offers = {
@@ -149,8 +155,9 @@ class _Foresight:
             for offer in self._offers.pop(row, ())
             if offer.first_day < day
         ]
-        cents = self._ahead.price_cents(site) + self._fibre_cents[row]
-        if site in self._ahead.offers.available and np.isfinite(cents):
+        cents = self._ahead.price_cents(site) + self._opening_cents[row]
+        is_free = site in self._ahead.offers.available and not self._world.rival_of(site)
+        if is_free and np.isfinite(cents):
             offers.append(Offer(day, NEVER, float(cents)))
         if offers:
             self._offers[row] = offers
@@ -181,4 +188,5 @@ class _Foresight:
             standing=[row[site] for site in world.on_air],
             works=works,
             review_days=review_days,
+            options=now.options,
         )

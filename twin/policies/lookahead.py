@@ -60,8 +60,11 @@ class Lookahead:
         )
         if self._outlook is None or looks_ahead:
             self._outlook = Outlook(world.today, _look_ahead(world, triggers))
-            planned = self._outlook.intentions.items()
-            world.journal += [Intention(world.today, site, day) for site, day in planned]
+            planned, sites = self._outlook.intentions.items(), world.scenario.sites
+            world.journal += [
+                Intention(world.today, planned_for=day, **sites[site].labels)
+                for site, day in planned
+            ]
         return _follow(self._outlook.intentions, world, problem)._replace(looked_ahead=looks_ahead)
 
     def _is_stale(
@@ -149,7 +152,7 @@ def _forecast(
         r for r in records if isinstance(r, TargetCheck) and r.judged_on and r.judged_on <= r.date
     )
     missed = len({check.target for check in due if not check.met})
-    return Forecast(failed, rollout.caps_passed, missed, value, {o.site: o.date for o in orders})
+    return Forecast(failed, rollout.caps_passed, missed, value, {o.station: o.date for o in orders})
 
 
 def _stages(

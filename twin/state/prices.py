@@ -14,7 +14,7 @@ from twin.state.backhaul import Fibre, Hookup, length_m
 
 
 class PriceList:
-    """Arrays are by row of the NR stations."""
+    """Arrays are by row of the stations."""
 
     def __init__(self, scenario: Scenario, stations: Stations):
         self._scenario, self._stations = scenario, stations
@@ -38,20 +38,24 @@ class PriceList:
         return self._last_quotes[1]
 
     def draft(
-        self, day: dt.date, name: str, site_cents: int, fibre: Fibre, quoted_cents: float
+        self, day: dt.date, name: str, site_cents: int, fibre: Fibre | None, quoted_cents: float
     ) -> tuple[Order, Hookup]:
-        """The trench costs no more than was quoted for it."""
+        """The trench costs no more than was quoted for it. With no `fibre`, the site is open."""
         site, plane = self._scenario.sites[name], self._scenario.territory.plane
         digs = self._per_m or 0 < quoted_cents < np.inf
-        trench = fibre.route(site.x_m, site.y_m) if digs else ()
+        trench = fibre.route(site.x_m, site.y_m) if fibre and digs else ()
         fibre_cents = int(min(to_cents(self._per_m * length_m(trench)), quoted_cents))
+        opening_cents = (site.opening_cost_cents or 0) if fibre else 0
         xy_m = np.array([(site.x_m, site.y_m)])
         lon, lat = plane.to_degrees(xy_m)[0].tolist() if plane else (None, None)
         order = Order(
             date=day,
-            site=name,
+            **site.labels,
+            carrier=site.carrier,
+            tier=site.tier or "nr",
+            opening_cents=opening_cents,
             chosen_by="planner",
-            cost_cents=site_cents + fibre_cents,
+            cost_cents=site_cents + opening_cents + fibre_cents,
             fibre_cents=fibre_cents,
             fibre_m=length_m(trench),
             trench=json.dumps(np.round(trench, 1).tolist()) if trench else None,

@@ -1,18 +1,20 @@
 """The state of a roll-out. It knows today, not the calendar; `effects` holds what events do."""
 
 import copy
+from collections import Counter
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats, Ints
 from planner.limits import Limit
 from planner.problem import Plan, Problem
 from planner.scoring.evaluation import Evaluation
 from planner.scoring.objective import Objective
 from scenarios.keys.settings import CapSettings
 from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
 from scenarios.timelines.timeline import LedgerKind
 from twin.air.network import Network, Situation
 from twin.air.view import Conditions, View
@@ -41,10 +43,11 @@ class World:
         # These are dictionaries for their order, which is that of time.
         self.ordered: dict[str, Order] = {}  # and not cancelled; so also those retired since
         self.works: dict[str, Works] = {}
-        self.enbs = dict.fromkeys(site.id for site in territory.enbs)
-        self.on_air = dict.fromkeys(site.id for site in territory.gnbs)
+        self.enbs = dict.fromkeys(site.id for site in scenario.enbs)
+        self.on_air = dict.fromkeys(site.id for site in scenario.standing)
         self.committed = self.on_air.copy()  # on air or on order
-        self.new_gnbs = 0  # on air
+        self.new_on_air: Counter[str | None] = Counter()  # by class of equipment
+        self.spectrum: dict[str, float] = {}  # the MHz that events have given carriers
         self.fibre = Fibre.at_start(territory)
         self.tpr = scenario.settings.planner.tpr
         self.demand = Demand(np.ones(len(territory.points)), self.today)
@@ -65,7 +68,7 @@ class World:
     def as_expected(self) -> "World":
         """A copy that holds what is known today, and no draw that has yet to take effect."""
         world = copy.copy(self)
-        for name in ("offers", "ordered", "enbs", "on_air", "committed"):
+        for name in ("offers", "ordered", "enbs", "on_air", "committed", "new_on_air"):
             setattr(world, name, getattr(self, name).copy())
         world.replicate, world.journal = None, []
         world.works = {site: works.expected(self.today) for site, works in self.works.items()}
@@ -83,30 +86,66 @@ class World:
 
     @property
     def conditions(self) -> Conditions:
-        return self.network.conditions(self.demand.factors(self.today))
+        planned = self.network.conditions(self.demand.factors(self.today), self.today)
+        share = self.luck.nr_phone_share(planned.nr_phone_share)
+        return Conditions(planned.demand, share, tuple(sorted(self.spectrum.items())))
 
     def note(self, site: str, change: Change, tier: Literal["lte", "nr"] = "nr") -> None:
-        self.journal.append(SiteChange(self.today, site, change, tier))
+        station = self.scenario.station.get(site)
+        if not (station and station.at):
+            self.journal.append(SiteChange(self.today, site, change, tier))
+        elif change not in ("agreed", "lapsed"):
+            own = station.tier or tier, station.equipment, station.carrier
+            self.journal.append(SiteChange(self.today, station.at, change, *own))
+        elif (record := SiteChange(self.today, station.at, change)) not in self.journal[-1:]:
+            self.journal.append(record)  # once for all of a site's options
 
     # Money
 
     def book(self, kind: LedgerKind, amount_cents: int, site: str | None = None) -> None:
         self.balance_cents += amount_cents
         reason = f"{kind} {site}" if site else "budget cut" if kind == "cut" else kind
-        entry = LedgerEntry(self.today, amount_cents, self.balance_cents, reason, kind, site)
+        labels = self.scenario.sites[site].labels if site else {}
+        entry = LedgerEntry(self.today, amount_cents, self.balance_cents, reason, kind, **labels)
         self.journal.append(entry)
 
     def price_cents(self, site: str) -> int:
-        """Without its fibre."""
+        """Without what its site pays once."""
         listed_cents = self.scenario.cost_cents(self.scenario.sites[site])
         return self.offers.agreed_cents.get(site, listed_cents)
 
     def quotes_cents(self) -> Floats:
-        """Today's price of each NR row, fibre included: infinite where no street leads to it."""
-        return self._prices.site_cents(self.offers.agreed_cents) + self.fibre_cents()
+        """Today's price of each row, all included: infinite where no street leads to it."""
+        return self._prices.site_cents(self.offers.agreed_cents) + self.opening_cents()
 
     def fibre_cents(self) -> Floats:
         return self._prices.fibre_cents(self.fibre)
+
+    def opening_cents(self) -> Floats:
+        """What only a site's first order pays: its opening cost and its fibre."""
+        stations = self.network.stations
+        cents = stations.opening_cents + self.fibre_cents()
+        return np.where(self._shares_with_an_order(stations.site_number), 0.0, cents)
+
+    def _shares_with_an_order(self, numbers: Ints) -> Flags:
+        """Only with traffic has a site several options."""
+        ordered = self.ordered if self.scenario.settings.traffic else ()
+        return np.isin(numbers, numbers[self.network.stations.rows(ordered)])
+
+    def ordered_beside(self, option: str) -> list[Site]:
+        """The other options of its site that are ordered or built."""
+        options = self.scenario.options_at[self.scenario.sites[option].site_id]
+        return [other for other in options if other.id != option and other.id in self.ordered]
+
+    def rival_of(self, option: str) -> str | None:
+        carrier = self.scenario.sites[option].carrier
+        return next((o.id for o in self.ordered_beside(option) if o.carrier == carrier), None)
+
+    def on_offer(self) -> list[str]:
+        """The options that have an agreement, and whose carrier is free at their site."""
+        stations = self.network.stations
+        is_taken = self._shares_with_an_order(stations.slot_number).tolist()
+        return [site for site in self.offers.available if not is_taken[stations.row[site]]]
 
     # Orders
 
@@ -123,15 +162,16 @@ class World:
 
     def draft(self, site: str, quoted_fibre_cents: float = np.inf) -> tuple[Order, Hookup]:
         site_cents = self.price_cents(site)
-        return self._prices.draft(self.today, site, site_cents, self.fibre, quoted_fibre_cents)
+        fibre = None if self.ordered_beside(site) else self.fibre
+        return self._prices.draft(self.today, site, site_cents, fibre, quoted_fibre_cents)
 
     def place(self, order: Order, hookup: Hookup) -> None:
-        self.fibre = self.fibre.with_site(order.site, hookup)
-        self.offers.available.discard(order.site)
-        self.ordered[order.site], self.committed[order.site] = order, None
-        self.works[order.site] = Works(order.site)
+        self.fibre = self.fibre.with_site(order.station, hookup)
+        self.offers.available.discard(order.station)
+        self.ordered[order.station], self.committed[order.station] = order, None
+        self.works[order.station] = Works(order.station)
         self.journal.append(order)
-        self.book("order", -order.cost_cents, order.site)
+        self.book("order", -order.cost_cents, order.station)
 
     def caps_passed(self) -> list[str]:
         has_caps = self.scenario.settings.caps != CapSettings()
@@ -147,7 +187,7 @@ class World:
     def switch_on(self, site: str) -> None:
         del self.works[site]
         self.on_air[site] = None
-        self.new_gnbs += 1
+        self.new_on_air[self.scenario.sites[site].equipment] += 1
         self.note(site, "on_air")
 
     # The planner's view
@@ -157,7 +197,7 @@ class World:
         cheapest_cents = self._prices.site_cents(self.offers.agreed_cents).min(initial=np.inf)
         if not available or self.balance_cents < cheapest_cents:
             return False  # before any fibre is priced
-        on_offer = self.quotes_cents()[self.network.stations.rows(available)]
+        on_offer = self.quotes_cents()[self.network.stations.rows(self.on_offer())]
         return bool((on_offer <= self.balance_cents).any())
 
     @property
@@ -181,9 +221,10 @@ class World:
         return Situation(
             enbs=self.enbs,
             fixed=self.committed,
-            candidates=[s for s in self.offers.available if quotes_cents[row[s]] < np.inf],
+            candidates=[s for s in self.on_offer() if quotes_cents[row[s]] < np.inf],
             money=Limit(np.nan_to_num(quotes_cents, posinf=0.0), self.balance_cents),
             conditions=self.conditions,
             goal=self.goal,
             seed=seed_from(self.scenario.settings.seed, "plan", self.today),
+            opening_cents=np.nan_to_num(self.opening_cents(), posinf=0.0),
         )

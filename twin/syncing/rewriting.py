@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from scenarios.errors import counted, some_of
-from scenarios.model.scenario import Event, Site
+from scenarios.model.scenario import Event
+from scenarios.model.sites import Site
 from scenarios.reading.matching import Matching
 from scenarios.timelines.timeline import Chapter, Deed, Drift, Kept, Timeline
 from twin.clock import Phase, days_after

@@ -1,0 +1,14 @@
+"""The service rule with traffic: several carriers, whose cells' loads and interference are coupled.
+
+| File | Answers |
+| --- | --- |
+| `carriers` | Which carriers are there? |
+| `links`, `layers` | What does each station do to each point, whatever the day? |
+| `reception` | With these stations on air, which cell serves a point, and how well is it located? |
+| `loads` | How full is each cell? |
+| `evaluation` | So what does a phone get, and what does a cell carry and draw? |
+| `problem`, `methods` | Which options should be bought? |
+| `estimate`, `explanation` | What would one more option do, or one fewer? |
+
+Only `carriers` may be imported before there is work to do: the others load Numba.
+"""

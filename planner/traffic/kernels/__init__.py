@@ -1,0 +1,1 @@
+"""Compiled passes over the links of all carriers. They allocate nothing."""

@@ -1,0 +1,186 @@
+"""The view with traffic: a layer for each carrier, and all stations in one table."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Ints
+from planner.links.tables import Links, Predictions, build_links
+from planner.radio import Tier
+from planner.radio.system import SystemModel
+from planner.scoring.evaluation import Kpis
+from planner.scoring.objective import Objective
+from planner.traffic.carriers import OF_TIER
+from planner.traffic.evaluation import Solved, TrafficEvaluation, evaluate
+from planner.traffic.kernels.arrays import Reception
+from planner.traffic.layers import Layers
+from planner.traffic.links import CarriersModel
+from planner.traffic.loads import Traffic, solve_loads
+from planner.traffic.problem import TrafficProblem
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from twin.air.recipes import Crowd, Recipe, Samples
+from twin.air.view import Conditions, Stations, View, kept_links
+from twin.records import CellStates, PointStates
+
+
+class CarrierRecipes(NamedTuple):
+    """All that the links of several carriers follow from."""
+
+    names: tuple[str, ...]
+    carrier: tuple[int, ...]  # by row
+    recipes: tuple[Recipe, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario, sites: tuple[Site, ...], crowd: Crowd) -> "CarrierRecipes":
+        in_use = {site.carrier or "" for site in sites} or {OF_TIER["nr"]}
+        place = {name: number for number, name in enumerate(sorted(in_use))}
+        recipes = []
+        for name in place:
+            band = replace(scenario.settings.carrier(name).band, bandwidth_mhz=1.0)
+            predicted: Tier | None = next((tier for tier in OF_TIER if OF_TIER[tier] == name), None)
+            own = tuple(site for site in sites if site.carrier == name)
+            recipes.append(Recipe.of_system(scenario, band, predicted, own, crowd))
+        return cls(tuple(place), tuple(place[site.carrier or ""] for site in sites), tuple(recipes))
+
+    def links(self, samples: Samples) -> Links:
+        carrier = np.array(self.carrier, dtype=np.int64)
+        models = [m for r in self.recipes if isinstance(m := r.model(samples), SystemModel)]
+        predicted = [
+            own._replace(stations=np.flatnonzero(carrier == number)[own.stations])
+            for number, recipe in enumerate(self.recipes)
+            if (own := recipe.predictions(samples))
+        ]
+        predictions = (
+            Predictions(*map(np.concatenate, zip(*predicted, strict=True))) if predicted else None
+        )
+        model = CarriersModel(models, carrier, samples.xy_m)
+        return build_links(model, self.recipes[0].range_m, samples.tile_points, predictions)
+
+    def layers(self, scenario: Scenario, links: Links, spectrum: dict[str, float]) -> Layers:
+        carriers = [scenario.settings.carrier(name) for name in self.names]
+        carriers = [
+            replace(
+                own,
+                band=replace(own.band, bandwidth_mhz=spectrum.get(name, own.band.bandwidth_mhz)),
+            )
+            for name, own in zip(self.names, carriers, strict=True)
+        ]
+        masts = [iter(recipe.masts) for recipe in self.recipes]
+        equipment = [next(masts[number]).equipment for number in self.carrier]
+        return Layers(links, carriers, np.array(self.carrier, dtype=np.int64), equipment)
+
+
+class _Spectrum:
+    """The layers on one day's spectrum, and what was last received over them."""
+
+    def __init__(self, layers: Layers):
+        self.layers = layers
+        self._last: tuple[Ints, Reception] | None = None
+
+    def reception(self, rows: Ints) -> tuple[Ints, Reception]:
+        self._last = rows, self.layers.reception(rows, self._last)
+        return self._last
+
+
+class TrafficView(View):
+    def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
+        super().__init__(crowd)
+        self._scenario, self._stations = scenario, stations
+        self._recipes = recipes = CarrierRecipes.of(scenario, stations.sites, crowd)
+        self._links = kept_links(
+            "carriers", crowd.purpose, recipes, lambda: recipes.links(self._samples)
+        )
+        self._spectra: dict[object, _Spectrum] = {}
+        # By row, and None for the row −1.
+        self._site_ids, self._carriers = (
+            np.array([*(getattr(site, name) for site in stations.sites), None], dtype=object)
+            for name in ("site_id", "carrier")
+        )
+
+    def _spectrum(self, conditions: Conditions) -> _Spectrum:
+        if (changes := conditions.spectrum) not in self._spectra:
+            self._spectra = dict(list(self._spectra.items())[-2:])
+            layers = self._recipes.layers(self._scenario, self._links, dict(changes))
+            self._spectra[changes] = _Spectrum(layers)
+        return self._spectra[changes]
+
+    def _traffic(self, conditions: Conditions) -> Traffic:
+        keys = self._scenario.settings.traffic
+        assert keys
+        offered_mbps, share = self.by_sample(conditions.demand), conditions.nr_phone_share
+        return Traffic(offered_mbps, share, keys.busy_hour_share, keys.congested_above)
+
+    def evaluate(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+    ) -> TrafficEvaluation:
+        spectrum, traffic = self._spectrum(conditions), self._traffic(conditions)
+        layers, (rows, heard) = spectrum.layers, spectrum.reception(self._stations.rows(on_air))
+        solved = Solved(layers, rows, heard, solve_loads(layers, rows, heard, traffic))
+        return evaluate(solved, traffic, self.weights, goal)
+
+    def problem(
+        self, enbs: Collection[str], on_air: Collection[str], conditions: Conditions, **choice: Any
+    ) -> TrafficProblem:
+        spectrum = self._spectrum(conditions)
+        return TrafficProblem(
+            links=self._links,
+            weights=self.weights,
+            layers=spectrum.layers,
+            traffic=self._traffic(conditions),
+            known_reception=spectrum.reception(self._stations.rows(on_air)),
+            **choice,
+        )
+
+    def reached(self, enbs: Collection[str], on_air: Collection[str]) -> Flags:
+        _, heard = self._spectrum(Conditions(self.weights)).reception(self._stations.rows(on_air))
+        return np.asarray(heard.snr.max(axis=0) > 0)
+
+    def lte_kpis(self, result: TrafficEvaluation) -> Kpis:
+        return result.lte_phone
+
+    def _serving(self, result: TrafficEvaluation, at: Ints) -> tuple[Ints, Ints]:
+        """The carrier of the tier in use that gives most, and its cell."""
+        solved = result.solved
+        is_its_tier = solved.layers.is_lte[:, None] != result.on_nr[at]
+        carrier = np.where(is_its_tier, solved.by_carrier_mbps()[:, at], -1).argmax(axis=0)
+        return carrier, np.where(result.rate_mbps[at] > 0, solved.heard.cell[carrier, at], -1)
+
+    def point_states(self, result: TrafficEvaluation, points: Ints | None = None) -> PointStates:
+        at = self._first_samples if points is None else self._first_samples[points]
+        rows = self._links.cell_row[self._serving(result, at)[1]]
+        tiers = np.array(["none", "lte", "nr"], dtype=object)
+        return PointStates(
+            tier=tiers[(rows >= 0) * (1 + result.on_nr[at])].tolist(),
+            server=self._site_ids[rows].tolist(),
+            rate_mbps=result.rate_mbps[at].tolist(),
+            peb_m=result.peb_m[at].tolist(),
+            carrier=self._carriers[rows].tolist(),
+            lte_rate_mbps=result.lte_rate_mbps[at].tolist(),
+            uplink_mbps=result.uplink_mbps[at].tolist(),
+        )
+
+    def serving_links(self, result: TrafficEvaluation) -> dict[str, list[float | None]]:
+        carrier, cell = self._serving(result, self._first_samples)
+        served, links, solved = np.flatnonzero(cell >= 0), self._links, result.solved
+        where, row = (carrier[served], self._first_samples[served]), links.cell_row[cell[served]]
+        figures = np.full((3, len(cell)), None, dtype=object)
+        figures[0, served] = 10 * np.log10(solved.sinr()[where])
+        figures[1, served] = 10 * np.log10(
+            links.transmitters.lossless_snr[row] / solved.heard.snr[where]
+        )
+        figures[2, served] = cell[served] - links.first_cell[row]
+        return dict(zip(("sinr_db", "coupling_loss_db", "sector"), figures.tolist(), strict=True))
+
+    def cell_states(self, result: TrafficEvaluation, only_congested: bool = False) -> CellStates:
+        cells = result.cells
+        columns = self._site_ids[cells.row], self._carriers[cells.row], cells.sector
+        figures = cells.load, cells.traffic_mbps, cells.power_draw_w
+        some = cells.is_congested if only_congested else slice(None)
+        return CellStates(*(column[some].tolist() for column in (*columns, *figures)))

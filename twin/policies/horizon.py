@@ -1,0 +1,32 @@
+"""The traffic for which today's orders are chosen."""
+
+from contextlib import suppress
+
+from scenarios.reading.events import occurrences
+from twin.air.network import Situation
+from twin.clock import days_after
+from twin.effects import NothingToDo, change_demand, change_spectrum
+from twin.state.world import World
+
+
+def situation_ahead(world: World) -> Situation:
+    """Today's orders must carry the load until those of the next budget can be on air.
+
+    So with traffic, they are chosen for the demand and the spectrum that are scheduled for then.
+    """
+    scenario, now = world.scenario, world.situation()
+    if not scenario.settings.traffic:
+        return now
+    end = scenario.span[1]
+    coming = occurrences(scenario.events, days_after(world.today, 1), end)
+    next_budget = min(
+        (event.date for event in coming if event.amount_cents > 0), default=world.today
+    )
+    build_days = max(map(world.planned_build_days, now.candidates), default=0)
+    ahead = world.as_expected()
+    ahead.today = last = min(end, days_after(next_budget, build_days))
+    for event in sorted(coming, key=lambda event: (event.date, event.is_news)):
+        if event.date <= last and event.kind in ("demand", "spectrum"):
+            with suppress(NothingToDo):
+                (change_demand if event.kind == "demand" else change_spectrum)(ahead, event)
+    return now._replace(conditions=ahead.conditions)
