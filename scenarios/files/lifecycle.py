@@ -65,6 +65,12 @@ def read_days_off_air(table: Table, on_air: Sequence[dt.date | None]) -> list[dt
     return days
 
 
+def dating_rows(statuses: Sequence[Status | None], rows: Sequence[int]) -> Sequence[int]:
+    """Those of a site's rows that tell its day on air. A planned cell's day is only that cell's."""
+    is_planned = of_a_site([statuses[i] for i in rows]) == "planned"
+    return [i for i in rows if (statuses[i] == "planned") == is_planned]
+
+
 def of_a_site(statuses: Sequence[Status | None]) -> Status | None:
     """A row without a status is taken as on air."""
     if "on_air" not in statuses and None in statuses:

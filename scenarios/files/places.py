@@ -14,7 +14,7 @@ from planner.arrays import Floats, Ints
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.filters import RowFilter
 from scenarios.files.grouping import Group, Rows, group_rows
-from scenarios.files.lifecycle import of_a_site
+from scenarios.files.lifecycle import dating_rows, of_a_site
 from scenarios.files.people import read_people
 from scenarios.files.positions import (
     Positions,
@@ -137,9 +137,7 @@ def read_places(
         ids=ids,
         pairs=_centres(table, groups, pairs, in_degrees),
         in_degrees=in_degrees,
-        values={
-            role: [_merged(role, column, g) for g in groups] for role, column in values.items()
-        },
+        values={role: [_merged(role, values, g) for g in groups] for role in values},
         source=Source(kind, spec.file or "", columns, table.rows_read, len(groups), tuple(notes)),
         crs=crs_of_x_and_y(table, default_crs),
     )
@@ -261,7 +259,10 @@ def _centres(table: Table, groups: list[Group], pairs: Floats, in_degrees: bool)
     return centres
 
 
-def _merged(role: str, column: list[Any], rows: Group) -> Any:
+def _merged(role: str, values: dict[str, list[Any]], rows: Sequence[int]) -> Any:
+    column = values[role]
+    if role == "on_air" and "status" in values:
+        rows = dating_rows(values["status"], rows)
     if len(rows) == 1:
         return column[rows[0]]
     if role == "status":

@@ -173,6 +173,20 @@ def test_statuses_and_days_off_air(loko, planned):
     assert "row 4: Off air '2027-01-05' is before its day on air" in refusal
 
 
+def test_a_planned_cell_does_not_date_a_site_that_is_on_air(loko, planned):
+    cells = [
+        ("s0", 0, "", "On air"),
+        ("s0", 0, "2027-10-01", "Planned"),
+        ("s1", 200, "2027-04-01", "On air"),
+        ("s1", 200, "2027-01-10", "Planned"),
+        ("s2", 400, "2020-01-01", "Decommissioned"),
+        ("s2", 400, "2027-09-01", "Planned"),
+    ]
+    rows = [row(*cell[:3]) | {"cell": i, "status": cell[3]} for i, cell in enumerate(cells)]
+    found = dates(sync(loko, 1, rows))
+    assert [found[f"s{i}"][1] for i in range(3)] == ["2027-01-31", "2027-04-01", "2027-09-01"]
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}
