@@ -2,8 +2,9 @@
 
 import logging
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -82,9 +83,13 @@ def read_places(
     spec: TableSpec,
     kind: Kind,
     default_crs: str | None = None,
+    known: Mapping[str, Floats] | None = None,
     by_equipment: bool = False,
 ) -> Places:
-    """`by_equipment` keeps a site's rows apart where their classes differ. They share its id."""
+    """`known` has the positions of sites, by id, for those to which the file gives none.
+
+    `by_equipment` keeps a site's rows apart where their classes differ. They share its id.
+    """
     if is_raster(folder / (spec.file or ""), spec.sheet):
         return _from_raster(folder, spec, kind, default_crs)
     if spec.density:
@@ -94,7 +99,7 @@ def read_places(
         spec,
         (*roles_of(kind), "outline") if spec.people_per_point else roles_of(kind),
         default_crs,
-        locate=read_positions if kind == "point" else read_site_positions,
+        locate=read_positions if kind == "point" else partial(_site_positions, known or {}),
         is_extra=lambda heading: kind != "point" and cell_kind(heading) is not None,
     )
     if kind == "point":
@@ -150,6 +155,18 @@ def _parted(group: Group, kinds: list[Any]) -> list[Group]:
     return [
         [i for i in group if kinds[i] == kind] for kind in dict.fromkeys(kinds[i] for i in group)
     ]
+
+
+def _site_positions(
+    known: Mapping[str, Floats], table: Table, default_crs: str | None
+) -> Positions:
+    positions = read_site_positions(table, default_crs)
+    ids = table.texts("id" if "id" in table else "name") if known else []
+    placed = {site for site, has_one in zip(ids, positions.known, strict=False) if has_one}
+    for row, site in enumerate(ids):
+        if site in known and site not in placed:
+            positions.pairs[row] = known[site]
+    return positions
 
 
 def _of_technology(table: Table, has_days: bool) -> dict[str, str]:

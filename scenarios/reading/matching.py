@@ -48,12 +48,14 @@ class Matching(NamedTuple):
 
 def match_register(spec: TableSpec, scenario: Scenario, day: dt.date, within_m: float) -> Matching:
     """By id, else the nearest pairs first, and rows on air before others. A site takes one row."""
-    places = read_places(Path(), spec, "built", scenario.settings.network.crs)
+    known = {site.id: site for site in (*scenario.territory.gnbs, *scenario.sites.values())}
+    plane, known_m = scenario.territory.plane, positions(list(known.values()))
+    homes = dict(zip(known, plane.to_degrees(known_m) if plane else known_m, strict=True))
+    places = read_places(Path(), spec, "built", scenario.settings.network.crs, homes)
     places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
     ground = Ground.of(scenario.territory, "the run's scenario")
     xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)
     rows = [_entry(places, row, xy_m) for row in range(len(xy_m))]
-    known = {site.id: site for site in (*scenario.territory.gnbs, *scenario.sites.values())}
 
     has_ids = bool({"id", "name"} & set(places.source.columns))  # else they are only row numbers
     matched = {i: known[name] for i, name in enumerate(places.ids) if has_ids and name in known}

@@ -187,6 +187,16 @@ def test_a_planned_cell_does_not_date_a_site_that_is_on_air(loko, planned):
     assert [found[f"s{i}"][1] for i in range(3)] == ["2027-01-31", "2027-04-01", "2027-09-01"]
 
 
+def test_a_known_site_with_no_position_is_not_absent(loko):
+    folder = FAULTS / "files" / "sync-vanished"
+    loko("run", folder / "scenario.toml")
+    loko("sync", 1, folder / "june.csv", "--at", "2027-06-01")
+    rows = read_csv(folder / "june.csv")
+    rows[1] |= {"lat": "", "lon": ""}
+    run = sync(loko, 2, rows, "2027-09-01")
+    assert (run["on_plan"], run["retired"], run["doubts"]) == (["A", "C"], [], [])
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}
