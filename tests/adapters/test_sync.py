@@ -197,6 +197,12 @@ def test_a_known_site_with_no_position_is_not_absent(loko):
     assert (run["on_plan"], run["retired"], run["doubts"]) == (["A", "C"], [], [])
 
 
+def test_a_corrected_register_keeps_that_days_balance(loko, planned):
+    sync(loko, 1, [row("s0", 0), row("s1", 200)], "2027-03-01", "--balance", 30)
+    run = sync(loko, 2, [row("s0", 0, "2027-02-10"), row("s1", 200)], "2027-03-01")
+    assert run["adjustment"] == 30
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

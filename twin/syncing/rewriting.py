@@ -39,6 +39,8 @@ def synced(
         for site in (*matching.entries, *plan.lives)
         if site in matching.entries or plan.lives[site].ordered != day  # else it is planned again
     }
+    if balance_cents is None and (same_day := parent.kept.drift_on(day.isoformat())):
+        balance_cents = same_day.balance_cents
     was = {site: plan.lives.get(site, Life()) for site in lives}
     changed = {site: life for site, life in lives.items() if life.days != was[site].days}
     if absent := [
