@@ -203,6 +203,13 @@ def test_a_corrected_register_keeps_that_days_balance(loko, planned):
     assert run["adjustment"] == 30
 
 
+@pytest.mark.parametrize("file", ["own.csv", "own.xlsx", "own.geojson"])
+def test_each_export_is_a_register(loko, planned, file):
+    loko("export", 1, "-o", file)
+    run = loko.json("sync", 1, file, "--at", "2027-06-15")
+    assert (dates(run), run["doubts"]) == (dates(planned), [])
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

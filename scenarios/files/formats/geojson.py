@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
+from scenarios.files.formats.grid import GEOMETRY, OFF_THE_GLOBE, Grid, grid_of_records
 from scenarios.files.formats.osm import read_overpass
 from scenarios.files.text import read_text
 from scenarios.files.words import as_text
 from scenarios.keys.settings import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
+from scenarios.model.plane import BARE_METRES
 
 
 def read_json(path: Path, spec: TableSpec, osm_key: str = "") -> Grid:
@@ -67,4 +68,5 @@ def _crs(document: dict[str, Any]) -> str | None:
     esri = document.get("spatialReference") or {}
     code = named.get("code") or esri.get("latestWkid") or esri.get("wkid")
     authority = "ESRI" if isinstance(code, int) and code > 32767 else "EPSG"
-    return as_text(named.get("name") or (code and f"{authority}:{code}")) or None
+    crs = as_text(named.get("name") or (code and f"{authority}:{code}"))
+    return BARE_METRES if crs.startswith(OFF_THE_GLOBE) else crs or None

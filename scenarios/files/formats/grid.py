@@ -12,6 +12,7 @@ Row: TypeAlias = tuple[int, Sequence[Any]]  # the number that the user sees, and
 Recogniser: TypeAlias = Callable[[Sequence[Any]], int]  # how many headings a row seems to hold
 
 GEOMETRY = "(geometry)"
+OFF_THE_GLOBE = ("LOCAL_CS", "ENGCRS")  # such a CRS is bare metres, as MapInfo's "NonEarth"
 TOP_ROWS = 50  # the header must be among these
 
 

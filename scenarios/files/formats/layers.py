@@ -13,6 +13,7 @@ from scenarios.files import vocabulary
 from scenarios.files.addresses import plain_address, zip_address
 from scenarios.files.formats.grid import (
     GEOMETRY,
+    OFF_THE_GLOBE,
     Grid,
     grid_of_features,
     missing_extra,
@@ -30,7 +31,6 @@ log = logging.getLogger("scenarios")
 SQLITE_MARK = b"SQLite format 3"
 LAYER_MARKS = (SQLITE_MARK, b"\x00\x00\x27\x0a", b"fgb\x03")
 
-_OFF_THE_GLOBE = ("LOCAL_CS", "ENGCRS")  # as MapInfo's "NonEarth"
 _BOOKKEEPING = ("layer_styles", "qgis_projects")
 _ROW_COUNTERS = ("fid", "objectid")  # keys that a GIS makes up
 
@@ -81,7 +81,7 @@ def read_layer(path: Path, spec: TableSpec) -> Grid:
     if key and _is_a_column(key, headings, spec):
         columns, headings = [*columns, keys.tolist()], [*headings, key]
     crs = (meta["crs"] or "").replace("OGC:CRS84", DEGREES)
-    on_globe = crs and not crs.startswith(_OFF_THE_GLOBE)
+    on_globe = crs and not crs.startswith(OFF_THE_GLOBE)
     return grid_of_features(headings, zip(*columns, strict=True), crs if on_globe else None)
 
 
