@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from scenarios.errors import counted, some_of
@@ -32,9 +32,27 @@ _SPELLINGS: dict[Status, str] = {
 }
 _STATUS_OF = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
 
+_YES, _NO = "yes y true 1 oui ja".split(), "no n false 0 non nein tbd tbc tba".split()
+_FLAGS: dict[str, dict[str, Status | None]] = {
+    "on_air": {**dict.fromkeys(_YES, "on_air"), **dict.fromkeys(_NO, "planned")},
+    "off_air": {**dict.fromkeys(_YES, "retired"), **dict.fromkeys(_NO)},
+}
+
+
+def take_flags(table: Table) -> dict[int, Status]:
+    """The statuses, by row, that a yes, no or TBD gives in place of a date. It empties those."""
+    flags: dict[int, Status] = {}
+    for role, meanings in _FLAGS.items():
+        for i, word in enumerate(map(squash, table.texts(role))):
+            if word in meanings:
+                table.cells[role][i] = None
+                if status := meanings[word]:
+                    flags[i] = status
+    return flags
+
 
 def read_statuses(
-    table: Table, on_air: Sequence[dt.date | None], names_unknown: bool
+    table: Table, on_air: Sequence[dt.date | None], flags: Mapping[int, Status], names_unknown: bool
 ) -> list[Status | None]:
     """A row that has an order's day and none on air is planned, as in an export of deployments."""
     said = ["" if is_blank(text) else text for text in table.texts("status")]
@@ -50,6 +68,8 @@ def read_statuses(
             *(counted(len(odd), table.grid.unit), some_of([table.numbers_in_file[i] for i in odd])),
             *(heading, values[0]),
         )
+    for i, flag in flags.items():  # of two words on a row, the one for off air counts
+        statuses[i] = max(flag, statuses[i] or flag, key=list(_SPELLINGS).index)
     if "on_air" in table:
         for i, ordered in enumerate(table.texts("ordered")):
             if not (statuses[i] or is_blank(ordered) or (on_air and on_air[i])):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.lifecycle import read_days_off_air, read_statuses
+from scenarios.files.lifecycle import read_days_off_air, read_statuses, take_flags
 from scenarios.files.notation import read_angle
 from scenarios.files.numbers import number_readings
 from scenarios.files.table import Table
@@ -45,10 +45,11 @@ def read_values(
 ) -> dict[str, list[Any]]:
     """A file is refused for its `on_air` only where those days will be played."""
     values: dict[str, list[Any]] = {}
+    flags = take_flags(table) if needs_on_air else {}
     if "on_air" in roles and (days := _days_on_air(table, needs_on_air)):
         values["on_air"] = days
-    if "status" in roles and ("status" in table or "ordered" in table):
-        values["status"] = read_statuses(table, values.get("on_air", ()), needs_on_air)
+    if "status" in roles and ("status" in table or "ordered" in table or flags):
+        values["status"] = read_statuses(table, values.get("on_air", ()), flags, needs_on_air)
     for role in (role for role in roles if role in table and role not in ("on_air", "status")):
         if role == "off_air":
             values[role] = read_days_off_air(table, values.get("on_air", ()))

@@ -210,6 +210,14 @@ def test_each_export_is_a_register(loko, planned, file):
     assert (dates(run), run["doubts"]) == (dates(planned), [])
 
 
+def test_a_yes_no_or_tbd_in_place_of_a_date_is_a_status(loko, planned):
+    cells = [("s0", 0, "Yes", "no"), ("s1", 200, "", "yes"), ("s2", 400, "TBD", "")]
+    cells += [("s3", 600, "No", "No"), ("s4", 800, "2027-03-01", "FALSE")]
+    run = sync(loko, 1, [row(*cell[:3]) | {"Decommissioned": cell[3]} for cell in cells])
+    lists = [run[key] for key in ("on_plan", "retired", "under_way", "not_yet", "off_plan")]
+    assert lists == [["s0"], ["s1"], ["s2"], 1, ["s4"]]
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}
