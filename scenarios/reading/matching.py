@@ -29,9 +29,7 @@ class Entry(NamedTuple):
     off_air: dt.date | None
 
     def is_retired_by(self, day: dt.date) -> bool:
-        if self.off_air:
-            return self.off_air <= day
-        return self.status == "retired" and not self.is_coming(day)
+        return self.off_air <= day if self.off_air else self.status == "retired"
 
     def is_coming(self, day: dt.date) -> bool:
         is_overdue = self.status == "planned" and not (self.off_air and self.off_air <= day)
@@ -55,7 +53,7 @@ def match_register(spec: TableSpec, scenario: Scenario, day: dt.date, within_m: 
     places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
     ground = Ground.of(scenario.territory, "the run's scenario")
     xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)
-    rows = [_entry(places, row, xy_m) for row in range(len(xy_m))]
+    rows = [_entry(places, row, xy_m, day) for row in range(len(xy_m))]
 
     has_ids = bool({"id", "name"} & set(places.source.columns))  # else they are only row numbers
     matched = {i: known[name] for i, name in enumerate(places.ids) if has_ids and name in known}
@@ -125,8 +123,10 @@ def _near_misses(
     ]
 
 
-def _entry(places: Places, row: int, xy_m: Floats) -> Entry:
+def _entry(places: Places, row: int, xy_m: Floats, day: dt.date) -> Entry:
     own = {role: column[row] for role, column in places.values.items()}
     status, on_air, off_air = (own.pop(role, None) for role in ("status", "on_air", "off_air"))
+    if status == "retired" and not off_air and on_air and on_air > day:
+        on_air = None  # it was cancelled before that day came
     site = Site(places.ids[row], float(xy_m[row, 0]), float(xy_m[row, 1]), pending=True, **own)
     return Entry(site, True, status, on_air, off_air)

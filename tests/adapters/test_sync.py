@@ -218,6 +218,23 @@ def test_a_yes_no_or_tbd_in_place_of_a_date_is_a_status(loko, planned):
     assert lists == [["s0"], ["s1"], ["s2"], 1, ["s4"]]
 
 
+def test_a_site_that_was_off_air_before_the_plan_built_it_is_behind(loko, planned):
+    run = sync(loko, 1, [row("s0", 0), row("old", 200) | {"off_air": "2015-01-01"}])
+    assert (run["behind"], run["retired"]) == (["s1"], [])
+
+
+def test_what_a_status_leaves_open_is_doubtful(loko, planned):
+    sync(loko, 1, [row("s0", 0), row("s1", 200)], "2027-03-01")
+    cancelled = [row("s2", 400, "2027-08-01"), row("s3", 600, "2027-02-01")]
+    rows = [row("s0", 0), row("s1", 200) | {"status": "Planned"}]
+    run = sync(loko, 2, [*rows, *(one | {"status": "Cancelled"} for one in cancelled)])
+    assert run["doubts"] == [
+        "s1 was on air in an earlier register and is to come, so its past is dropped",
+        "s2 is decommissioned, with no day on air in this run, but its order stands",
+        "s3 is decommissioned, with no day off air, so it counts as on air until now",
+    ]
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

@@ -102,7 +102,8 @@ class PlanSoFar:
         """A retired site counts only if something says that it was on air during the run."""
         life = self.lives.get(entry.site.id, Life())
         was_built = entry.on_air and not (entry.off_air and entry.off_air <= self.start)
-        return not entry.is_retired_by(self.day) or bool(was_built) or life.is_built_by(self.day)
+        was_planned = life.is_built_by(entry.off_air or self.day)
+        return not entry.is_retired_by(self.day) or bool(was_built) or was_planned
 
     def _absent(self, site: str, life: Life) -> Life:
         if not life.is_on_air(self.day) or life.ordered == self.day:

@@ -158,13 +158,19 @@ def _drift(
 
 def _doubts(plan: PlanSoFar, matching: Matching, lives: Mapping[str, Life]) -> Iterator[str]:
     for site, life in lives.items():
+        was = plan.lives.get(site, Life())
         if not (entry := matching.entries.get(site)):
-            if life.is_retired_by(plan.day) and life != plan.lives[site]:
+            if life.is_retired_by(plan.day) and life != was:
                 yield f"{site} was on air in an earlier register and is absent, so it is retired"
         elif life.is_retired_by(plan.day) and not entry.is_retired_by(plan.day):
             yield f"{site} is in the register, but was retired on {life.off_air}, and stays so"
         elif not plan.is_believed(entry) and not entry.is_unknown:
-            yield f"{site} is decommissioned, with no day on air in this run, so it is left out"
+            fate = "but its order stands" if life.order else "so it is left out"
+            yield f"{site} is decommissioned, with no day on air in this run, {fate}"
+        elif life.off_air == plan.day != was.off_air and not entry.off_air:
+            yield f"{site} is decommissioned, with no day off air, so it counts as on air until now"
+        elif entry.is_coming(plan.day) and site in plan.seen and not life.is_built_by(plan.day):
+            yield f"{site} was on air in an earlier register and is to come, so its past is dropped"
         elif entry.is_coming(plan.day) and life.is_on_air(plan.day):
             yield f"{site} is still to come in the register, but stood at the start, and stays"
 
