@@ -235,6 +235,11 @@ def test_what_a_status_leaves_open_is_doubtful(loko, planned):
     ]
 
 
+def test_paying_for_a_site_from_before_the_start_is_named(loko, planned):
+    file = write_csv("built.csv", [row("s0", 0), row("old", 1400, "2021-05-01")])
+    assert "this run now pays for: old." in loko("sync", 1, file, "--at", "2027-03-01").err
+
+
 def random_run(loko, seed):
     story = random_story(seed)
     story["settings"] |= UNCERTAIN if seed % 2 else {}

@@ -52,6 +52,16 @@ def synced(
             "the register lacks %s from before the start, which stay on air: %s",
             *(counted(len(absent), "gNB"), some_of(absent)),
         )
+    if old := [
+        site
+        for site, entry in matching.entries.items()
+        if lives[site].order and not was[site].order and (entry.on_air or day) < plan.start
+    ]:
+        log.warning(
+            "the register has %s on air before the start, which this run now pays for: %s. "
+            "To have them for nothing, give them as network.gnbs in a new run",
+            *(counted(len(old), "site"), some_of(old)),
+        )
     drift = _drift(plan, matching, was, lives, balance_cents)
     booked = (deed for deed in deeds if (deed.date, phase_of(deed)) <= (day, Phase.SYNC))
     is_as_booked = balance_cents in (None, sum(deed.amount_cents or 0 for deed in booked))
