@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 LEAST_FACTOR = 1e-6
-_FIRST_STEP, _GROWTH = 1.02, 4
+_FIRST_STEP, _BLIND_STEP, _GROWTH = 1.02, 4.0, 4
 
 
 def least_factor(
@@ -16,8 +16,8 @@ def least_factor(
     """
     if guess < LEAST_FACTOR and passes(0.0):
         return 0.0
-    low, high, step = 0.0, math.inf, _FIRST_STEP
-    factor = min(guess if guess >= LEAST_FACTOR else 1.0, most)
+    factor, step = (guess, _FIRST_STEP) if guess >= LEAST_FACTOR else (1.0, _BLIND_STEP)
+    low, high, factor = 0.0, math.inf, min(factor, most)
     while high > low * close_enough and low < (factor := _rounded(factor)) < high:
         low, high = (low, factor) if passes(factor) else (factor, high)
         if high == math.inf:

@@ -70,6 +70,12 @@ def test_a_forced_build_that_cannot_be_paid_is_no_missed_obligation(loko):
     assert "alone need only a factor of 1.25" in said
 
 
+def test_with_no_guess_the_search_soon_gives_up():
+    tried = []
+    assert least_factor(lambda factor: bool(tried.append(factor)), 0.0, 100) is None
+    assert tried == [0, 1, 4, 100]
+
+
 def test_the_search_ends_just_above_any_threshold():
     rng = random.Random(0)
     for _ in range(500):
