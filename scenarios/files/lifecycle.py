@@ -7,7 +7,7 @@ from typing import Literal
 
 from scenarios.errors import counted, some_of
 from scenarios.files.table import Table
-from scenarios.files.words import is_blank, squash
+from scenarios.files.words import is_blank, squash, words
 
 log = logging.getLogger("scenarios")
 
@@ -30,9 +30,9 @@ _SPELLINGS: dict[Status, str] = {
     "ausserbetrieb stillgelegt abgebaut inaktiv desmantelado fueradeservicio inactivo dismesso "
     "desativado zlikwidowana",
 }
-_STATUS_OF = {word: status for status, words in _SPELLINGS.items() for word in words.split()}
+_STATUS_OF = {word: status for status, text in _SPELLINGS.items() for word in text.split()}
 
-_YES, _NO = "yes y true 1 oui ja".split(), "no n false 0 non nein tbd tbc tba".split()
+_YES, _NO = words("yes y true 1 oui ja"), words("no n false 0 non nein tbd tbc tba")
 _FLAGS: dict[str, dict[str, Status | None]] = {
     "on_air": {**dict.fromkeys(_YES, "on_air"), **dict.fromkeys(_NO, "planned")},
     "off_air": {**dict.fromkeys(_YES, "retired"), **dict.fromkeys(_NO)},
