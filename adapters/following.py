@@ -8,6 +8,7 @@ from typing import Any
 
 from adapters import runs
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
+from adapters.wording import station_name
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import positions
 from scenarios.reading.matching import match_register
@@ -35,8 +36,9 @@ def begin_sync(
 ) -> Pen:
     parent = load_run(store, run)
     past = _past_through(store, parent, at)
-    matching = match_register(register, parent.timeline.latest, at, within_m)
-    deeds = load_deeds(store, parent)
+    deeds, placed = load_deeds(store, parent), store.deployments(parent.id)
+    ordered = {station_name(order) for order in placed if order["ordered"] <= at.isoformat()}
+    matching = match_register(register, parent.timeline.latest, at, within_m, ordered)
     timeline, same_through = synced(
         runs.checked(parent.timeline), past, deeds, matching, at, balance_cents
     )

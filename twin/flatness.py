@@ -1,14 +1,15 @@
 """Where the worst-off share of the people has no service, all plans have the same objective."""
 
+import heapq
 import logging
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.limits import Limit
-from planner.links.tables import row_chunks
+from planner.options import Basket
 from planner.problem import Problem
 from scenarios.model.scenario import Scenario
 from twin.agenda import scheduled
@@ -34,17 +35,14 @@ def warn_if_flat(network: Network, money_cents: float, sites: float = math.inf) 
     unserved = shares * ~view.reached(enbs, standing)
     if unserved.sum() <= tail + _ROUNDING:
         return
-    with_all = unserved[~view.reached(enbs, [*standing, *scenario.sites])].sum()
-    nothing = Limit(np.zeros(len(network.stations.ids)), 0)
-    goal = scenario.settings.planner.objective
-    situation = Situation(enbs, standing, (), nothing, network.conditions(), goal, 0)
-    gains = _each_gain(network.problem(situation, view), unserved)[len(standing) :]
-    costs = np.array([scenario.cost_cents(site) for site in scenario.sites.values()], float)
-    most_gain = min(_best_buys(gains, costs, money_cents), _best_buys(gains, costs * 0 + 1, sites))
-    if (least := max(with_all, unserved.sum() - most_gain)) > tail / 2 + _ROUNDING:
+    prices_cents = np.array([scenario.cost_cents(site) for site in network.stations.sites], float)
+    money, goal = Limit(prices_cents, money_cents), scenario.settings.planner.objective
+    situation = Situation(enbs, standing, scenario.sites, money, network.conditions(), goal, 0)
+    least = _left_unserved(network.problem(situation, view), unserved, sites)
+    if least > tail / 2 + _ROUNDING:
         log.warning(
-            "%s: %s of the people have no service at the start, and no plan for this money "
-            "leaves under %s without it. %s",
+            "%s: %s of the people have no service at the start, and even a plan for coverage "
+            "alone leaves %s without it for this money. %s",
             *(scenario.file, _percent(unserved.sum()), _percent(least)),
             flat_objective_advice(tail, unserved.sum()),
         )
@@ -79,18 +77,23 @@ def _sampled(network: Network) -> Network:
     return Network(replace(scenario, territory=fewer))
 
 
-def _each_gain(problem: Problem, unserved: Floats) -> Floats:
-    """By station: the share of the people whom it alone would give service."""
-    links, by_tile = problem.links, unserved.reshape(problem.links.tiles, -1)
-    pairs = np.arange(len(links.pair_row))
-    by_pair = np.zeros(len(pairs))
-    for some in (pairs[chunk] for chunk in row_chunks(len(pairs), links.tile_points)):
-        by_pair[some] = (problem.can_serve(some) * by_tile[links.pair_tile[some]]).sum(axis=1)
-    return np.bincount(links.pair_row, by_pair, links.rows).astype(float)
+def _left_unserved(problem: Problem, unserved: Floats, most_sites: float) -> float:
+    """After buying the sites that reach most of these people for their money, one by one."""
+    links, unserved = problem.links, unserved.copy()
+    basket, bought = Basket(problem.use, problem.available, problem.options), 0
 
+    def reach(row: int) -> Ints:
+        serves = problem.can_serve(links.pairs_of(np.array([row]))).ravel()
+        return links.points_of(links.tiles_of(row))[serves]
 
-def _best_buys(gains: Floats, costs: Floats, available: float) -> float:
-    """No choice within `available` gains more: overlaps count twice, and the last site in part."""
-    order = np.argsort(-gains / np.maximum(costs, _ROUNDING))
-    spent, gained = (np.r_[0, np.cumsum(values[order])] for values in (costs, gains))
-    return float(np.interp(available, spent, gained))
+    def entry(row: int) -> tuple[float, int]:
+        return -unserved[reach(row)].sum() / (1 + problem.use[0, row]), row
+
+    queue = sorted(map(entry, problem.affordable.tolist()))
+    while queue and queue[0][0] < 0 and bought < most_sites:
+        fresh = entry(row := heapq.heappop(queue)[1])
+        if queue and fresh > queue[0]:
+            heapq.heappush(queue, fresh)
+        elif basket.take(row):
+            unserved[reach(row)], bought = 0, bought + 1
+    return float(unserved.sum())

@@ -94,17 +94,18 @@ def read_places(
         return _from_raster(folder, spec, kind, default_crs)
     if spec.density:
         raise InputError(f"{folder / (spec.file or '')}: density is an option of rasters only")
+    more = ("equipment",) if by_equipment and kind == "built" else ()
     table, (pairs, in_degrees), notes = read_rows(
         folder,
         spec,
-        (*roles_of(kind), "outline") if spec.people_per_point else roles_of(kind),
+        (*roles_of(kind), *more, *(["outline"] if spec.people_per_point else [])),
         default_crs,
         locate=read_positions if kind == "point" else partial(_site_positions, known or {}),
         is_extra=lambda heading: kind != "point" and cell_kind(heading) is not None,
     )
     if kind == "point":
         insist_on_weights(table)
-    values = read_values(table, _VALUES[kind], needs_on_air=kind == "built")
+    values = read_values(table, (*_VALUES[kind], *more), needs_on_air=kind == "built")
     if spec.people_per_point:
         outlines = read_outlines(table, default_crs)
         if outlines.in_degrees == in_degrees and any(outlines.parts):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from scenarios.model.sites import station_id
 from scenarios.reading.matching import Entry
 from scenarios.timelines.timeline import Deed, Timeline
 from twin.clock import days_after
@@ -66,15 +67,17 @@ class PlanSoFar:
             on_air |= {s: days_after(day, 1) for s in same_day.under_way if on_air.get(s) == day}
         self.lives = {
             site.id: Life(None, BEFORE_THE_START, off_air.get(site.id))
-            for site in timeline.latest.territory.gnbs
+            for site in timeline.latest.standing
         } | {site: Life(deed, on_air.get(site), off_air.get(site)) for site, deed in orders.items()}
         for drift in (drift for drift in timeline.kept.drifts if drift.date < day):
             self.seen |= {*drift.seen, *drift.on_plan, *drift.off_plan, *drift.unknown}
 
     def _take_in(self, world: World) -> None:
         for record in world.journal:
-            if isinstance(record, SiteChange) and record.tier == "nr":
-                self._changes[record.change][record.site] = record.date
+            if isinstance(record, SiteChange) and (record.tier == "nr" or record.equipment):
+                self._changes[record.change][station_id(record.site, record.equipment)] = (
+                    record.date
+                )
         if 0 <= (days_left := (self.day - world.today).days) <= 1:
             self._agreed_cents = dict(world.offers.agreed_cents)
         if days_left == 1:

@@ -10,6 +10,7 @@ from scenarios.errors import counted, some_of
 from scenarios.model.scenario import Event
 from scenarios.model.sites import Site
 from scenarios.reading.matching import Matching
+from scenarios.reading.naming import for_each_station
 from scenarios.timelines.timeline import Chapter, Deed, Drift, Kept, Timeline
 from twin.clock import Phase, days_after
 from twin.effects import phase_of
@@ -35,7 +36,9 @@ def synced(
     """`past` and `deeds` are the parent's. Its budgets, agreements and news stay as they were."""
     plan, eve = PlanSoFar(parent, past, deeds, day), days_after(day, -1)
     lives = {
-        site: plan.corrected(site, matching.entries.get(site))
+        site: plan.lives[site]
+        if site in matching.untold
+        else plan.corrected(site, matching.entries.get(site))
         for site in (*matching.entries, *plan.lives)
         if site in matching.entries or plan.lives[site].ordered != day  # else it is planned again
     }
@@ -43,25 +46,7 @@ def synced(
         balance_cents = same_day.balance_cents
     was = {site: plan.lives.get(site, Life()) for site in lives}
     changed = {site: life for site, life in lives.items() if life.days != was[site].days}
-    if absent := [
-        s
-        for s, life in lives.items()
-        if s not in matching.entries and not life.order and life.is_on_air(day)
-    ]:
-        log.warning(
-            "the register lacks %s from before the start, which stay on air: %s",
-            *(counted(len(absent), "gNB"), some_of(absent)),
-        )
-    if old := [
-        site
-        for site, entry in matching.entries.items()
-        if lives[site].order and not was[site].order and (entry.on_air or day) < plan.start
-    ]:
-        log.warning(
-            "the register has %s on air before the start, which this run now pays for: %s. "
-            "To have them for nothing, give them as network.gnbs in a new run",
-            *(counted(len(old), "site"), some_of(old)),
-        )
+    _warn(plan, matching, lives)
     drift = _drift(plan, matching, was, lives, balance_cents)
     booked = (deed for deed in deeds if (deed.date, phase_of(deed)) <= (day, Phase.SYNC))
     is_as_booked = balance_cents in (None, sum(deed.amount_cents or 0 for deed in booked))
@@ -85,6 +70,32 @@ def synced(
     )
     same_through = min(past.through, days_after(min([day, *differing]), -1))
     return Synced(_reporting(timeline, past, drift, was, lives), same_through)
+
+
+def _warn(plan: PlanSoFar, matching: Matching, lives: Mapping[str, Life]) -> None:
+    day = plan.day
+    if absent := [
+        s
+        for s, life in lives.items()
+        if s not in matching.entries
+        and s not in matching.untold
+        and not life.order
+        and life.is_on_air(day)
+    ]:
+        log.warning(
+            "the register lacks %s from before the start, which stay on air: %s",
+            *(counted(len(absent), "station"), some_of(absent)),
+        )
+    if old := [
+        site
+        for site, entry in matching.entries.items()
+        if lives[site].order and site not in plan.lives and (entry.on_air or day) < plan.start
+    ]:
+        log.warning(
+            "the register has %s on air before the start, which this run now pays for: %s. "
+            "To have them for nothing, give them as network.gnbs in a new run",
+            *(counted(len(old), "site"), some_of(old)),
+        )
 
 
 def _kept(plan: PlanSoFar, deeds: Sequence[Deed], lives: Mapping[str, Life], drift: Drift) -> Kept:
@@ -128,12 +139,19 @@ def _retiring(chapter: Chapter, changed: Mapping[str, Life], day: dt.date) -> Ch
         life = changed.get(event.site) if (event.kind, event.tier) == ("retire", "nr") else None
         return life is None or (event.date > day and not life.off_air)
 
+    written = [
+        own
+        for event in chapter.scenario.events
+        for own in (
+            for_each_station(chapter.scenario, event) if event.kind == "retire" else [event]
+        )
+    ]
     retirements = [
         Event(life.off_air, "retire", site, is_news=True, where="the register")
         for site, life in changed.items()
         if life.off_air
     ]
-    events = (*filter(stands, chapter.scenario.events), *retirements)
+    events = (*filter(stands, written), *retirements)
     return chapter._replace(scenario=replace(chapter.scenario, events=events))
 
 
@@ -171,7 +189,10 @@ def _doubts(plan: PlanSoFar, matching: Matching, lives: Mapping[str, Life]) -> I
         was = plan.lives.get(site, Life())
         if not (entry := matching.entries.get(site)):
             if life.is_retired_by(plan.day) and life != was:
-                yield f"{site} was on air in an earlier register and is absent, so it is retired"
+                yield (
+                    f"{site} was on air in an earlier register and is absent, so it is retired; "
+                    "if this register is at fault, sync again from the parent run"
+                )
         elif life.is_retired_by(plan.day) and not entry.is_retired_by(plan.day):
             yield f"{site} is in the register, but was retired on {life.off_air}, and stays so"
         elif not plan.is_believed(entry) and not entry.is_unknown:
