@@ -13,6 +13,7 @@ from planner.arrays import Floats, Ints
 
 TILE_POINTS = 32
 _FEW_POINTS = 3000  # up to here one tile is quicker, whatever the range
+_FEW_POINTS_WITH_TRAFFIC = 300  # there each point costs much more than a tile's bookkeeping
 _WIDE_REACH = 1 / 3
 
 
@@ -41,8 +42,9 @@ class Tiling(NamedTuple):
         return cls(np.pad(order, (0, -len(order) % tile_points), "edge"), tile_points)
 
 
-def is_worth_tiling(points: int, reach: float) -> bool:
-    return points > _FEW_POINTS and reach <= _WIDE_REACH * points
+def is_worth_tiling(points: int, reach: float, has_traffic: bool = False) -> bool:
+    few = _FEW_POINTS_WITH_TRAFFIC if has_traffic else _FEW_POINTS
+    return points > few and reach <= _WIDE_REACH * points
 
 
 def mean_reach(point_xy_m: Floats, station_xy_m: Floats, range_m: float | None) -> float:

@@ -22,7 +22,8 @@ from planner.traffic.loads import solve_loads
 if TYPE_CHECKING:
     from planner.traffic.problem import TrafficProblem
 
-_PIECES = 2
+_PIECES, _FEW_ROWS = 2, 32
+_SHARED_LINKS = 6  # for each point; with fewer, copying the network for a thread does not pay
 _ROUGH = 1e-3  # in the loads
 _NARROWEST_TAIL, _BEYOND_TAIL = 0.01, 1e-3
 
@@ -47,6 +48,7 @@ class Estimate:
             with_ranges=True,
         )
         self._before, self._after = np.zeros((2, len(problem.weights)))
+        self.last_gains = np.zeros(links.rows)  # of each row, when it was last scored
         self._thread, self._every_tile = threading.get_ident(), np.arange(links.tiles)
         self._unscored = Scoring(self._asked("utility"), self._after, self._after, 0.0, 1.0, 1.0)
 
@@ -80,7 +82,8 @@ class Estimate:
         places = np.flatnonzero(self._layers.mhz[self._layers.carrier[rows]] > 0)
         is_alone = threading.get_ident() == self._thread
         before = self._before if is_alone else np.zeros(len(self._before))
-        tiles = links.tiles_of(int(rows[0])) if len(rows) == 1 else self._every_tile
+        is_few = len(rows) < _FEW_ROWS
+        tiles = np.unique(links.pair_tile[links.pairs_of(rows)]) if is_few else self._every_tile
         fill_figures(self._layers.tables, self._net, scoring.asked, tiles, before)
 
         def score(some: Ints, shares: bool = True) -> None:
@@ -91,10 +94,11 @@ class Estimate:
             score_moves(self._layers.tables, net, scoring, rows[some], False, before, after, found)
             gains[some] = found
 
-        if is_alone and len(rows) > 2 * _PIECES and self._layers.are_many(rows):
+        if is_alone and self._layers.links_of(rows) > _SHARED_LINKS * len(before):
             in_threads(score, (places[piece::_PIECES] for piece in range(_PIECES)))
         else:
             score(places, not is_alone)
+        self.last_gains[rows] = gains
         return gains
 
     def progress(self, figure: Figure, sites: Ints, aims: Floats, worth: Floats) -> Floats:

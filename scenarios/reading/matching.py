@@ -64,7 +64,7 @@ def match_register(
     places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
     ground = Ground.of(scenario.territory, "the run's scenario")
     xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)
-    rows = [_entry(places, row, xy_m) for row in range(len(xy_m))]
+    rows = [_entry(places, row, xy_m, day) for row in range(len(xy_m))]
     first: dict[str, int] = {}  # with traffic, a site has a row for each class
     for i, name in enumerate(places.ids):
         first.setdefault(name, i)

@@ -38,7 +38,7 @@ class Scale(NamedTuple):
     ) -> "Scale":
         radio, station_xy_m = scenario.settings.radio, np.vstack([enb_xy_m, gnb_xy_m])
         reach = mean_reach(point_xy_m, station_xy_m, radio.range_m)
-        is_tiled = is_worth_tiling(len(point_xy_m), reach)
+        is_tiled = is_worth_tiling(len(point_xy_m), reach, bool(scenario.settings.traffic))
         links = len(station_xy_m) * (reach if is_tiled else len(point_xy_m))
         sites = len(scenario.options_at) if scenario.settings.traffic else len(gnb_xy_m)
         wanted = math.ceil(_SAMPLES_PER_SITE * sites / len(point_xy_m))

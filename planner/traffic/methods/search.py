@@ -1,8 +1,9 @@
-"""Start greedily. Then, pass by pass, give up a part of the plan and buy again.
+"""Start greedily, and then exchange the weakest options. A small plan is also shaken and polished.
 
-Moves are scored on the estimate. A pass's plan is kept only if the evaluator finds it better.
+Moves are scored on the estimate. A new plan is kept only if the evaluator finds it better.
 """
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,14 +11,15 @@ import numpy as np
 from planner.problem import Plan
 from planner.scoring.objective import Rank, beats
 from planner.traffic.estimate import Estimate
+from planner.traffic.methods.exchanges import Exchanges
 from planner.traffic.methods.greedy import grown
 
 if TYPE_CHECKING:
     from planner.traffic.problem import TrafficProblem
 
-_LEAST_PASSES, _MOST_PASSES = 2, 60
-_WORK = 60_000_000  # links that are scored or evaluated, in all passes
-_WEAKEST_SHARE = 0.25
+_MOST_PASSES = 60
+_LEAST_EXCHANGED, _EXCHANGED_SHARE = 8, 0.4
+_WORK = 8_000_000  # links that are scored or evaluated, in all passes
 _POLISHING_WORK = 100_000_000
 
 
@@ -26,36 +28,37 @@ def solve(problem: "TrafficProblem") -> Plan:
 
 
 def find_sites(problem: "TrafficProblem") -> list[int]:
-    rng, layers = np.random.default_rng(problem.seed), problem.layers
-    work = 5 * layers.links_of(problem.affordable) + 10 * problem.evaluation_work
-    passes = round(problem.effort * np.clip(_WORK / work, _LEAST_PASSES, _MOST_PASSES))
-    best = grown(problem, Estimate(problem, problem.solved([])), [])
-    result, rank = problem.evaluate(best), problem.rank(best)
-    for number in range(passes if best else 0):
-        estimate = Estimate(problem, result.solved)
-        if number < _LEAST_PASSES or number % 4 == 0:
-            dropped, thrift, favour = _weakest(problem, estimate, best), 1.0, None
-        else:
-            count = 1 + rng.binomial(len(best) - 1, min(0.5, 2 / len(best)))
-            dropped, thrift = rng.choice(best, count, replace=False).tolist(), rng.uniform(0, 1.2)
-            favour = rng.lognormal(0, 0.3, problem.links.rows)
-            favour[dropped] *= 0.3
-        for site in dropped:
-            estimate.toggle(site)
+    estimate = Estimate(problem, problem.solved([]))
+    best = grown(problem, estimate, [])
+    rank = problem.rank(best)
+    for _ in range(math.ceil(problem.effort) if best else 0):
         estimate.settle()
-        sites = grown(problem, estimate, [s for s in best if s not in dropped], thrift, favour)
-        if set(sites) != set(best) and beats(found := problem.rank(sites), rank):
-            best, result, rank = sites, problem.evaluate(sites), found
-    return problem.best_of([_polished(problem, best, rank)])
+        exchanges = Exchanges(problem, estimate, best)
+        exchanges.sweep(round(problem.effort * max(_LEAST_EXCHANGED, _EXCHANGED_SHARE * len(best))))
+        if exchanges.sites == best or not beats(found := problem.rank(exchanges.sites), rank):
+            break
+        best, rank = exchanges.sites, found
+    return problem.best_of([_polished(problem, *_shaken(problem, best, rank))])
 
 
-def _weakest(problem: "TrafficProblem", estimate: Estimate, sites: list[int]) -> list[int]:
-    """Those that now gain least for their money: others that came later do their work."""
-    rows = np.array(sites)
-    losses = -estimate.gains(rows, estimate.for_the_objective()) / (1 + problem.use[0, rows])
-    count = max(1, round(_WEAKEST_SHARE * len(sites)))
-    weakest: list[int] = rows[np.argsort(losses, kind="stable")[:count]].tolist()
-    return weakest
+def _shaken(problem: "TrafficProblem", best: list[int], rank: Rank) -> tuple[list[int], Rank]:
+    """Where passes are quick: give up a random part, and buy again with a random bent."""
+    rng = np.random.default_rng(problem.seed)
+    work = 10 * problem.layers.links_of(problem.affordable) + 4 * problem.evaluation_work
+    for _ in range(int(problem.effort * min(_WORK / work, _MOST_PASSES)) if best else 0):
+        count = 1 + rng.binomial(len(best) - 1, min(0.5, 2 / len(best)))
+        dropped, favour = (
+            rng.choice(best, count, replace=False),
+            rng.lognormal(0, 0.3, problem.links.rows),
+        )
+        favour[dropped] *= 0.3
+        rest = [site for site in best if site not in dropped]
+        sites = grown(
+            problem, Estimate(problem, problem.solved(rest)), rest, rng.uniform(0, 1.2), favour
+        )
+        if sites and set(sites) != set(best) and beats(found := problem.rank(sites), rank):
+            best, rank = sites, found
+    return best, rank
 
 
 def _polished(problem: "TrafficProblem", sites: list[int], rank: Rank) -> list[int]:
