@@ -7,10 +7,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c co
 
 .PHONY: run serve test test-oldest lint wheel bench paper
 
-# Roll out the example city, and write its report.
+# Roll out the example network, and write its report.
 run: $(VENV)/plain.installed
-	@test -e out/city/scenario.toml || $(BIN)/loko init out/city --example city >/dev/null
-	@$(BIN)/loko run out/city/scenario.toml --db out/loko.db
+	@test -e out/network/scenario.toml || $(BIN)/loko init out/network --example network >/dev/null
+	@$(BIN)/loko run out/network/scenario.toml --db out/loko.db
 	@$(BIN)/loko report latest --db out/loko.db -o out/report.html
 
 # Open what `run` stored in the workbench.

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, suggest
-from scenarios.examples import city, paper, town
+from scenarios.examples import city, network, paper, town
 from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario
 
 EXAMPLES: dict[str, Callable[[np.random.Generator], dict[str, Any]]] = {
     "town": town.tables,
     "city": city.files,
+    "network": network.files,
 } | {name: partial(paper.tables, name) for name in paper.LAYOUTS}
 
 
