@@ -47,8 +47,7 @@ class Estimate:
             ),
             with_ranges=True,
         )
-        self._before, self._after = np.zeros((2, len(problem.weights)))
-        self.last_gains = np.zeros(links.rows)  # of each row, when it was last scored
+        self._before, self._after, self._no_aims = np.zeros((3, len(problem.weights)))
         self._thread, self._every_tile = threading.get_ident(), np.arange(links.tiles)
         self._unscored = Scoring(self._asked("utility"), self._after, self._after, 0.0, 1.0, 1.0)
 
@@ -65,7 +64,7 @@ class Estimate:
 
     def for_the_objective(self) -> Scoring:
         """Only the worst-off share counts, so a utility counts up to where that share now ends."""
-        problem, nothing = self._problem, np.zeros(len(self._after))
+        problem, nothing = self._problem, self._no_aims
         tail = max(problem.objective.tail, _NARROWEST_TAIL)
         worth, asked = problem.weights / problem.weights.sum() / tail, self._asked("utility")
         if tail == 1:
@@ -98,7 +97,8 @@ class Estimate:
             in_threads(score, (places[piece::_PIECES] for piece in range(_PIECES)))
         else:
             score(places, not is_alone)
-        self.last_gains[rows] = gains
+        if scoring.aims is self._no_aims:
+            self._problem.last_gains[rows] = gains
         return gains
 
     def progress(self, figure: Figure, sites: Ints, aims: Floats, worth: Floats) -> Floats:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from planner.traffic.problem import TrafficProblem
 
 _MOST_EXACT_WORK = 60_000_000  # links, over all evaluations
+_MOST_SCORED = 5_000_000  # links; past these, the search's own last scores pick the rivals
 _RIVALS = 6  # so many nearby, and as many of the best elsewhere
 _FIGURES: tuple[Figure, ...] = ("utility", "rate_mbps", "peb_m", "on_nr", "nr_mbps")
 
@@ -67,7 +68,9 @@ def _alternatives(problem: "TrafficProblem", sites: tuple[int, ...]) -> list[int
     is_exact = _is_quick(problem, len(sites) * len(free))
     estimate, xy_m = Estimate(problem, problem.solved(sites)), problem.links.station_xy_m
     scoring, tree = estimate.for_the_objective(), KDTree(xy_m[free])
-    best_first = free[np.argsort(-estimate.gains(free, scoring), kind="stable")]
+    is_known = problem.layers.links_of(free) > _MOST_SCORED and problem.last_gains[free].any()
+    gains = problem.last_gains[free] if is_known else estimate.gains(free, scoring)
+    best_first = free[np.argsort(-gains, kind="stable")]
     by_price = [
         best_first[problem.use[0, best_first] <= cents][: 2 * _RIVALS]
         for cents in np.quantile(problem.use[0, free], [0, 0.25, 0.5, 0.75, 1])

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Flags, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.obligations.growing import GrowingList
 from planner.obligations.obligation import Obligation, Shortfall
 from planner.problem import Explanation, Period, Problem, Sites, Stage
@@ -40,6 +40,11 @@ class TrafficProblem(Problem):
     def evaluation_work(self) -> float:
         by_point = 30 * len(self.layers.mhz) * len(self.weights)
         return _OVERHEAD_LINKS + by_point + self.layers.links_of(self.fixed)
+
+    @cached_property
+    def last_gains(self) -> Floats:
+        """Of each row, when an estimate last scored it for the objective. Only a hint."""
+        return np.zeros(self.links.rows)
 
     def after(self, bought: Sites) -> Self:
         return replace(super().after(bought), known_reception=self._fixed_reception)

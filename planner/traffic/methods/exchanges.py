@@ -22,7 +22,7 @@ class Exchanges:
         self._problem, self._estimate, self.sites = problem, estimate, list(sites)
         self._scoring = estimate.for_the_objective()
         self._tree = KDTree(problem.links.station_xy_m[problem.affordable])
-        by_promise = -estimate.last_gains[problem.affordable] / (
+        by_promise = -problem.last_gains[problem.affordable] / (
             1 + problem.use[0, problem.affordable]
         )
         self._promising = problem.affordable[np.argsort(by_promise, kind="stable")]
@@ -73,7 +73,7 @@ class Exchanges:
     def _shortlist(self, sites: list[int], dropped: list[int]) -> Ints:
         problem = self._problem
         others = problem.fitting(sites, self._promising[~np.isin(self._promising, self.sites)])
-        merits = self._estimate.last_gains[others] / (1 + problem.use_after(sites, others)[0])
+        merits = problem.last_gains[others] / (1 + problem.use_after(sites, others)[0])
         elsewhere = others[np.argsort(-merits, kind="stable")[:_ELSEWHERE]]
         return np.setdiff1d(np.r_[elsewhere, self._near(dropped[0], _NEARBY)], self.sites)
 
