@@ -5,7 +5,7 @@ OLDEST ?= $(VENV)/oldest
 WORKERS ?= -n auto --maxprocesses 4
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run serve test test-oldest lint wheel bench paper
+.PHONY: run serve test test-long test-oldest lint wheel bench paper
 
 # Roll out the example network, and write its report.
 run: $(VENV)/plain.installed
@@ -20,6 +20,12 @@ serve: $(VENV)/serve.installed
 
 test: $(VENV)/dev.installed
 	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) $(ONLY)
+
+# Many more random cases, and 200 kills on each database.
+test-long: $(VENV)/dev.installed
+	LOKO_SEEDS=200 LOKO_KILLS=200 OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) \
+		tests/twin/test_timetables.py tests/twin/test_options.py tests/adapters/test_sync.py \
+		tests/storage/test_crashes.py
 
 # The same tests with each dependency at its lower bound. Later Pythons lack wheels for some.
 test-oldest: $(OLDEST)/installed

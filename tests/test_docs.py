@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from planner.radio.equipment import Band
+from planner.traffic.carriers import Carrier
 from scenarios.keys.document import _keys
 from scenarios.keys.radio import EquipmentSettings, keys_of
 from scenarios.keys.settings import Settings
@@ -63,15 +64,17 @@ def test_the_python_page_runs_and_names_all_that_is_public(capsys):
 
 
 def test_every_key_of_the_3gpp_model_is_explained():
-    page = (ROOT / "docs/model-3gpp.md").read_text("utf-8")
-    keys = {*EquipmentSettings.model_fields, *keys_of(Band)}
+    page = "".join(
+        (ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("model-3gpp", "traffic")
+    )
+    keys = {*EquipmentSettings.model_fields, *keys_of(Band), *keys_of(Carrier)} - {"band"}
     assert [key for key in keys if f"`{key}`" not in page] == []
 
 
 def test_every_scenario_key_is_explained():
     page = (ROOT / "docs/scenario.md").read_text("utf-8")
     keys = [key for key in _keys(Settings) if key.count(".") == 1]
-    keys = [key for key in keys if not key.startswith(("targets", "equipment"))]
+    keys = [key for key in keys if not key.startswith(("targets", "equipment", "carriers"))]
     assert [key for key in keys if f"`{key}`" not in page] == []
 
 

@@ -184,11 +184,11 @@ def test_a_study_draws_growth_and_phones_and_dask_agrees(loko, file):
 
 
 def test_the_least_money_that_keeps_congestion_down(loko):
-    size, keys = {"seed": 1, "masts": 2, "roofs": 1}, {"traffic.gb_per_month": 30}
+    size, keys = {"seed": 1, "masts": 2, "roofs": 1}, {"traffic.gb_per_month": 12}
     file = town_file([], keys, **size)
     before, relieved = (
         loko.json("evaluate", file, "--sites", sites)["kpis"]["congested_share"]
-        for sites in ("", "m0/lte-2600,m1/lte-2600")
+        for sites in ("", "m0/nr-3500,m0/lte-2600")
     )
     assert relieved < before
     target = {"kpi": "congested_share", "at_most": relieved + 1e-9, "by": "2027-02-01"}
@@ -196,4 +196,4 @@ def test_the_least_money_that_keeps_congestion_down(loko):
         [budget("2027-01-01", 100)], keys | {"targets": [target], "end": "2027-02-01"}, **size
     )
     found = loko.json("budget", file)
-    assert found["targets"][0]["met"] and 0 < found["money_by_due"] <= 40.1
+    assert found["targets"][0]["met"] and 0 < found["money_by_due"] <= 80.1

@@ -14,9 +14,11 @@ import shapely
 
 from adapters.cli import main
 from storage import Store, schema
+from tests.adapters.test_traffic import EVENTS, KEYS
 from tests.scenarios.support import file_with, write_raster, write_shapes
 from tests.scenarios.test_patterns import PATTERN
 from tests.support import budget, event, write_csv, write_scenario
+from tests.traffic import town_file
 
 FROZEN = Path(__file__).parent.resolve() / "frozen"
 
@@ -70,6 +72,7 @@ def fill():
     loko("sync", 5, built, "--at", "2027-03-10", "--balance", 150)
     Path("study.toml").write_text(f"scenario = '{file}'\nreplicates = 2\nvary.planner.tpr = [1, 5]")
     loko("study", "study.toml")
+    loko("run", town_file(EVENTS, KEYS | {"end": "2027-08-01", "radio.draws": True}))
 
 
 def freeze():

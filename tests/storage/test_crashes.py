@@ -1,5 +1,8 @@
 """Real processes, real kills."""
 
+import multiprocessing
+import os
+import random
 import resource
 import signal
 import time
@@ -11,7 +14,9 @@ from adapters import runs
 from scenarios import load_scenario
 from scenarios.timelines.timeline import Timeline
 from storage import Store, StoreError
+from tests.adapters.test_traffic import EVENTS, KEYS, everything
 from tests.support import budget, history, in_a_process, wait_until, write_scenario
+from tests.traffic import town_file
 from tests.twin.stories import UNCERTAIN
 
 
@@ -116,3 +121,34 @@ def test_several_runs_write_to_a_new_store_while_someone_reads(db, file):
     assert [(writer.communicate()[1], writer.returncode) for writer in writers] == [("", 0)] * 3
     with Store(db) as store:
         assert history(store, 1) == history(store, 2) == history(store, 3)
+
+
+def test_a_run_with_traffic_survives_kills_at_random_moments(db):
+    """`make test-long` asks for 200. Each run is resumed until it ends, and then the next begins."""
+    scenario, rng = (
+        load_scenario(town_file(EVENTS, KEYS | {"planner.effort": 0.05})),
+        random.Random(0),
+    )
+    with Store(db, create=True) as store:
+        runs.run(scenario, store)  # it loads the kernels, for all the processes below
+        began, whole = time.monotonic(), everything(store, runs.run(scenario, store))
+        seconds, kills = time.monotonic() - began, int(os.environ.get("LOKO_KILLS", "3"))
+
+    def resume(run):
+        with Store(db) as store:
+            runs.resume(store, run)
+
+    while kills > 0:
+        with Store(db) as store:
+            run = runs.begin(store, Timeline.of(scenario)).run_id
+        while True:
+            process = multiprocessing.get_context("fork").Process(target=resume, args=[run])
+            process.start()
+            process.join(rng.uniform(0, seconds) if kills > 0 else None)
+            process.kill()
+            process.join()
+            if process.exitcode != -signal.SIGKILL:
+                break
+            kills -= 1
+        with Store(db) as store:
+            assert process.exitcode == 0 and everything(store, run) == whole
