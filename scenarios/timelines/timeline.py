@@ -52,8 +52,8 @@ class Drift:
     under_way: tuple[str, ...]  # not built, and not due
     not_yet: int  # rows that are still to come, and not on order
     doubts: tuple[str, ...]
-    as_planned: dict[str, int | float] = field(default_factory=dict)  # KPIs
-    as_built: dict[str, int | float] = field(default_factory=dict)
+    as_planned: dict[str, int | float | None] = field(default_factory=dict)  # KPIs
+    as_built: dict[str, int | float | None] = field(default_factory=dict)
     retired: tuple[str, ...] = ()  # off air by then, and not in the plan
     seen: tuple[str, ...] = ()  # all that the register has on air, from before the start too
 

@@ -124,7 +124,7 @@ def test_several_runs_write_to_a_new_store_while_someone_reads(db, file):
 
 
 def test_a_run_with_traffic_survives_kills_at_random_moments(db):
-    """`make test-long` asks for 200. Each run is resumed until it ends, and then the next begins."""
+    """`make test-long` asks for 200. Each run is resumed until it ends, then the next begins."""
     scenario, rng = (
         load_scenario(town_file(EVENTS, KEYS | {"planner.effort": 0.05})),
         random.Random(0),

@@ -216,7 +216,7 @@ def _reporting(
     """With the day's KPIs under the plan's sites and under the register's, before any new order."""
     world = world_on(timeline, replace(past, through=days_after(drift.date, -1)), drift.date)
 
-    def kpis(each: Mapping[str, Life]) -> dict[str, int | float]:
+    def kpis(each: Mapping[str, Life]) -> dict[str, int | float | None]:
         gnbs = [site for site, life in each.items() if life.is_on_air(drift.date)]
         return vars(world.view.evaluate(world.enbs, gnbs, world.conditions, world.goal).kpis)
 
