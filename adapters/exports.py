@@ -41,6 +41,8 @@ def export(
     """
     if table not in TABLES:
         raise OutputError(f"no table {table!r}, only {', '.join(TABLES)}")
+    if zone and table not in ("deployments", "kpis", "zones"):
+        raise OutputError(f"a zone has only KPIs; leave out the zone, or the table {table!r}")
     if zone:
         if Path(path).suffix.lower() == ".geojson":
             raise OutputError(f"{path}: a zone's KPIs are a table; end it in .csv or .xlsx")

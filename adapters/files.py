@@ -48,6 +48,14 @@ def write_csv(rows: Rows, path: Path) -> None:
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
+def as_one_cell(value: object) -> object:
+    """A site's azimuths go in one cell, as 30 150 270, and so do its other lists."""
+    if not isinstance(value, tuple | list):
+        return value
+    text = " ".join(f"{part:.9g}" if isinstance(part, float) else part or "none" for part in value)
+    return (value[0] if len(value) == 1 else f"[{text}]") if text.startswith("-") else text
+
+
 def _inert(cell: object) -> object:
     is_formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if is_formula else cell

@@ -77,37 +77,6 @@ def kpi_text(name: str, value: float | None) -> str:
     return figure(value)
 
 
-CELL_HEADINGS = ("Cell", "Azimuth", "Pixels", "Error before (dB)", "After (dB)", "Bias (dB)")
-
-
-def cell_name(cell: Mapping[str, Any]) -> str:
-    return f"{cell['cell']} ({cell['site']})" if cell["cell"] else str(cell["site"])
-
-
-def cell_row(cell: Mapping[str, Any]) -> list[str]:
-    azimuth = "–" if cell["azimuth_deg"] is None else f"{cell['azimuth_deg']:g}"
-    errors = (f"{cell[name]:.1f}" for name in ("rmse_before_db", "rmse_after_db", "bias_db"))
-    return [cell_name(cell), azimuth, f"{cell['pixels']:,}", *errors]
-
-
-def turn_advice(cell: Mapping[str, Any]) -> str:
-    if cell["better_azimuth_deg"] is None:
-        return ""
-    return (
-        f"The cell {cell_name(cell)} fits an azimuth of {cell['better_azimuth_deg']:g}° much "
-        f"better than its own: {cell['rmse_at_better_azimuth_db']:.1f} dB of error against "
-        f"{cell['rmse_after_db']:.1f}. Check the sites' table."
-    )
-
-
-def calibration_verdict(found: Mapping[str, Any]) -> str:
-    return (
-        f"With each of {found['blocks']:,} blocks of 100 m held back in turn, the RMS error goes "
-        f"from {found['rmse_before_db']:.1f} dB to {found['rmse_after_db']:.1f} dB. Distance alone "
-        f"gives {found['rmse_by_distance_db']:.1f} dB."
-    )
-
-
 DRIFT_LABELS = {
     "on_plan": "On plan",
     "off_plan": "Off plan, built but not planned by then",

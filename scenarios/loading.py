@@ -17,6 +17,7 @@ from scenarios.keys.document import read_toml, validate, with_overrides
 from scenarios.keys.settings import Settings
 from scenarios.limits import MOST_MONEY
 from scenarios.model.scenario import Event, Scenario, to_cents
+from scenarios.reading.counters import with_counters
 from scenarios.reading.events import (
     events_in_document,
     events_in_table,
@@ -116,6 +117,8 @@ def _scenario_of(
 
     scenario = _with_gains(replace(scenario, sources=tuple(sources)), folder, listed_points)
     scenario = with_patterns(with_surroundings(scenario, folder, also), folder)
+    if settings.network.counters:
+        scenario = with_counters(scenario, folder, settings.network.counters)
     check_calendar(scenario)
     check_radio(scenario)
     warn_of_traffic(scenario)

@@ -115,6 +115,9 @@ def cancel(world: World, event: Event) -> None:
 def _drop_order(world: World, site: str, refund_cents: int) -> None:
     if site in world.on_air:  # in a replay with shorter build times
         retire(world, Event(world.today, "retire", site))
+    order = world.ordered[site]
+    if world.opened.get(order.site) is order and not world.ordered_beside(site):
+        del world.opened[order.site]
     for sites in (world.works, world.committed, world.ordered):
         sites.pop(site, None)
     world.offers.withdraw(site)

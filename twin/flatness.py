@@ -73,7 +73,7 @@ def _sampled(network: Network) -> Network:
     step, territory = math.ceil(network.scale.links / _MOST_LINKS), scenario.territory
     if step <= 1 or territory.gains:  # predictions are by the place of a test point
         return network
-    fewer = replace(territory, points=territory.points[::step], zones=())
+    fewer = replace(territory, points=territory.points[::step], zones=(), counters=None)
     return Network(replace(scenario, territory=fewer))
 
 

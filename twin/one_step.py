@@ -13,12 +13,10 @@ from scenarios.errors import InputError, suggest
 from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.limits import MOST_YEARS
 from scenarios.model.scenario import Scenario
-from scenarios.reading.events import occurrences
 from scenarios.reading.naming import station_to_order, stations_called
 from twin.air.network import Network, Situation
 from twin.air.view import Conditions, View
 from twin.flatness import warn_if_flat
-from twin.state.demand import Demand
 
 
 class Verdict(NamedTuple):
@@ -55,8 +53,8 @@ def evaluate(
     """
     on_air = _with_existing(scenario, sites, f"{flag}sites")
     lost, network = _standing_at(scenario, off, f"{flag}off"), Network(scenario, only=set(on_air))
-    conditions = conditions_on(network, at, f"{flag}at") if at else network.conditions()
     network.check()
+    conditions = conditions_on(network, at, f"{flag}at") if at else network.conditions()
     enbs = [enb for enb in network.enbs.ids if enb not in off]
     on_air = [station for station in on_air if station not in lost]
     goal, view = scenario.settings.planner.objective, network.reported
@@ -77,7 +75,7 @@ def _standing_at(scenario: Scenario, names: Sequence[str], flag: str) -> set[str
 
 
 def conditions_on(network: Network, day: dt.date, flag: str) -> Conditions:
-    """With the growth, and the demand and spectrum events, from the start to that day."""
+    """For a day that a user gave."""
     settings = network.scenario.settings
     if settings.start is None and settings.demand.growth_per_year:
         raise InputError(f"{flag} {day}: {network.scenario.file} has no start for its growth")
@@ -86,15 +84,7 @@ def conditions_on(network: Network, day: dt.date, flag: str) -> Conditions:
         raise InputError(
             f"{flag} {day}: must lie from the start, {start}, to {MOST_YEARS} years on"
         )
-    demand = Demand(np.ones(len(network.weights)), start, settings.demand.growth_per_year)
-    spectrum = {}
-    for event in sorted(occurrences(network.scenario.events, start, day), key=lambda e: e.date):
-        if event.kind == "demand":
-            demand = demand.scaled(network.points_in(event.circle), event.value)
-        elif event.kind == "spectrum":
-            spectrum[event.carrier] = event.value
-    conditions = network.conditions(demand.factors(day), day)
-    return conditions._replace(spectrum=tuple(sorted(spectrum.items())))
+    return network.conditions_on(day)
 
 
 def pose(

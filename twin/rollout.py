@@ -130,7 +130,10 @@ class Rollout:
     def _take_effect(self, phase: Phase, event: Event) -> None:
         effect, trigger = EFFECTS[phase]
         effect(self._world, event)
-        if phase == Phase.FORCED_BUILD and (passed := self._world.caps_passed()):
+        is_a_gnb = (
+            phase == Phase.FORCED_BUILD and self._world.scenario.sites[event.site].tier != "lte"
+        )
+        if is_a_gnb and (passed := self._world.caps_passed()):
             self.caps_passed += 1
             self._warn(event, f"the forced build on {event.date} passes a cap: {'; '.join(passed)}")
         self._follow_orders(event.site)

@@ -1,20 +1,24 @@
 """`loko calibrate`."""
 
+import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from adapters import calibration_wording as wording
 from adapters.cli import options
 from adapters.cli.table_flags import TableFlags, with_table_flags
 from adapters.cli.terminal import complain, say, show_json, show_table
-from adapters.wording import CELL_HEADINGS, calibration_verdict, cell_row, turn_advice
+from adapters.wording import figure, percent
 
 if TYPE_CHECKING:
-    from planner.arrays import Floats
-    from scenarios import Scenario
+    from adapters.calibrating import SurveyFits
+    from twin.air.calibrating import Calibration
 
 _ERRORS = {"path_loss_exponent": "exponent_error", "link_gain_db": "link_gain_error_db"}
+_MOST_CELLS_SHOWN = 40
 
 
 @with_table_flags
@@ -23,58 +27,92 @@ def calibrate(
         Path, Argument(metavar="SCENARIO", help="The scenario whose sites were measured.")
     ],
     measurements: Annotated[
-        Path,
-        Argument(metavar="SURVEY", help="Rows of position, site or cell, and RSRP or power_dbm."),
+        Path, Argument(metavar="TABLE", help="A drive test, or the cells' busy-hour counters.")
     ],
     flags: TableFlags,
     tier: Annotated[str | None, Option(help="lte or nr, where the sites' ids do not tell.")] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Draw the fit and its errors, as an HTML file.")
+        Path | None, Option("--output", "-o", help="Draw a drive test's errors, as an HTML file.")
+    ] = None,
+    sites_out: Annotated[
+        Path | None, Option(help="Write the sites with their fitted azimuths and offsets.")
+    ] = None,
+    at: Annotated[
+        str | None, Option(metavar="DATE", help="The counters' day, if not the scenario's start.")
     ] = None,
     sets: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Fit a tier's path loss to a drive test, and judge it on blocks that were held back."""
-    from planner import PlanningError
-    from scenarios.loading import read_scenario
-    from scenarios.reading.measurements import Survey, read_survey
-    from twin.air import calibrating
+    """Fit the path loss to a drive test, or the demand and efficiencies to counters."""
+    from adapters.calibrating import fit_counters, fit_survey
+    from adapters.files import OutputError
+    from scenarios.files.counter_tables import holds_counters
 
-    spec = flags.spec(measurements)
+    spec, overrides = flags.spec(measurements), options.overrides_from(sets)
+    if holds_counters(measurements, spec):
+        if output or sites_out:
+            raise OutputError(
+                f"{measurements}: holds counters; -o and --sites-out need a drive test"
+            )
+        day = options.table_from(measurements, date=at).date
+        found = fit_counters(file, overrides, spec, day).summary()
+        return show_json(found) if as_json else _show_counters(found, measurements)
+
     wanted = options.table_from(measurements, radio=tier).radio or spec.radio
-    surveys: list[Survey] = []
-
-    def measured_m(scenario: "Scenario") -> "Floats":
-        surveys.append(read_survey(spec, scenario, wanted))
-        return surveys[0].xy_m
-
-    scenario = read_scenario(file, options.overrides_from(sets), also=measured_m)
-    try:
-        result = calibrating.calibrate(scenario, surveys[0], spec.spacing_m)
-    except PlanningError as error:
-        raise PlanningError(f"{measurements}: {error}") from None
-    found = result.summary()
+    fitted = fit_survey(file, overrides, spec, wanted)
     if output:
         from adapters.report import write_calibration
 
-        write_calibration(scenario, result, output)
-    for cell in found["cells"]:
-        if advice := turn_advice(cell):
-            complain("warning", advice)
+        write_calibration(fitted.scenario, next(iter(fitted.fits.values())), output)
+    if sites_out:
+        _write_sites(fitted, sites_out, measurements)
     if as_json:
-        return show_json(found)
-    _show(found, result.fit.values)
-    return say(f"\nWrote {output}." if output else "\nDraw the errors with -o calibration.html.")
+        return show_json(fitted.summary())
+    for name, result in fitted.fits.items():
+        _show_survey(result, f" of {name}" if len(fitted.fits) > 1 else "")
+    if not sites_out and fitted.scenario.settings.radio.model == "3gpp":
+        say("Keep each cell's own fit with --sites-out sites.csv.")
+    return say(f"Wrote {output}." if output else "Draw the errors with -o calibration.html.")
 
 
-def _show(found: dict[str, Any], values: dict[str, float]) -> None:
+def _write_sites(fitted: "SurveyFits", path: Path, measurements: Path) -> None:
+    from adapters.exports import write_table
+    from adapters.files import OutputError
+    from adapters.fitted_sites import fitted_sites
+
+    scenario, results = fitted.scenario, list(fitted.fits.values())
+    if scenario.settings.radio.model != "3gpp":
+        raise OutputError(f'{path}: azimuths and offsets count only with radio.model = "3gpp"')
+    inputs = measurements, *(Path(scenario.file).parent / s.file for s in scenario.sources)
+    if path.exists() and any(own.exists() and own.samefile(path) for own in inputs):
+        raise OutputError(f"{path}: is one of the files being read; choose another name")
+    # Without traffic a site has one carrier.
+    rows, roles = fitted_sites(scenario, results if scenario.settings.traffic else results[:1])
+    write_table(rows, path, "sites")
+    name = json.dumps(str(path), ensure_ascii=False)
+    keys = [f'{role} = {{ file = {name}, where = {{ table = "{role}" }} }}' for role in roles]
+    complain(
+        "note",
+        f"Wrote {path}. Its offsets go with the fitted keys. Under [network], set "
+        + (" and ".join(keys) if len(roles) > 1 else f"{roles[0]} = {name}"),
+    )
+
+
+def _section(name: str) -> str:
+    table, _, key = name.partition(".")
+    return f"[{table}.{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else json.dumps(key)}]"
+
+
+def _show_survey(result: "Calibration", of_carrier: str) -> None:
+    found = result.summary()
+    advice = "Read the warnings before you use this" if any(wording.doubts(found)) else "Paste this"
     say(
-        f"Fitted to {found['rows']:,} rows in {found['pixels']:,} pixels ({found['left_out']:,} "
-        f"rows were left out). Paste this:\n\n[radio.{found['tier']}]"
+        f"Fitted to {found['rows']:,} rows{of_carrier} in {found['pixels']:,} pixels "
+        f"({found['left_out']:,} rows were left out). {advice}:\n\n{_section(result.section)}"
     )
     if "margin_db" in found:
         say('path_loss = "close-in"')
-    for name, value in values.items():
+    for name, value in result.fit.values.items():
         digits = 3 if name == "path_loss_exponent" else 2
         if (error := found.get(_ERRORS.get(name, f"{name}_error"))) is not None:
             say(f"{name} = {value:.{digits}f}  # ± {error:.{digits}f}")
@@ -87,5 +125,36 @@ def _show(found: dict[str, Any], values: dict[str, float]) -> None:
         say(f"RSRP is one subcarrier's power: {offset_db:.1f} dB was added for the band.")
     if margin_db := found.get("margin_db"):
         say(f"The shadowing margin puts predictions {margin_db:.1f} dB below the fitted median.")
-    say(f"{calibration_verdict(found)}\n")
-    show_table(CELL_HEADINGS, map(cell_row, found["cells"]))
+    say(f"{wording.verdict(found)}\n")
+    headings = *wording.CELL_HEADINGS, *wording.OWN_FIT_HEADINGS
+    show_table(headings, map(wording.cell_row, found["cells"]))
+    say()
+
+
+def _show_counters(found: dict[str, Any], file: Path) -> None:
+    day = f", date = {found['date']}" if found["date"] else ""
+    say(
+        f"Fitted to {len(found['cells']):,} counters. Paste this, with the first line under "
+        f"[network]:\n\ncounters = {{ file = {json.dumps(str(file), ensure_ascii=False)}{day} }}"
+    )
+    for name, efficiency in found["efficiency"].items():
+        if name in found["not_fitted"]:
+            say(f"\n# {name} stays at {efficiency:g}: no counter tells its load")
+        else:
+            say(f"\n{_section(f'carriers.{name}')}\nefficiency = {efficiency:.3f}")
+    say(f"\nThe demand is {found['demand_factor']:.2f} times the scenario's.")
+    for name in ("traffic", "load"):
+        before, after = (found[f"{name}_error_{when}"] for when in ("before", "after"))
+        if after is not None:
+            say(f"The cells' {name} was {percent(before)} off, and is {percent(after)} off.")
+    if unmatched := [cell for cell in found["cells"] if not cell["is_matched"]]:
+        unmatched.sort(key=lambda cell: -abs(cell["traffic_mbps"] - cell["modelled_traffic_mbps"]))
+        say(f"\nNo demand matches these {len(unmatched):,} within 10 %. --json lists every cell.\n")
+        columns = ("traffic_mbps", "modelled_traffic_mbps", "load", "modelled_load")
+        show_table(
+            ("Cell", "Counted (Mbit/s)", "Modelled", "Counted load", "Modelled"),
+            (
+                [cell["name"], *("–" if cell[c] is None else figure(cell[c]) for c in columns)]
+                for cell in unmatched[:_MOST_CELLS_SHOWN]
+            ),
+        )

@@ -91,7 +91,7 @@ def _understanding(scenario: "Scenario") -> dict[str, Any]:
         for date, _, event in agenda:
             cents[date.year] += event.amount_cents
             if event.kind == "agreement":
-                agreed.setdefault(event.site, date.year)
+                agreed.setdefault(scenario.station[event.site].site_id, date.year)
         sites_by_year = Counter(agreed.values())
         span = range(settings.start.year, settings.end.year + 1)
         years = [{"year": y, "money": cents[y] / 100, "sites": sites_by_year[y]} for y in span]
@@ -133,7 +133,7 @@ def sites(
     as_json: options.Json = False,
 ) -> None:
     """Show or convert a file of sites or test points."""
-    from adapters.files import OutputError, replacing, write_csv
+    from adapters.files import OutputError, as_one_cell, replacing, write_csv
     from scenarios.files.places import read_places
     from scenarios.reading.layout import thin
     from storage import Rows
@@ -151,7 +151,7 @@ def sites(
         if output.exists() and output.samefile(file):
             raise OutputError(f"{output}: is the file being read; choose another name")
         with replacing(output) as draft:
-            write_csv(Rows(rows.columns, ([*map(_as_cell, r.values())] for r in rows)), draft)
+            write_csv(Rows(rows.columns, ([*map(as_one_cell, r.values())] for r in rows)), draft)
     if as_json:
         for note in places.source.notes:
             complain("note", f"{file}: {note}")
@@ -161,7 +161,7 @@ def sites(
         show_table(
             rows.columns,
             (
-                [f"{v:.6f}" if k in ("lat", "lon") else _as_cell(v) for k, v in r.items()]
+                [f"{v:.6f}" if k in ("lat", "lon") else as_one_cell(v) for k, v in r.items()]
                 for r in shown
             ),
         )
@@ -170,8 +170,3 @@ def sites(
     if used := places.source.columns:
         say("Columns: " + ", ".join(f"{role} from {name!r}" for role, name in used.items()))
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")
-
-
-def _as_cell(value: object) -> object:
-    """A site's azimuths go in one cell, as 30 150 270."""
-    return " ".join(f"{angle:.9g}" for angle in value) if isinstance(value, tuple) else value

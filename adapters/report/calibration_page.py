@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters import wording
+from adapters import calibration_wording as wording
 from adapters.report import charts
 from adapters.report.charts import GREY, Chart, km, plain
 from scenarios.model.scenario import Scenario
@@ -25,10 +25,11 @@ def calibration_page(scenario: Scenario, result: Calibration) -> dict[str, Any]:
     return {
         "name": scenario.settings.name,
         "found": found,
+        "section": result.section,
         "values": result.fit.values,
-        "verdict": wording.calibration_verdict(found),
-        "advice": [text for cell in found["cells"] if (text := wording.turn_advice(cell))],
-        "cell_headings": wording.CELL_HEADINGS,
+        "verdict": wording.verdict(found),
+        "advice": [*wording.doubts(found), *wording.azimuth_advice(found)],
+        "cell_headings": (*wording.CELL_HEADINGS, *wording.OWN_FIT_HEADINGS),
         "cell_rows": list(map(wording.cell_row, found["cells"])),
         "scatter": _scatter(result, shown),
         "map": _error_map(scenario, result, shown),
@@ -75,7 +76,7 @@ def _error_map(scenario: Scenario, result: Calibration, shown: dict[str, Any]) -
         for name, at in shown.items()
     ]
     sites = {cell.site.id: cell.site for cell in result.survey.cells}.values()
-    masts = [{"x": site.x_m, "y": site.y_m, "text": plain(site.id)} for site in sites]
+    masts = [{"x": site.x_m, "y": site.y_m, "text": plain(site.site_id)} for site in sites]
     marks = charts.places("sites", masts, symbol="triangle-up", color="white", size=14)
     chart = charts.map_chart("Measured less predicted", [*charts.backdrop(scenario), *dots, marks])
     chart.layout["coloraxis"] = {

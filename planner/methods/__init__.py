@@ -52,6 +52,6 @@ def on_the_papers_terms(problem: Problem, what: str) -> TierProblem:
 def needs_the_papers_model(what: str) -> str:
     return (
         f"{what} rests on the paper's radio model, in which no new site raises a position error. "
-        'Plan with radio.model = "loko", then judge that run with '
+        'Plan with radio.model = "loko" and no [traffic], then judge that run with '
         "`loko replay RUN --set radio.model=3gpp`"
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from planner.arrays import Ints
+from planner.obligations.exact_list import cheapened
 from planner.obligations.obligation import Obligation, Shortfall
 from planner.obligations.set_cover import rounded_cover
 from planner.problem import Problem, Sites
@@ -16,6 +17,7 @@ _MOST_EXCHANGING = 50_000_000  # the plan's sites × candidates × points
 _LEAST_ROUND = 16  # sites
 _SMALL_MAP = 5000  # points
 _MOST_IDLE_ROUNDS = 3
+_TRIALS_FOR_A_SITE = 2  # of each candidate, on the evaluator
 _FEW_SITES, _MOST_PRUNING = 200, 20_000_000  # a list is pruned if it is short, or by sites × points
 
 
@@ -47,9 +49,13 @@ class Milestone:
         return round(sum(shortfall.weight for shortfall in self.shortfalls(sites)), 9)
 
 
+def _most_evaluations(problem: Problem) -> int:
+    return int(problem.effort * _MOST_WORK / problem.evaluation_work)
+
+
 def few_plans(problem: Problem) -> list[tuple[int, ...]] | None:
     """Every affordable plan, if they can all be tried."""
-    most = int(problem.effort * _MOST_WORK / problem.evaluation_work)
+    most = _most_evaluations(problem)
     if len(problem.weights) > _SMALL_MAP * problem.effort:
         return None
     return (
@@ -72,6 +78,9 @@ def cover(milestone: Milestone, shortlist: Sequence[int] = (), is_final: bool = 
         start = problem.take_in_order(rounded_cover(problem, milestone.lacking()))
         other = _pruned(milestone, _greedily(milestone, start), True) if start else sites
         sites = min(sites, other, key=lambda s: (milestone.people_short(s), problem.cost(s)))
+    trials = len(problem.affordable) * (len(sites) + 1) * _TRIALS_FOR_A_SITE
+    if problem.options and not listed and trials <= _most_evaluations(problem):
+        sites = cheapened(problem, milestone.people_short, sites)
     short = milestone.people_short(sites)
     if not short:  # only cheaper plans are of interest
         money = problem.limits[0]._replace(available=problem.cost(sites) - 1)

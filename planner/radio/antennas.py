@@ -16,7 +16,7 @@ class Antennas:
 
     def __init__(self, masts: Sequence[Mast], precision: Any = np.float64):
         self._masts = masts
-        self._elements, self._tilt_deg, self._extra_gain_db = (
+        self._elements, tilt_deg, extra_gain_db = (
             np.array([getattr(mast.equipment, name) for mast in masts], precision)
             for name in ("elements", "tilt_deg", "extra_gain_db")
         )
@@ -25,6 +25,17 @@ class Antennas:
         for row, mast in enumerate(masts):
             self._azimuths_deg[: self.sectors[row], row] = mast.sectors_deg
             self._azimuths_deg[:, row] += mast.north_deg
+        self._tilt_deg = self._by_sector(tilt_deg, [mast.tilts_deg for mast in masts])
+        offsets_db = self._by_sector(0 * tilt_deg, [mast.offsets_db for mast in masts])
+        self._extra_gain_db = extra_gain_db - offsets_db
+
+    def _by_sector(self, usual: Floats, own: list[tuple[float, ...] | None]) -> Floats:
+        """Shaped (sectors, masts), or (1, masts) where no sector has its own, which is quicker."""
+        values = np.tile(usual, (len(self._azimuths_deg) if any(own) else 1, 1))
+        for row, given in enumerate(own):
+            if given:
+                values[: len(given), row] = given
+        return values
 
     def azimuths_deg(self, rows: Ints) -> Floats:
         """On the plane, with one more leading axis for the sectors."""
@@ -32,9 +43,9 @@ class Antennas:
 
     def gains_db(self, rows: Ints, off_azimuth_deg: Floats, slope: Floats) -> Floats:
         """`slope` is the tangent of the angle below the horizon."""
-        mast, extra_db = self._masts[rows.item(0)], self._extra_gain_db[rows]
-        gain_db = np.zeros_like(off_azimuth_deg)
-        below_deg, tilt_deg = np.degrees(np.arctan(slope)), self._tilt_deg[rows]
+        mast, sectors = self._masts[rows.item(0)], self.sectors[rows.item(0)]
+        extra_db, tilt_deg = self._extra_gain_db[:sectors, rows], self._tilt_deg[:sectors, rows]
+        gain_db, below_deg = np.zeros_like(off_azimuth_deg), np.degrees(np.arctan(slope))
         if mast.pattern:
             gain_db += pattern_gain_db(mast.pattern, off_azimuth_deg, below_deg - tilt_deg)
         elif mast.equipment.antenna == "panel":

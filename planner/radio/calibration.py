@@ -10,29 +10,29 @@ from planner.arrays import Floats, Ints
 from planner.errors import PlanningError
 from planner.radio import MIN_DISTANCE_M
 from planner.radio.antennas import Antennas
+from planner.radio.cell_fit import (
+    AZIMUTHS_DEG,
+    Aiming,
+    CellFit,
+    Swap,
+    Turn,
+    fit_cells,
+    swaps,
+    turns,
+)
 from planner.radio.equipment import Band, Mast
 from planner.radio.parameters import Radio
 from planner.radio.path_loss import first_metre_loss_db, path_gain, shadowing_margin_db
 from planner.radio.people import People
 from planner.radio.propagation import PIVOT_M, Propagation
 from planner.radio.surroundings import Surroundings
-from planner.radio.surveys import BLOCK_M, Pixels, Regression, rms
+from planner.radio.surveys import BLOCK_M, Pixels, Regression
 
 _LEAST_PIXELS = 10
 _MOST_EXPONENT_ERROR = 0.25
 # Past this standard error a survey does not determine a value, which then stays as it is.
 _MOST_ERROR = {"sight_share": 0.25, "slope_db": 5.0}
 _BOUNDS = {"offset_db": (-200, 200), "slope_db": (-200, 200), "sight_share": (0, 1)}
-_TURNS_DEG = np.arange(-180.0, 180.0, 5.0)
-# What makes another azimuth much better: a real turn, enough pixels, and a much smaller error.
-_LEAST_TURN_DEG, _LEAST_CELL_PIXELS, _LEAST_GAIN_DB, _MOST_ERROR_SHARE = 20.0, 20, 1.5, 0.85
-
-
-class Turn(NamedTuple):
-    """A cell's measurements fit this azimuth much better than its own."""
-
-    azimuth_deg: float
-    rmse_db: float
 
 
 class Fit(NamedTuple):
@@ -40,7 +40,9 @@ class Fit(NamedTuple):
     figures: dict[str, float]  # about them
     errors_before_db: Floats  # by pixel: measured less what the scenario predicts now
     errors_after_db: Floats  # and less what a fit without the pixel's block predicts
+    cells: CellFit
     turns: dict[int, Turn]  # by cell
+    swaps: list[Swap]
 
 
 def check_extent(pixels: Pixels) -> None:
@@ -91,7 +93,8 @@ def fit_close_in(
         "margin_db": float(shadowing_margin_db(shadowing_db)),
     }
     after_db = regression.held_back_errors_db(pixels.blocks, seed)
-    return Fit(values, figures, pixels.level_db - median_db, after_db, {})
+    cells = fit_cells(pixels, regression, None, seed)
+    return Fit(values, figures, pixels.level_db - median_db, after_db, cells, {}, [])
 
 
 class Surveyed(NamedTuple):
@@ -103,6 +106,8 @@ class Surveyed(NamedTuple):
     people: People
     around: Surroundings | None
     draws_sight: bool
+    to_find: Sequence[int]  # by cell: how many of its azimuths are unknown
+    site: Ints  # by cell
 
     @property
     def _offsets_m(self) -> Floats:
@@ -115,16 +120,11 @@ class Surveyed(NamedTuple):
         distance_m: Floats = np.maximum(np.hypot(*self._offsets_m), MIN_DISTANCE_M)
         return distance_m
 
-    def by_cell(self) -> list[Ints]:
-        return np.split(
-            np.arange(len(self.pixels.cell)), np.flatnonzero(np.diff(self.pixels.cell)) + 1
-        )
-
     def path_loss_db(self, band: Band) -> tuple[Floats, Floats]:
         """Its mean, and the variance that the draw of sight gives it."""
         propagation = Propagation(band, self.masts, self.people, self.around)
         distance_m, (mean_db, variance_db2) = self.distance_m, np.zeros((2, len(self.pixels.cell)))
-        for at in self.by_cell():
+        for at in self.pixels.by_cell():
             loss = propagation.before_draws(self.pixels.cell[at], at, distance_m[at])
             chance = loss.sight_probability if self.draws_sight else loss.sight_probability >= 0.5
             gap_db = loss.without_sight_db - loss.with_sight_db
@@ -132,24 +132,26 @@ class Surveyed(NamedTuple):
             variance_db2[at] = chance * (1 - chance) * gap_db**2
         return mean_db, variance_db2
 
-    def antenna_gains_db(self) -> Floats:
-        """Of each pixel's best sector, with the mast turned by each of the turns in turn."""
-        antennas, rows = Antennas(self.masts), self.pixels.cell
+    def aiming(self) -> Aiming:
+        """A cell with several sectors gives each pixel its best."""
+        rows, points = self.pixels.cell, np.arange(len(self.pixels.cell))
         propagation = Propagation(self.band, self.masts, self.people, self.around)
-        slope = propagation.slope(rows, np.arange(len(rows)), self.distance_m)
+        slope = propagation.slope(rows, points, self.distance_m)
         bearing_deg = np.degrees(np.arctan2(*self._offsets_m))
-        gains_db = np.empty((len(_TURNS_DEG), len(rows)))
-        for at in self.by_cell():
-            off_deg = bearing_deg[at] - antennas.azimuths_deg(rows[at]) - _TURNS_DEG[:, None, None]
-            gains_db[:, at] = antennas.gains_db(rows[at], off_deg, slope[at]).max(axis=1)
-        return gains_db
+        given, single = Antennas(self.masts), Antennas([m.one_sector(0.0) for m in self.masts])
+        given_db, turned_db = np.empty(len(rows)), np.empty((len(AZIMUTHS_DEG), len(rows)))
+        for at in self.pixels.by_cell():
+            off_deg = bearing_deg[at] - given.azimuths_deg(rows[at])
+            given_db[at] = given.gains_db(rows[at], off_deg, slope[at]).max(axis=0)
+            off_deg = bearing_deg[at] - single.azimuths_deg(rows[at]) - AZIMUTHS_DEG[:, None]
+            turned_db[:, at] = single.gains_db(rows[at], off_deg, slope[at])
+        return Aiming(given_db, turned_db, self.to_find)
 
 
 def fit_system(survey: Surveyed, seed: int) -> Fit:
     """The path loss is linear in the offset, the slope and the share of sight."""
-    band, pixels, gains_db = survey.band, survey.pixels, survey.antenna_gains_db()
-    gain_db = gains_db[_TURNS_DEG == 0][0]
-    before_db = pixels.level_db - gain_db + survey.path_loss_db(band)[0]
+    band, pixels, aiming = survey.band, survey.pixels, survey.aiming()
+    before_db = pixels.level_db - aiming.given_db + survey.path_loss_db(band)[0]
     without_db, with_db = (survey.path_loss_db(replace(band, sight_share=s))[0] for s in (0, 1))
     columns = {
         "offset_db": -np.ones(len(before_db)),
@@ -174,24 +176,12 @@ def fit_system(survey: Surveyed, seed: int) -> Fit:
     errors = zip(columns, final.standard_errors().tolist(), strict=True)
     figures = {f"{name}_error": error for name, error in errors}
     after_db = final.held_back_errors_db(pixels.blocks, seed)
-    return Fit(values, figures, before_db, after_db, _turns(survey, final, gains_db - gain_db))
-
-
-def _turns(survey: Surveyed, fit: Regression, more_gain_db: Floats) -> dict[int, Turn]:
-    """Each cell is turned on its own and the fit made again, since a wrong cell drags it along."""
-    inverse, turns = np.linalg.pinv(fit.design), {}
-    residual_db = fit.observed_db - fit.design @ (inverse @ fit.observed_db)
-    for at in survey.by_cell():
-        cell, change_db = int(survey.pixels.cell[at[0]]), more_gain_db[:, at]
-        sectors_deg = survey.masts[cell].sectors_deg
-        if len(sectors_deg) > 1 or len(at) < _LEAST_CELL_PIXELS:
-            continue
-        absorbed_db = change_db @ inverse[:, at].T @ fit.design[at].T
-        errors_db = np.sqrt(np.mean((residual_db[at] - change_db + absorbed_db) ** 2, axis=1))
-        best, own_db = errors_db.argmin(), rms(residual_db[at])
-        enough_db = min(own_db - _LEAST_GAIN_DB, own_db * _MOST_ERROR_SHARE)
-        if abs(_TURNS_DEG[best]) >= _LEAST_TURN_DEG and errors_db[best] <= enough_db:
-            turns[cell] = Turn(
-                float(sectors_deg[0] + _TURNS_DEG[best]) % 360, float(errors_db[best])
-            )
-    return turns
+    given_deg = [
+        mast.sectors_deg[0] if len(mast.sectors_deg) == 1 and not unknown else None
+        for mast, unknown in zip(survey.masts, survey.to_find, strict=True)
+    ]
+    return Fit(
+        *(values, figures, before_db, after_db, fit_cells(pixels, final, aiming, seed)),
+        turns=turns(pixels, final, aiming, given_deg),
+        swaps=swaps(pixels, final, aiming, given_deg, survey.site),
+    )

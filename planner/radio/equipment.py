@@ -66,11 +66,27 @@ class Mast(NamedTuple):
     azimuths_deg: tuple[float, ...] | None = None  # else evenly around, from north
     pattern: Pattern | None = None  # if its antenna is a file
     north_deg: float = 0.0  # where north lies on the plane, clockwise from its y axis
+    # For each sector, where they differ from the equipment's tilt and from no offset.
+    tilts_deg: tuple[float, ...] | None = None
+    offsets_db: tuple[float, ...] | None = None  # added to the path loss
 
     @property
     def sectors_deg(self) -> tuple[float, ...]:
         count = self.equipment.sectors
         return self.azimuths_deg or tuple(360 * sector / count for sector in range(count))
+
+    def one_sector(self, azimuth_deg: float) -> "Mast":
+        """With the tilt and the offset of its sector there, or else with their means."""
+
+        def own(values: tuple[float, ...] | None) -> tuple[float] | None:
+            if values and azimuth_deg in (self.azimuths_deg or ()):
+                return (values[self.sectors_deg.index(azimuth_deg)],)
+            return (sum(values) / len(values),) if values else None
+
+        tilts_deg, offsets_db = own(self.tilts_deg), own(self.offsets_db)
+        return self._replace(
+            azimuths_deg=(azimuth_deg,), tilts_deg=tilts_deg, offsets_db=offsets_db
+        )
 
     @property
     def kind(self) -> str:

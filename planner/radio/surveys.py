@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 
 PIXEL_M, BLOCK_M = 10.0, 100.0
 _FOLDS = 100  # up to so many blocks are held back one at a time
@@ -32,6 +32,9 @@ class Pixels(NamedTuple):
     @property
     def blocks(self) -> Ints:
         return np.unique(self.xy_m // BLOCK_M, axis=0, return_inverse=True)[1].ravel()
+
+    def by_cell(self) -> list[Ints]:
+        return np.split(np.arange(len(self.cell)), np.flatnonzero(np.diff(self.cell)) + 1)
 
 
 class Regression(NamedTuple):
@@ -62,12 +65,16 @@ class Regression(NamedTuple):
 
     def held_back_errors_db(self, blocks: Ints, seed: int) -> Floats:
         """Observed less predicted, each block by a fit that was made without it."""
-        fold = (np.random.default_rng(seed).permutation(blocks.max() + 1) % _FOLDS)[blocks]
         errors_db = self.observed_db.copy()
-        for number in np.unique(fold):
-            held_back = fold == number
+        for held_back in folds(blocks, seed, _FOLDS):
             errors_db[held_back] -= self.design[held_back] @ self.values(np.flatnonzero(~held_back))
         return errors_db
+
+
+def folds(blocks: Ints, seed: int, most: int) -> list[Flags]:
+    """The pixels that are held back together: a block at a time, or several past `most`."""
+    fold = (np.random.default_rng(seed).permutation(blocks.max() + 1) % most)[blocks]
+    return [fold == number for number in np.unique(fold)]
 
 
 def rms(values: Floats) -> float:

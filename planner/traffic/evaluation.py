@@ -48,13 +48,23 @@ class Solved(NamedTuple):
         rates_mbps: Floats = self.loading.peak_mbps * free[self.heard.cell]
         return rates_mbps
 
+    def asked_mbps(self) -> Floats:
+        """What each point's traffic asks of each carrier. A cell carries it, up to a load of 1."""
+        is_lte, peak_mbps = self.layers.is_lte, self.loading.peak_mbps
+        offered_mbps, nr_share = self.loading.offered_mbps, self.loading.nr_phone_share
+        of_5g_phones = _ratio(nr_share * offered_mbps, peak_mbps.sum(axis=0), 0)
+        of_4g_phones = _ratio((1 - nr_share) * offered_mbps, peak_mbps[is_lte].sum(axis=0), 0)
+        asked_mbps: Floats = (of_5g_phones + is_lte[:, None] * of_4g_phones) * peak_mbps
+        return asked_mbps
+
     def uplink_mbps(self) -> Floats:
         """A lone phone narrows its band until its SINR is −10 dB."""
         tables, best_mbps = self.layers.tables, np.zeros(self.heard.snr.shape[1])
+        hz_by_cell = np.append(tables.stations[:, UPLINK_HZ], 0.0)[tables.cell_row]
         for own, mhz, snr, cell in zip(
             tables.carriers, self.layers.mhz, self.heard.snr, self.heard.cell, strict=True
         ):
-            heard_hz = snr * tables.stations[tables.cell_row[cell], UPLINK_HZ]
+            heard_hz = snr * hz_by_cell[cell]
             band_hz = np.minimum(1e6 * mhz, 10 * heard_hz)
             bits = np.log2(1 + np.minimum(heard_hz / np.maximum(band_hz, 1e-300), MOST_UPLINK_SINR))
             best_mbps = np.maximum(
@@ -135,10 +145,7 @@ def evaluate(
 
     all_peaks_mbps, lte_peaks_mbps = peak_mbps.sum(axis=0), peak_mbps[is_lte].sum(axis=0)
     free = np.minimum(_ratio(rate_mbps, all_peaks_mbps, 1), _ratio(lte_mbps, lte_peaks_mbps, 1))
-    offered_mbps, nr_share = traffic.offered_mbps, traffic.nr_phone_share
-    busy = _ratio(nr_share * offered_mbps, all_peaks_mbps, 0)
-    busy = busy + is_lte[:, None] * _ratio((1 - nr_share) * offered_mbps, lte_peaks_mbps, 0)
-    carried_mbps = busy * peak_mbps / np.maximum(1, loading.load)[heard.cell]
+    carried_mbps = solved.asked_mbps() / np.maximum(1, loading.load)[heard.cell]
     cells = _cells(solved, traffic, carried_mbps)
     return TrafficEvaluation(
         goal=goal,
@@ -153,7 +160,7 @@ def evaluate(
         lte_peb_m=lte_peb_m,
         uplink_mbps=solved.uplink_mbps(),
         headroom=free / least_free(traffic),
-        offered_mbps=offered_mbps,
+        offered_mbps=traffic.offered_mbps,
         carried_mbps=carried_mbps.sum(axis=0),
         carried_on_nr_mbps=carried_mbps[~is_lte].sum(axis=0),
         cells=cells,

@@ -1,6 +1,8 @@
 """The carriers and their stations on one day's spectrum, and what each point receives of them."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +62,14 @@ class Layers:
             point_xy_m=np.ascontiguousarray(links.point_xy_m),
             least_ranging_snr=10 ** (LEAST_RANGING_SNR_DB / 10),
         )
+
+    def with_efficiencies(self, efficiencies: Floats) -> "Layers":
+        """One for each carrier. What points receive stays as it is."""
+        changed, pairs = copy(self), zip(self.carriers, efficiencies.tolist(), strict=True)
+        changed.carriers = [replace(carrier, efficiency=share) for carrier, share in pairs]
+        table = np.array(list(map(_as_a_row, changed.carriers)), dtype=float)
+        changed.tables = self.tables._replace(carriers=table)
+        return changed
 
     def sending(self, rows: Ints) -> Ints:
         """In order, and without those whose carrier has no spectrum."""

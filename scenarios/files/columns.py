@@ -8,6 +8,7 @@ from typing import Any
 
 from scenarios.errors import InputError, suggest
 from scenarios.files import vocabulary
+from scenarios.files.bands import are_bands
 from scenarios.files.formats.grid import GEOMETRY
 from scenarios.files.notation import read_angle, read_position
 from scenarios.files.registers import Register
@@ -21,6 +22,7 @@ HEMISPHERES = {
     | {"w": -1, "west": -1, "ouest": -1, "oeste": -1},
 }
 _NAMES_A_HEMISPHERE = re.compile(r"ns|sn|ew|we|eo|northsouth|eastwest|hemi?(s.*)?\d*")
+_NAMES_CHANNELS = re.compile(r"(lte|nr|5g)?(dl|ssb)?e?arfcn(dl)?")
 _NAMES_A_UNIT = re.compile(r"(.*?)(?:units?|uom|unite|einheit|unidad)")
 _CRS_CELLS = {"zone": re.compile(r"\d\d ?[C-X]"), "datum": re.compile(r"[A-Za-z]{2}.*")}
 _FIRST_COLUMN_SERVES = (*vocabulary.SECTOR_ROLES, "crs", "on_air", "status", "ordered", "zone")
@@ -107,6 +109,8 @@ def assign_roles(
         for guess in _GUESSES:
             guessed = guess(header, columns)
             columns |= {role: i for role, i in guessed.items() if role not in spec.columns}
+    if "band" in roles and "band" not in spec.columns:
+        columns = _with_bands(header, columns, spec)
     if "zone" in open_roles() and squash(header.headings[columns.get("name", 0)]) == "zone":
         columns["zone"] = columns.get("name", 0)  # it may give both
     if "zone" not in spec.columns and columns.get("zone", -1) == columns.get("crs"):
@@ -133,6 +137,24 @@ def _more_azimuths(header: Header, first: int, others: list[int]) -> dict[str, i
 
     more = [i for i in others if i != first and stem(i) == stem(first)]
     return {f"azimuths_deg {number}": i for number, i in enumerate(more, 2)}
+
+
+def _with_bands(header: Header, columns: dict[str, int], spec: TableSpec) -> dict[str, int]:
+    """A column whose values are bands gives them, whatever its heading.
+
+    Columns of channels, one for LTE and one for NR, fill in as "band 2" and so on.
+    """
+    may_yield = {"band", "radio", "operator"} - spec.columns.keys()
+    taken = {i for role, i in columns.items() if role not in may_yield}
+    free = [i for i in range(len(header.headings)) if i not in taken]
+    has_technology = "radio" in columns or bool(spec.radio)
+    by_values = [i for i in free if are_bands([*map(as_text, header.sample(i))], has_technology)]
+    channels = [i for i in free if _NAMES_CHANNELS.fullmatch(squash(header.headings[i]))]
+    headed = [columns["band"]] if "band" in columns else []
+    first = [i for i in headed if i in by_values] or by_values[:1] or headed
+    found = dict.fromkeys([*first, *channels])
+    kept = {role: i for role, i in columns.items() if role != "operator" or i not in by_values}
+    return kept | {f"band {n}" if n > 1 else "band": i for n, i in enumerate(found, 1)}
 
 
 def _unit_columns(header: Header, columns: dict[str, int], open_roles: list[str]) -> dict[str, int]:

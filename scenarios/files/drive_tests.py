@@ -219,9 +219,15 @@ def _family(text: str) -> str:
     return next(fitting, "")
 
 
-def rows_of_tier(table: Table, tier: Tier, level_role: str) -> Flags:
-    """Other technologies reuse the cells' numbers, on other bands and at other powers."""
-    said = np.array(technologies(table))
+def rows_of_tier(table: Table, tier: Tier, level_role: str, takes_both: bool) -> Flags:
+    """Other technologies reuse the cells' numbers, on other bands and at other powers.
+
+    With `takes_both`, LTE and NR both stay where a column of bands will tell them apart.
+    """
+    said = np.array(technologies(table), dtype=object)
+    has_bands = "band" in table or bool(_extra(table, _CHANNEL))
+    if takes_both and has_bands and not _tier_of(table.heading(level_role)):
+        said[said != "older"] = tier
     own = np.isin(said, (tier, ""))
     if own.all() or _tier_of(table.heading(level_role)) == tier:
         return np.ones(len(table), bool)
@@ -243,24 +249,22 @@ def rows_of_tier(table: Table, tier: Tier, level_role: str) -> Flags:
     return own
 
 
-def rows_of_main_carrier(table: Table, tier: Tier, rows: Flags) -> Flags:
-    """Each carrier has its own losses, so only the one with most of `rows` is fitted."""
+def rows_by_carrier(table: Table, tier: Tier, rows: Flags) -> dict[str, Flags]:
+    """By the log's name for each, the one with most `rows` first. Each has its own losses."""
     filled = (i for i in _extra(table, _CHANNEL) if any(map(_carrier, table.extra(i))))
     if (channels := columns_for(table, filled, tier)) and "band" not in table.spec.columns:
         table.assign("band", channels[0])
     names = np.array(list(map(_carrier, table.texts("band"))))
     counts = Counter(name for name in names[rows].tolist() if name)
     if not 1 < len(counts) <= _MOST_CARRIERS:
-        return rows
+        return {next(iter(counts)) if len(counts) == 1 else "": rows}
     main, *others = (name for name, _ in counts.most_common())
     log.warning(
-        "%s: holds several carriers. The fit is for %s %s, which has most rows, and leaves out %s. "
-        "Choose another with --where '%s=%s'",
+        "%s: holds several carriers. The first fit is for %s %s, which has most rows. The others "
+        "are fitted apart: %s",
         *(table.path, table.heading("band"), main, some_of(others, _MOST_CARRIERS)),
-        *(table.heading("band"), others[0]),
     )
-    of_main: Flags = rows & (names == main)
-    return of_main
+    return {name: rows & (names == name) for name in (main, *others)}
 
 
 def _carrier(cell: object) -> str:

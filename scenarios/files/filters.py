@@ -5,16 +5,15 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from scenarios.errors import InputError, some_of
+from scenarios.files.bands import band_in_heading, numbering_of, read_bands
 from scenarios.files.notation import read_angle
 from scenarios.files.positions import holds_plain_degrees
 from scenarios.files.shapes import Area
 from scenarios.files.table import Table
 from scenarios.files.vocabulary import TECHNOLOGIES, technology_columns
-from scenarios.files.words import as_text, is_blank, squash, words
+from scenarios.files.words import as_text, says_no, words
 
 Test: TypeAlias = Callable[[Sequence[Any]], bool]
-
-_NO = frozenset({"", "0", "00", "no", "non", "nein", "nie", "n", "false", "faux", "falsch"})
 
 
 class RowFilter:
@@ -77,20 +76,42 @@ def _has_technology(table: Table, tier: str) -> Test:
     """From a column that names technologies, or columns such as "4G" that hold a flag or a date."""
     names = TECHNOLOGIES[tier]
     flags = technology_columns(table.header.headings, tier)
-    column = table.columns.get("radio")
+    column, headed = table.columns.get("radio"), map(band_in_heading, table.header.headings)
+    flags = sorted({*flags, *(i for i, b in enumerate(headed) if b and b.technology == tier)})
+    if column is None and not flags and "band" in table.columns:
+        return _has_band_of(table, tier)
     if column is None and not flags:
         raise table.missing(f"the technology, which radio = {tier!r} needs,", "radio")
 
     @cache
     def mentions(text: str) -> bool:
-        return any(word.startswith(names) for word in words(text))
+        is_named = any(word.startswith(names) for word in words(text))
+        return is_named or tier in (band.technology for band in read_bands(text))
 
     def test(row: Sequence[Any]) -> bool:
         if column is not None and mentions(as_text(row[column])):
             telling = [column]
         else:
-            telling = [i for i in flags if not (is_blank(row[i]) or squash(as_text(row[i])) in _NO)]
+            telling = [i for i in flags if not says_no(row[i])]
         table.told_technology.update(telling)
         return bool(telling)
 
     return test
+
+
+def _has_band_of(table: Table, tier: str) -> Test:
+    header = table.header
+    numberings = {
+        i: numbering_of(header.headings[i], map(as_text, header.sample(i)))
+        for role, i in table.columns.items()
+        if role.partition(" ")[0] == "band"
+    }
+
+    def technologies(row: Sequence[Any]) -> set[str]:
+        spelt = (read_bands(as_text(row[i]), "", way) for i, way in numberings.items())
+        return {band.technology for bands in spelt for band in bands} - {""}
+
+    if not any(map(technologies, header.first_rows)):
+        raise table.missing(f"the technology, which radio = {tier!r} needs,", "radio")
+    table.told_technology.update(numberings)
+    return lambda row: tier in technologies(row)

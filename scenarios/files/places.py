@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +13,10 @@ import numpy as np
 import shapely
 
 from planner.arrays import Floats, Ints
+from planner.radio import Tier
+from planner.traffic.carriers import CARRIERS
 from scenarios.errors import InputError, counted, some_of
+from scenarios.files.bands import band_in_heading
 from scenarios.files.filters import RowFilter
 from scenarios.files.grouping import Group, Rows, group_rows
 from scenarios.files.lifecycle import dating_rows, of_a_site
@@ -25,6 +29,8 @@ from scenarios.files.positions import (
     read_positions,
 )
 from scenarios.files.rasters import is_raster
+from scenarios.files.row_carriers import days_by_carrier, read_carriers
+from scenarios.files.sectors import SECTOR_VALUES, merged_sectors
 from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.site_shapes import read_site_positions
 from scenarios.files.table import Table, read_table
@@ -34,7 +40,7 @@ from scenarios.files.words import as_name, as_text, is_blank
 from scenarios.keys.settings import TableSpec
 from scenarios.model.plane import in_space
 from scenarios.model.scenario import Source
-from scenarios.model.sites import CellName
+from scenarios.model.sites import SECTOR_LABEL, CellName
 
 log = logging.getLogger("scenarios")
 
@@ -47,10 +53,12 @@ _VALUES = {
     "site": (*_OFFER, *_STATION),
     "enb": (*_STATION, "on_air", "status"),
     "gnb": (*_STATION, "on_air", "status"),
-    "built": ("on_air", "status", "off_air", "height_m", "power_w", "azimuths_deg"),
+    "built": ("on_air", "status", "off_air", "height_m", "power_w", *SECTOR_VALUES),
     "any": ("weight", *_OFFER, *_STATION, "indoor", "radius_m", "on_air", "zone"),
 }
 _MARKS = ("sector", "cell", "band")
+_TIERS: dict[Kind, Tier] = {"enb": "lte", "gnb": "nr", "site": "nr"}
+_BUILT_IN = {carrier: carrier for carrier in CARRIERS}
 
 
 @dataclass(frozen=True)
@@ -84,27 +92,35 @@ def read_places(
     kind: Kind,
     default_crs: str | None = None,
     known: Mapping[str, Floats] | None = None,
-    by_equipment: bool = False,
+    classes: Mapping[str, str] | None = None,
 ) -> Places:
     """`known` has the positions of sites, by id, for those to which the file gives none.
 
-    `by_equipment` keeps a site's rows apart where their classes differ. They share its id.
+    `classes` has a class of equipment for each carrier, if the rows are stations under [traffic].
+    A site then gives a place for each of its classes or bands, and those share its id.
     """
     if is_raster(folder / (spec.file or ""), spec.sheet):
         return _from_raster(folder, spec, kind, default_crs)
     if spec.density:
         raise InputError(f"{folder / (spec.file or '')}: density is an option of rasters only")
-    more = ("equipment",) if by_equipment and kind == "built" else ()
+    more = ("equipment",) if classes and kind == "built" else ()
     table, (pairs, in_degrees), notes = read_rows(
         folder,
         spec,
         (*roles_of(kind), *more, *(["outline"] if spec.people_per_point else [])),
         default_crs,
         locate=read_positions if kind == "point" else partial(_site_positions, known or {}),
-        is_extra=lambda heading: kind != "point" and cell_kind(heading) is not None,
+        is_extra=lambda heading: kind != "point" and _tells_of_cells(heading),
     )
     if kind == "point":
         insist_on_weights(table)
+    reads_bands = kind == "any" or (classes and not spec.equipment)
+    banded = read_carriers(table, classes or _BUILT_IN, _TIERS.get(kind)) if reads_bands else None
+    if banded:
+        table.keep_rows(kept := np.flatnonzero(banded.is_kept))
+        pairs, notes = pairs[kept], [*notes, *banded.notes]
+    carriers = list(compress(banded.carriers, banded.is_kept) if banded else [()] * len(table))
+    days = days_by_carrier(table) if banded and kind == "built" else {}
     values = read_values(table, (*_VALUES[kind], *more), needs_on_air=kind == "built")
     if spec.people_per_point:
         outlines = read_outlines(table, default_crs)
@@ -112,14 +128,15 @@ def read_places(
             values["outline"] = list(outlines.parts)
     prefix = {"any": "site", "built": "row"}.get(kind, kind)
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
-    rows.are_stations = by_equipment and "equipment" in values
+    rows.are_stations = bool(classes) and "equipment" in values
     sites, id_role = group_rows(rows, join_sectors=kind != "point")
+    listed = _classes_listed(values.get("equipment"), carriers, classes or {})
     parts = [
-        (site, part)
+        (site, *part)
         for site, group in sites.items()
-        for part in (_parted(group, values["equipment"]) if rows.are_stations else [group])
+        for part in (_parted(group, listed, bool(banded)) if classes else [(None, group)])
     ]
-    ids, groups = [site for site, _ in parts], [part for _, part in parts]
+    ids, groups = [site for site, _, _ in parts], [group for _, _, group in parts]
 
     names_rows = id_role == "name" and table.columns.get("name", -1) == table.columns.get("zone")
     if names_rows and not (spec.people_per_point or "zone" in spec.columns):
@@ -127,35 +144,84 @@ def read_places(
 
     used = [id_role, *position_roles(table), *table.placed_by, *values]
     used += [role for role in table.columns if role.startswith("azimuths_deg")]
+    used += ["band", "radio"] if banded and "band" in table else []
     used += ANGLE_PARTS if "lat" in used else ()
     used += [role for role in ("operator", "radio") if getattr(spec, role)]
     if len(groups) < len(table):
         notes.append(f"merged {len(table):,} rows into {counted(len(sites), 'site')}")
         used += ["operator", "samples", *_MARKS]
-    notes += table.unused(
-        used, technology_columns(table.header.headings, spec.radio) if spec.radio else ()
-    )
+    flags = technology_columns(table.header.headings, spec.radio) if spec.radio else []
+    notes += table.unused(used, [*flags, *(banded.columns if banded else ())])
     columns = {role: table.heading(role) for role in used if role in table}
     columns |= _of_technology(table, "on_air" in values)
-    if kind in ("site", "enb", "gnb") and ("cell" in table or table.extra_columns):
-        values["cell_names"] = _cell_names(table, values.get("azimuths_deg", [None] * len(table)))
+    if kind in ("site", "enb", "gnb") and (names := _cell_names(table, values)):
+        values["cell_names"] = names
+    labels = table.texts("sector" if "sector" in table else "cell")
+    merged = {role: [_merged(role, values, g, labels) for g in groups] for role in values}
+    if banded and classes:
+        merged["equipment"] = [name for _, name, _ in parts]
+        merged |= _own_days(merged, parts, {classes[c]: days[c] for c in days.keys() & classes})
+    elif banded:
+        merged["carriers"] = [_in_use(carriers, group) for group in groups]
     places = Places(
         ids=ids,
         pairs=_centres(table, groups, pairs, in_degrees),
         in_degrees=in_degrees,
-        values={role: [_merged(role, values, g) for g in groups] for role in values},
+        values=merged,
         source=Source(kind, spec.file or "", columns, table.rows_read, len(groups), tuple(notes)),
         crs=crs_of_x_and_y(table, default_crs),
     )
+    if banded and classes and len(rivals := {*rows.operators} - {""}) > 1 and kind != "site":
+        log.warning(
+            "%s: holds the cells of %d operators, and all count as one network; choose one with "
+            'operator = "…"',
+            *(table.path, len(rivals)),
+        )
     if kind != "point" and "weight" not in values and not spec.spacing_m:
         _warn_of_stacks(places, table.path)
     return places
 
 
-def _parted(group: Group, kinds: list[Any]) -> list[Group]:
+def _tells_of_cells(heading: str) -> bool:
+    return cell_kind(heading) is not None or band_in_heading(heading) is not None
+
+
+def _classes_listed(
+    equipment: list[str | None] | None, carriers: list[tuple[str, ...]], classes: Mapping[str, str]
+) -> list[list[str | None]]:
+    """By row: what it says under `equipment`, or else the class for each of its bands."""
     return [
-        [i for i in group if kinds[i] == kind] for kind in dict.fromkeys(kinds[i] for i in group)
+        [own] if own or not (bands and classes) else [classes[carrier] for carrier in bands]
+        for own, bands in zip(equipment or [None] * len(carriers), carriers, strict=True)
     ]
+
+
+def _parted(
+    group: Group, listed: list[list[str | None]], has_bands: bool
+) -> list[tuple[str | None, Group]]:
+    """A site's rows by class. Beside rows with a band, one without is no station of its own."""
+    names = dict.fromkeys(name for i in group for name in listed[i])
+    if has_bands and len(names) > 1:
+        names.pop(None, None)
+    return [(name, [i for i in group if name in listed[i]]) for name in names]
+
+
+def _own_days(
+    merged: dict[str, list[Any]],
+    parts: list[tuple[str, str | None, Group]],
+    days: dict[str, list[Any]],
+) -> dict[str, list[Any]]:
+    """A band's own day on air counts before its site's."""
+    of_sites = merged.get("on_air", [None] * len(parts))
+    own = [
+        min(filter(None, (days[name][i] for i in group)), default=usual) if name in days else usual
+        for (_, name, group), usual in zip(parts, of_sites, strict=True)
+    ]
+    return {"on_air": own} if any(own) else {}
+
+
+def _in_use(carriers: list[tuple[str, ...]], group: Group) -> list[str]:
+    return [name for name in CARRIERS if any(name in carriers[i] for i in group)]
 
 
 def _site_positions(
@@ -186,10 +252,13 @@ def _of_technology(table: Table, has_days: bool) -> dict[str, str]:
     return {role: " or ".join(headings[i] for i in columns) for role, columns in told.items()}
 
 
-def _cell_names(table: Table, azimuths: list[Any]) -> list[tuple[CellName, ...] | None]:
+def _cell_names(table: Table, values: dict[str, list[Any]]) -> list[tuple[CellName, ...] | None]:
+    """Nothing, if no column names cells or sectors."""
+    headings = table.header.headings
     others = () if "cell" in table.spec.columns else table.extra_columns
     columns = {table.heading("cell"): table.cells["cell"]} if "cell" in table else {}
-    columns |= {table.header.headings[i]: table.extra(i) for i in others}
+    columns |= {headings[i]: table.extra(i) for i in others if cell_kind(headings[i]) is not None}
+    columns |= {SECTOR_LABEL: table.cells["sector"]} if "sector" in table else {}
     return [
         tuple(
             CellName(heading, as_name(as_text(cells[row])), own[0] if len(own or ()) == 1 else None)
@@ -197,7 +266,8 @@ def _cell_names(table: Table, azimuths: list[Any]) -> list[tuple[CellName, ...] 
             if not is_blank(cells[row])
         )
         or None
-        for row, own in enumerate(azimuths)
+        for row, own in enumerate(values.get("azimuths_deg", [None] * len(table)))
+        if columns
     ]
 
 
@@ -241,13 +311,8 @@ def read_rows(
         raise row_filter.nothing_left(table)
     if filtered := table.rows_read - int(kept.sum()) - int((~positions.known).sum()):
         notes.append(f"filtered out {counted(filtered, table.grid.unit)}")
-    _keep_rows(table, np.flatnonzero(kept))
+    table.keep_rows(np.flatnonzero(kept))
     return table, Positions(positions.pairs[kept], positions.in_degrees), notes
-
-
-def _keep_rows(table: Table, rows: Ints) -> None:
-    for column in (*table.cells.values(), table.numbers_in_file, table.ordinals):
-        column[:] = [column[i] for i in rows]
 
 
 def _warn_of_stacks(places: Places, path: Path) -> None:
@@ -277,7 +342,7 @@ def _centres(table: Table, groups: list[Group], pairs: Floats, in_degrees: bool)
     return centres
 
 
-def _merged(role: str, values: dict[str, list[Any]], rows: Sequence[int]) -> Any:
+def _merged(role: str, values: dict[str, list[Any]], rows: Sequence[int], labels: list[str]) -> Any:
     column = values[role]
     if role == "on_air" and "status" in values:
         rows = dating_rows(values["status"], rows)
@@ -285,6 +350,8 @@ def _merged(role: str, values: dict[str, list[Any]], rows: Sequence[int]) -> Any
         return column[rows[0]]
     if role == "status":
         return of_a_site([column[i] for i in rows])
+    if role in SECTOR_VALUES:
+        return merged_sectors(role, values, rows, labels)
     given = [column[i] for i in rows if column[i] is not None]
     if not given or (role == "off_air" and len(given) < len(rows)):
         return None
@@ -292,8 +359,6 @@ def _merged(role: str, values: dict[str, list[Any]], rows: Sequence[int]) -> Any
         return sum(given)
     if role == "outline":
         return shapely.union_all(given)
-    if role == "azimuths_deg":
-        return tuple(sorted(set().union(*given)))
     if role == "cell_names":
         return tuple(dict.fromkeys(cell for cells in given for cell in cells))
     if role in ("equipment", "zone"):

@@ -11,12 +11,12 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from scenarios.errors import InputError, some_of
+from scenarios.errors import InputError, counted, some_of
 from scenarios.files import vocabulary
 from scenarios.files.columns import Header, assign_roles
 from scenarios.files.containers import open_grid
 from scenarios.files.dates import YEAR_FIRST, date_readings, likely_orders, may_be_year_first
-from scenarios.files.formats.grid import TOP_ROWS, Grid
+from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser
 from scenarios.files.numbers import number_readings
 from scenarios.files.registers import Register, register_with
 from scenarios.files.rows import ValueFilter, split_header
@@ -31,7 +31,18 @@ log = logging.getLogger("scenarios")
 UNUSED_COLUMNS = "unused columns"
 
 Getter: TypeAlias = Callable[[Sequence[Any]], Any]
-_NUMERIC_ROLES = ("x", "y", "lat", "lon", "weight", "cost", "amount", "gain_db", "power_dbm")
+_NUMERIC_ROLES: tuple[str, ...] = (
+    "x",
+    "y",
+    "lat",
+    "lon",
+    "weight",
+    "cost",
+    "amount",
+    "gain_db",
+    "power_dbm",
+)
+_NUMERIC_ROLES += ("traffic_mbps", "load")
 _MOST_LISTED = 100
 _DATE_ROLES = ("date", "until", "available_from", "available_until", "on_air", "off_air")
 
@@ -78,6 +89,11 @@ class Table:
     def drop(self, role: str) -> None:
         del self.columns[role], self.cells[role]
 
+    def keep_rows(self, rows: Iterable[int]) -> None:
+        rows = list(rows)
+        for column in (*self.cells.values(), self.numbers_in_file, self.ordinals):
+            column[:] = [column[i] for i in rows]
+
     def heading(self, role: str) -> str:
         if role not in self.columns:
             return self.register.name
@@ -114,6 +130,16 @@ class Table:
         if isinstance(cell, ErrorCell):
             cause = f"in cell {cell.address} has no value; mend it in the workbook, and save it"
         return InputError(f"{self.place(i)}: {self.heading(role)} {as_text(cell)[:60]!r} {cause}")
+
+    def warn_of_odd(self, role: str, odd: dict[int, str]) -> None:
+        """`odd` says by row what is wrong with a cell that is then taken as empty."""
+        if odd:
+            first, *others = sorted(odd)
+            more = ""
+            if others:
+                rows = some_of([self.numbers_in_file[i] for i in others])
+                more = f", as in {counted(len(others), f'more {self.grid.unit}')}: {rows}"
+            log.warning("%s; taken as empty%s", self.error(first, role, odd[first]), more)
 
     def missing(self, what: str, example_role: str, advice: str = "") -> InputError:
         headings = some_of(list(map(repr, self.header.headings)), _MOST_LISTED)
@@ -250,17 +276,7 @@ def read_table(
     With `osm_key`, OpenStreetMap's rows are the whole shapes that have such a tag, and the tags
     that tell what a row is are kept as extra columns. So are the headings that `is_extra` picks.
     """
-    is_extra = is_a_telling_tag if osm_key else is_extra
-    named = map(squash, (*spec.columns.values(), *spec.where, *spec.where_not))
-    stated = {name for name in named if name and not name.isdecimal()}
-
-    def recognise(cells: Sequence[Any]) -> int:
-        headings = [as_text(cell) for cell in cells]
-        found = set(vocabulary.match_columns(headings, roles))
-        if "lat" in roles and vocabulary.paired_axes(headings):
-            found |= {"lat", "lon"}
-        return len(found) + len(stated & set(map(squash, headings)))
-
+    is_extra, recognise = is_a_telling_tag if osm_key else is_extra, _recogniser(spec, roles)
     with open_grid(path, spec, recognise, osm_key) as grid:
         headings, rows = split_header(path, spec, grid, recognise)
         headings, rows = unfolded(headings, rows) if osm_key else (headings, rows)
@@ -288,6 +304,27 @@ def read_table(
         has_values.check()
     _warn_of_near_misses(table, roles)
     return table
+
+
+def read_headings(path: Path, spec: TableSpec, roles: Sequence[str]) -> list[str]:
+    recognise = _recogniser(spec, roles)
+    with open_grid(path, spec, recognise, "") as grid:
+        return split_header(path, spec, grid, recognise)[0]
+
+
+def _recogniser(spec: TableSpec, roles: Sequence[str]) -> Recogniser:
+    """The header is the row that names most roles."""
+    named = map(squash, (*spec.columns.values(), *spec.where, *spec.where_not))
+    stated = {name for name in named if name and not name.isdecimal()}
+
+    def recognise(cells: Sequence[Any]) -> int:
+        headings = [as_text(cell) for cell in cells]
+        found = set(vocabulary.match_columns(headings, roles))
+        if "lat" in roles and vocabulary.paired_axes(headings):
+            found |= {"lat", "lon"}
+        return len(found) + len(stated & set(map(squash, headings)))
+
+    return recognise
 
 
 def _warn_of_near_misses(table: Table, roles: Sequence[str]) -> None:

@@ -71,6 +71,18 @@ _TIMES = {
     r"months?|mois|monate": lambda months: round(months * 365.25 / 12),
 }
 _ANGLES = {r"°|deg|degrees?": unchanged, r"rad|radians?": degrees, r"gon": _times(0.9)}
+# To Mbit/s. A volume is that of the busy hour.
+_PREFIXES = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6, "ki": 2**10 / 1e6, "mi": 2**20 / 1e6}
+_PREFIXES |= {"gi": 2**30 / 1e6, "ti": 2**40 / 1e6}
+_TRAFFIC = {
+    prefix + name: _times(size * mbps)
+    for prefix, size in _PREFIXES.items()
+    for name, mbps in (
+        (r"(?:bps|b(?:its?)?/s(?:ec)?)", 1),
+        (r"bits?(?:/h)?", 1 / 3600),
+        (r"(?:b|bytes?|o)(?:/h)?", 8 / 3600),
+    )
+}
 
 _UNITS: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(("height_m", "building_height_m"), _HEIGHTS | {_ABOVE_GROUND: unchanged}),
@@ -80,7 +92,8 @@ _UNITS: dict[str, dict[str, Unit]] = {
     **dict.fromkeys(("power_w", "power_draw_w"), _POWERS),
     **dict.fromkeys(("cost", "opening_cost", "amount"), _MONEY),
     **dict.fromkeys(("build_days", "days"), _TIMES),
-    **dict.fromkeys(("lat", "lon", "azimuths_deg"), _ANGLES),
+    **dict.fromkeys(("lat", "lon", "azimuths_deg", "tilt_deg"), _ANGLES),
+    "traffic_mbps": _TRAFFIC,
     **dict.fromkeys(("power_dbm", "rsrp_dbm"), _LEVELS),
 }
 _FEET_AND_INCHES = re.compile(r"\s*(\d{1,4})\s*(?:['’′]|ft)[\s-]*(\d\d?)\s*(?:[\"”″]|''|in)?\s*")

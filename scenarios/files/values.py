@@ -6,19 +6,18 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from scenarios.errors import InputError, counted, some_of
+from scenarios.errors import InputError, some_of
 from scenarios.files.lifecycle import read_days_off_air, read_statuses, take_flags
-from scenarios.files.notation import read_angle
 from scenarios.files.numbers import number_readings
+from scenarios.files.sectors import SECTOR_VALUES, read_sectors
 from scenarios.files.table import Table
-from scenarios.files.units import convert
-from scenarios.files.words import as_figures, as_name, as_text, is_blank, squash, words
+from scenarios.files.words import as_name, as_text, is_blank, squash, words
 from scenarios.limits import MOST_MONEY, MOST_YEARS
 
 log = logging.getLogger("scenarios")
 
 # The settings have a value for each of these, which stands in for a cell that makes no sense.
-PHYSICAL = ("height_m", "power_w", "max_bias_m", "power_draw_w", "azimuths_deg")
+PHYSICAL = ("height_m", "power_w", "max_bias_m", "power_draw_w", *SECTOR_VALUES)
 
 _DISPENSABLE = (*PHYSICAL, "radius_m", "building_height_m", "storeys")
 _HIGHEST = {
@@ -33,11 +32,6 @@ _INDOORS = dict.fromkeys(words("1 true yes y indoor indoors inside oui vrai ja w
 _INDOORS |= dict.fromkeys(
     words("0 false no n outdoor outdoors outside non faux nein falsch"), False
 )
-_NO_DIRECTION = ("omni", "omnidirectional", "nd")
-_COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw"))}
-_LONGEST_DIRECTIONS = 10_000  # characters; far more than any mast has antennas for
-_DEGREE_MARK = re.compile(r"°|deg(?:rees?)?")
-_WITH_MINUTES = re.compile(r"\d\s?°(?:\d|\s[\d.,]+['′’])")
 
 
 def read_values(
@@ -46,6 +40,7 @@ def read_values(
     """A file is refused for its `on_air` only where those days will be played."""
     values: dict[str, list[Any]] = {}
     flags = take_flags(table) if needs_on_air else {}
+    sectors = read_sectors(table)
     if "on_air" in roles and (days := _days_on_air(table, needs_on_air)):
         values["on_air"] = days
     if "status" in roles and ("status" in table or "ordered" in table or flags):
@@ -56,8 +51,8 @@ def read_values(
         elif role.startswith("available"):
             keywords = ["pending"] if role == "available_from" else []
             values[role] = table.dates(role, keywords)
-        elif role == "azimuths_deg":
-            values[role] = _azimuths(table)
+        elif role in SECTOR_VALUES:
+            values[role] = sectors[role]
         elif role == "equipment":
             values[role] = [None if is_blank(cell) else as_text(cell) for cell in table.cells[role]]
         elif role == "zone":
@@ -114,7 +109,7 @@ def _checked_numbers(table: Table, role: str) -> list[float | None]:
             if role not in _DISPENSABLE:
                 raise table.error(i, role, fault)
             odd[i], numbers[i] = fault, None
-    _warn_of_odd(table, role, odd)
+    table.warn_of_odd(role, odd)
     return numbers
 
 
@@ -132,31 +127,18 @@ def _fault(role: str, number: float) -> str | None:
     return None
 
 
-def _warn_of_odd(table: Table, role: str, odd: dict[int, str]) -> None:
-    if odd:
-        first, *others = sorted(odd)
-        more = ""
-        if others:
-            rows = some_of([table.numbers_in_file[i] for i in others])
-            more = f", as in {counted(len(others), f'more {table.grid.unit}')}: {rows}"
-        log.warning("%s; taken as empty%s", table.error(first, role, odd[first]), more)
-
-
 def _warn_of_failed_look_ups(table: Table, role: str) -> None:
     """In a text file, #N/A may be a word for nothing, or all that is left of a broken formula."""
     failed = (i for i, cell in enumerate(table.cells[role]) if cell == "#N/A")
-    _warn_of_odd(table, role, dict.fromkeys(failed, "is a spreadsheet's error"))
+    table.warn_of_odd(role, dict.fromkeys(failed, "is a spreadsheet's error"))
 
 
 def _days_on_air(table: Table, is_needed: bool) -> list[dt.date | None]:
     """The technology's own date, the first if it has several bands; else the site's."""
     of_technology = [role for role in table.cells if role.startswith("on_air ")]
-    for cells in (table.cells[role] for role in of_technology):  # they may hold mere flags
-        cells[:] = [
-            c if len(as_text(c)) > 4 and re.search(r"\d", as_text(c)) else None for c in cells
-        ]
     try:
-        own, *others = (table.dates(role) for role in ("on_air", *of_technology))
+        others = [dates_among_flags(table, role) for role in of_technology]
+        own = table.dates("on_air")
     except InputError as error:
         if is_needed:
             raise
@@ -168,53 +150,20 @@ def _days_on_air(table: Table, is_needed: bool) -> list[dt.date | None]:
     return days if any(days) else []
 
 
+def dates_among_flags(table: Table, role: str) -> list[dt.date | None]:
+    """A column for a technology or a band may hold a mere yes or no."""
+    table.cells[role][:] = [
+        cell if len(as_text(cell)) > 4 and re.search(r"\d", as_text(cell)) else None
+        for cell in table.cells[role]
+    ]
+    return table.dates(role)
+
+
 def _indoors(table: Table) -> list[bool | None]:
     said = [
         "" if is_blank(cell) else re.sub(r"[.,]0+$", "", as_text(cell).casefold())
         for cell in table.cells["indoor"]
     ]
     odd = [i for i, word in enumerate(said) if word and word not in _INDOORS]
-    _warn_of_odd(table, "indoor", dict.fromkeys(odd, "is neither 1 nor 0, nor yes or no"))
+    table.warn_of_odd("indoor", dict.fromkeys(odd, "is neither 1 nor 0, nor yes or no"))
     return [_INDOORS.get(word) for word in said]
-
-
-def _azimuths(table: Table) -> list[tuple[float, ...] | None]:
-    found: list[set[float]] = [set() for _ in range(len(table))]
-    decimal_commas = (table.spec.decimal or "".join(table.marks_in_file)) == ","
-    for role in (role for role in table.cells if role.startswith("azimuths_deg")):
-        odd, unit = {}, table.unit(role)
-        for i, cell in enumerate(table.cells[role]):
-            angles = _read_directions(cell, decimal_commas)
-            if angles is None or any(abs(convert(angle, unit)) > 360 for angle in angles):
-                odd[i] = "is not a direction in degrees, nor a list such as 30 150 270"
-            else:
-                found[i].update(round(convert(angle, unit) % 360, 6) % 360 for angle in angles)
-        _warn_of_odd(table, role, odd)
-    return [tuple(sorted(angles)) or None for angles in found]
-
-
-def _read_directions(cell: object, decimal_commas: bool) -> list[float] | None:
-    if is_blank(cell) or squash(as_text(cell)) in _NO_DIRECTION:
-        return []
-    text = _DEGREE_MARK.sub("°", " ".join(as_figures(cell).lower().split()))
-    if len(text) > _LONGEST_DIRECTIONS:
-        return None
-    if _WITH_MINUTES.search(text):  # without its marks, 1°30' would pass for 130
-        is_bearing = re.search("[nsew]", text)  # S 30°15' E is not -30.25
-        angle = None if is_bearing else read_angle(text)
-        return None if angle is None else [angle]
-    text = re.sub("[°'\"]", "", text).strip("()[]{} ")
-    if "(" in text:  # as a number, (150) is an accountant's -150
-        return None
-    pieces = [piece.strip(",") for piece in re.split(r"[\s;/|]+", text)]
-    # On its own, 22,5 is one angle and 30,150 two. Only the file's habit can tell for 0,90.
-    decimals = r"\d+" if len(pieces) > 1 else r"\d\d?|\d{4,}|00\d" if decimal_commas else r"\d"
-    angles = []
-    for piece in filter(None, pieces):
-        is_one = re.fullmatch(rf"-?\d+,({decimals})", piece)
-        for word in [piece.replace(",", ".")] if is_one else piece.split(","):
-            angle = _COMPASS.get(word, number_readings(word).get("."))
-            if angle is None:
-                return None
-            angles.append(angle)
-    return angles

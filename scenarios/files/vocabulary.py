@@ -54,6 +54,8 @@ _NAMES = {
     "power_draw_w": "powerdraww",
     "azimuths_deg": "azimuthsdeg azimuths azimuthdeg azimuth azimuts azimut azimute azymut acimut "
     "azi az bearing boresight antennadirection hauptstrahlrichtung direction dir",
+    "tilt_deg": "tiltdeg tiltsdeg tilt tilts downtilt totaltilt antennatilt",
+    "offset_db": "offsetdb offsetsdb pathlossoffset pathlossoffsetdb",
     "equipment": "equipment equipmenttype equipmentclass equipement",
     "zone": "zone zonename",
     "indoor": "indoor indoors isindoor",
@@ -66,10 +68,15 @@ _NAMES = {
     "sector": "sector secteur sektor settore setor",
     "cell": "cellname cell cellid cellno cellnumber cellcode cellref localcellid eutrancell "
     "cellule zelle celda cella eci ecgi nci ci pci",
-    "band": "band frequency bande banda pasmo frequence frequenz frecuencia freq earfcn arfcn",
+    "band": "band bands frequency bande banda pasmo frequence frequenz frecuencia freq earfcn "
+    "arfcn",
+    "carrier": "carrier band layer frequencyband freqband frequency earfcn arfcn bande",
     "date": "date day datum fecha data",
     "kind": "kind type event",
-    "site": "site siteid station id",
+    "site": "site siteid station id sitecode sitename enodeb enodebname enodebid gnodeb",
+    "traffic_mbps": "trafficmbps",
+    "traffic_gb": "trafficgb",
+    "load": "load",
     "point": "point pointid testpoint",
     "amount": "amount montant betrag",
     "gain_db": "gaindb gain pathgaindb pathgain",

@@ -8,6 +8,7 @@ from functools import lru_cache
 _LETTERS = str.maketrans("łøđ", "lod")
 _FIGURES = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "null", "none", "-", "–", "\\n"})
+_NO = frozenset({"", "0", "00", "no", "non", "nein", "nie", "n", "false", "faux", "falsch"})
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def as_figures(cell: object) -> str:
 def is_blank(cell: object) -> bool:
     """Empty, or one of the marks that programs write for an empty number or date."""
     return cell is None or (isinstance(cell, str) and cell.strip().lower() in _BLANKS)
+
+
+def says_no(cell: object) -> bool:
+    """In a column that holds a flag or a date."""
+    return is_blank(cell) or squash(as_text(cell)) in _NO
 
 
 def as_name(text: str) -> str:

@@ -27,7 +27,7 @@ from scenarios.keys.kinds import (
     Share,
     Whole,
 )
-from scenarios.keys.radio import EquipmentSettings, RadioSettings, check_equipment
+from scenarios.keys.radio import EquipmentSettings, RadioSettings, check_equipment, known_equipment
 from scenarios.keys.targets import WITH_TRAFFIC_ONLY, Target
 from scenarios.keys.traffic import (
     CarrierSettings,
@@ -75,6 +75,7 @@ class TableSpec(Section):
     height_m: Annotated[Positive, Field(le=1000)] | None = None
     height_unit: Annotated[str, Field(min_length=1)] | None = None
     no_data: tuple[Number, ...] | None = None
+    date: Day | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -133,6 +134,7 @@ _ONLY_FOR = {
     "height_m": ("buildings",),
     "height_unit": ("buildings", "terrain"),
     "no_data": ("test_points", "terrain"),
+    "date": ("counters",),
 }
 
 
@@ -150,6 +152,7 @@ class NetworkSettings(Section):
     terrain: Tables | None = None
     lte_gains: TableSpec | None = None
     nr_gains: TableSpec | None = None
+    counters: TableSpec | None = None
 
     def tables(self, role: str) -> tuple[TableSpec, ...]:
         given = getattr(self, role)
@@ -321,6 +324,7 @@ class Settings(Section):
             )
         needing = [f"[carriers.{name}]" for name in self.carriers]
         needing += [f"the target on {t.kpi}" for t in self.targets if t.kpi in WITH_TRAFFIC_ONLY]
+        needing += ["network.counters"] if self.network.counters else []
         if needing and not self.traffic:
             raise ValueError(f"{needing[0]} {NEEDS_TRAFFIC}")
         return self
@@ -336,6 +340,20 @@ class Settings(Section):
             return equipment
         own = carrier_keys(radio, self.carriers, equipment.carrier)
         return radio.equipment(own, self.equipment, name)
+
+    def classes_by_carrier(self) -> dict[str, str] | None:
+        """With traffic, the equipment that a register's band stands for: the carrier's namesake,
+        or else the first class on it."""
+        if not self.traffic:
+            return None
+        rural = "-rural" if self.radio.environment == "highway" else ""
+        carriers = {
+            n: self.equipment_called(n, "nr").carrier for n in known_equipment(self.equipment)
+        }
+        classes = {carrier: name for name, carrier in reversed(carriers.items())}
+        for ending in ("", rural):
+            classes |= {c: c + ending for c in classes if carriers.get(c + ending) == c}
+        return classes
 
     def shaping_decisions(self) -> dict[str, Any]:
         """The settings whose change gives the planner cause to think again."""

@@ -2,7 +2,7 @@
 
 import base64
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
@@ -18,9 +18,10 @@ from scenarios.errors import InputError
 from scenarios.keys.radio import given_values
 from scenarios.keys.settings import Settings
 from scenarios.keys.targets import Target, for_each_zone
+from scenarios.model.counters import Counters
 from scenarios.model.packed import Packed
 from scenarios.model.plane import Plane
-from scenarios.model.sites import Site, by_site, stations_in
+from scenarios.model.sites import Site, by_site, stations_in, with_one_opening_cost
 from scenarios.model.surroundings import Buildings, Terrain
 
 EventKind = Literal[
@@ -135,6 +136,7 @@ class Territory:
     patterns: tuple[Pattern, ...] = ()
     buildings: Buildings | None = None
     terrain: Terrain | None = None
+    counters: Counters | None = None
 
     def outside_zones(self) -> tuple[int, float]:
         """The test points in no zone, and their people. With no zones, none are left out."""
@@ -196,7 +198,7 @@ class Scenario:
         """Every option that can ever be ordered, by id."""
         taken = {site.slot for site in self.standing if site.at}
         listed = *self.candidates, *self._stations_in(self.newcomers, "nr")
-        return {site.id: site for site in listed if site.slot not in taken}
+        return {site.id: site for site in with_one_opening_cost(listed) if site.slot not in taken}
 
     def _stations_in(self, rows: tuple[Site, ...], usual: Tier) -> tuple[Site, ...]:
         return tuple(stations_in(rows, usual, self.settings)) if self.settings.traffic else rows
@@ -214,12 +216,11 @@ class Scenario:
     def station(self) -> dict[str, Site]:
         return {site.id: site for site in self.standing} | self.sites
 
-    def option_called(self, name: str, on_order: Collection[str] = ()) -> str | None:
-        """Its id. A bare site means its NR option on order, else its first NR option."""
+    def option_called(self, name: str) -> str | None:
+        """Its id. A bare site means its first NR option."""
         if not (options := self.options_at.get(name)):
             return name if name in self.sites else None
-        ids = [site.id for site in options if site.tier != "lte"] or [options[0].id]
-        return next((option for option in ids if option in on_order), ids[0])
+        return next((site for site in options if site.tier != "lte"), options[0]).id
 
     def name_of(self, station: str) -> str:
         """As users know it: just the site, where that lists one class."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -11,10 +11,12 @@ from planner.radio import Tier
 from scenarios.keys.radio import classes_in, known_equipment
 from scenarios.keys.settings import Settings
 
+SECTOR_LABEL = "sector"  # the heading of names that count only within their site
+
 
 @dataclass(frozen=True, slots=True)
 class CellName:
-    """One of the names by which a survey may know a site's cell."""
+    """One of the names by which a survey or a table of counters may know a site's cell."""
 
     heading: str  # of its column in the sites' table
     name: str
@@ -41,6 +43,9 @@ class Site:
     equipment: str | None = None
     cell_names: tuple[CellName, ...] | None = field(default=None, compare=False)
     opening_cost_cents: int | None = None
+    # One value for all sectors, or one for each.
+    tilt_deg: tuple[float | None, ...] | None = None
+    offset_db: tuple[float | None, ...] | None = None  # added to the path loss
     # Only a station under [traffic] has these. Its `id` is then SITE/EQUIPMENT.
     at: str | None = None
     carrier: str | None = None
@@ -81,6 +86,18 @@ def stations_in(rows: Iterable[Site], usual: Tier, settings: Settings) -> Iterat
             yield replace(
                 row, id=station_id(site, name), equipment=name, at=site, carrier=carrier, tier=tier
             )
+
+
+def with_one_opening_cost(options: Sequence[Site]) -> Iterator[Site]:
+    """It is the site's, so the highest on any of its rows counts for all."""
+    cents: dict[str, int] = {}
+    for option in options:
+        if option.opening_cost_cents:
+            cents[option.site_id] = max(cents.get(option.site_id, 0), option.opening_cost_cents)
+    for option in options:
+        of_site = cents.get(option.site_id, option.opening_cost_cents)
+        is_its_own = of_site == option.opening_cost_cents
+        yield option if is_its_own else replace(option, opening_cost_cents=of_site)
 
 
 def by_site(stations: Iterable[Site]) -> dict[str, list[Site]]:

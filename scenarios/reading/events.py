@@ -1,6 +1,7 @@
 """Events as users write them, in the scenario file or in a table, checked against the sites."""
 
 import datetime as dt
+import logging
 from calendar import monthrange
 from collections.abc import Iterable
 from dataclasses import replace
@@ -27,6 +28,8 @@ from scenarios.model.scenario import Event, EventKind, Scenario, Source, to_cent
 from scenarios.model.sites import Site
 from scenarios.reading.naming import check_event
 from scenarios.reading.territory import Ground
+
+log = logging.getLogger("scenarios")
 
 _POSITION = {"x", "y", "lat", "lon"}
 _KEYS: dict[str, tuple[set[str], set[str]]] = {  # needed, and allowed beside them
@@ -136,6 +139,12 @@ def events_in_table(
         written.append(Written(validate(EventSpec, entry, table.place(i)), table.place(i)))
     headings = {role: table.heading(role) for role in table.columns}
     notes = table.unused(table.columns)
+    for heading in (h for h in table.header.headings if squash(h) in ("equipment", "openingcost")):
+        log.warning(
+            "%s: events do not read %r. To offer a new site with its own options, list it among "
+            "the candidates, with available_from",
+            *(table.path, heading),
+        )
     return written, Source("events", spec.file or "", headings, table.rows_read, len(table), notes)
 
 

@@ -51,8 +51,10 @@ def thin(places: Places, spacing_m: float, weighted: bool) -> Places:
     off_centre_m = np.hypot(*(xy_m - (moments / np.maximum(totals, 1e-300)[:, None])[square]).T)
     order = np.lexsort((off_centre_m, square))
     chosen = np.sort(order[np.unique(square[order], return_index=True)[1]])
+    if not weighted:  # a site that stays keeps all its stations
+        chosen = np.flatnonzero(np.isin(ids := np.array(places.ids), ids[chosen]))
     thinned = places.take(
-        chosen, f"thinned from {len(places.ids):,} to one per {spacing_m:g} m square"
+        chosen, f"thinned from {len(set(places.ids)):,} to one per {spacing_m:g} m square"
     )
     summed: dict[str, list[Any]] = {"weight": totals[square[chosen]].tolist()} if weighted else {}
     if "outline" in places.values:

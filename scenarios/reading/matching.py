@@ -60,7 +60,7 @@ def match_register(
     plane, known_m = scenario.territory.plane, positions(list(known.values()))
     homes = dict(zip(known, plane.to_degrees(known_m) if plane else known_m, strict=True))
     has_traffic, crs = scenario.settings.traffic is not None, scenario.settings.network.crs
-    places = read_places(Path(), spec, "built", crs, homes, by_equipment=has_traffic)
+    places = read_places(Path(), spec, "built", crs, homes, scenario.settings.classes_by_carrier())
     places = thin(places, spec.spacing_m, False) if spec.spacing_m else places
     ground = Ground.of(scenario.territory, "the run's scenario")
     xy_m = ground.to_metres(places.pairs, places.in_degrees, spec.file or "").reshape(-1, 2)

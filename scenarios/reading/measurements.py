@@ -11,36 +11,23 @@ from planner.arrays import Flags, Floats, Ints
 from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files import drive_tests
+from scenarios.files.bands import carriers_meant, numbering_of
 from scenarios.files.places import read_rows
 from scenarios.files.table import Table
 from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
 from scenarios.files.words import as_name, as_text, is_blank, squash
 from scenarios.keys.settings import TableSpec
 from scenarios.model.scenario import Scenario, positions
-from scenarios.model.sites import Site
+from scenarios.model.sites import SECTOR_LABEL, Site
 from scenarios.reading.gains import places_of
+from scenarios.reading.surveys import Cell, Survey, as_one_site, on_carriers
 from scenarios.reading.territory import Ground
 
 log = logging.getLogger("scenarios")
 
 _ROLES = (*POSITION_ROLES, "site", "cell", "rsrp_dbm", "power_dbm", "operator", "radio", "band")
 _FARTHEST_M = 100_000.0  # that LTE's timing allows
-
-
-class Cell(NamedTuple):
-    site: Site
-    name: str = ""  # without one, it is the site's best sector
-    azimuth_deg: float | None = None
-
-
-class Survey(NamedTuple):
-    tier: Tier
-    cells: list[Cell]
-    cell: Ints
-    xy_m: Floats
-    level_dbm: Floats
-    is_rsrp: bool  # the power of one subcarrier, not of the whole band
-    left_out: int
+_MOST_CELLS_OF_A_SITE = 24
 
 
 class _Naming(NamedTuple):
@@ -53,7 +40,8 @@ class _Naming(NamedTuple):
     is_alike: bool  # as PCI and PCI are, and PCI and a cell's name are not
 
 
-def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Survey:
+def read_surveys(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> list[Survey]:
+    """One for each carrier of the log, the one with most rows first."""
     table, (pairs, in_degrees), _ = read_rows(
         Path(),
         spec,
@@ -75,21 +63,36 @@ def read_survey(spec: TableSpec, scenario: Scenario, tier: Tier | None) -> Surve
         "lte": territory.enbs,
         "nr": (*territory.gnbs, *scenario.sites.values()),
     }
+    takes_both = scenario.settings.traffic is not None and not tier
+    if scenario.settings.traffic:
+        sites = dict.fromkeys(sites, tuple(map(as_one_site, scenario.stations_at.values())))
+        tier = tier or ("nr" if "lte" not in drive_tests.technologies(table) else "lte")
     tier = tier or _tier_measured(table, sites)
     role = drive_tests.choose_level(table, tier)
-    of_tier = drive_tests.rows_of_tier(table, tier, role)
+    of_tier = drive_tests.rows_of_tier(table, tier, role, takes_both)
     level_dbm = drive_tests.read_levels_dbm(table, role, of_tier)
     cells, cell = _cells(table, tier, sites[tier], xy_m, of_tier)
     usable = _within_reach(table, cells, cell, xy_m, ~np.isnan(level_dbm) & (cell >= 0))
     if not usable.any():
         raise InputError(f"{table.path}: no row has a level, a position and a known cell near it")
-    usable = drive_tests.rows_of_main_carrier(table, tier, usable)
     drive_tests.warn_of_unknown_technologies(table, usable)
     drive_tests.warn_of_several_operators(table, usable)
-    used, cell = np.unique(cell[usable], return_inverse=True)
-    left_out = table.rows_read - int(usable.sum())
-    heard = [cells[i] for i in used]
-    return Survey(tier, heard, cell, xy_m[usable], level_dbm[usable], role == "rsrp_dbm", left_out)
+    surveys, bands = [], drive_tests.rows_by_carrier(table, tier, usable)
+    for band, rows in bands.items():
+        used, own = np.unique(cell[rows], return_inverse=True)
+        measured = own, xy_m[rows], level_dbm[rows], role == "rsrp_dbm"
+        left_out = table.rows_read - int(rows.sum())
+        survey = Survey(tier, [cells[i] for i in used], *measured, left_out, band)
+        if scenario.settings.traffic:
+            logged = {*np.array(drive_tests.technologies(table))[rows].tolist()} - {""}
+            technology = logged.pop() if len(logged) == 1 else "" if takes_both else tier
+            meant = carriers_meant(band, technology, numbering_of(table.heading("band"), bands))
+            surveys += on_carriers(survey, scenario, meant, technology, table.path)
+        else:
+            surveys.append(survey)
+    if not surveys:
+        raise InputError(f"{table.path}: no row is of a carrier that its site has")
+    return surveys
 
 
 def _only_numbers_the_rows(table: Table) -> bool:
@@ -131,7 +134,8 @@ def _best_naming(table: Table, tier: Tier, sites: tuple[Site, ...]) -> _Naming |
     """Logs and inventories each name a cell in several ways, and seldom lead with the same."""
     known = defaultdict(set)
     for named in (named for site in sites for named in site.cell_names or ()):
-        known[named.heading].add(named.name)
+        if named.heading != SECTOR_LABEL:
+            known[named.heading].add(named.name)
     known[""] = {site.id for site in sites}
     namings = []
     for column in drive_tests.columns_for(table, _cell_columns(table), tier):
@@ -174,12 +178,17 @@ def _cells(
     else:
         by_name = {site: [number] for number, site in enumerate(ids)} | by_name
     rows_of: dict[tuple[str, int], list[int]] = defaultdict(list)
-    for row, name in enumerate(_names_in(table, naming.log_column) if naming else ()):
+    naming_column = naming.log_column if naming else _column_of_few_cells(table, tier, found)
+    for row, name in enumerate(() if naming_column is None else _names_in(table, naming_column)):
         if name and rows[row]:
             rows_of[name, int(found[row])].append(row)
     unknown = set()
     for (name, site), own in rows_of.items():
         named = [n for n in by_name.get(name, ()) if site < 0 or cells[n].site is sites[site]]
+        is_bare = site >= 0 and not (sites[site].azimuths_deg or sites[site].cell_names)
+        if is_bare and not naming:
+            named = [len(cells)]  # only the log knows this site's cells
+            cells.append(Cell(sites[site], name))
         if named:
             apart_m = xy_m[own, None] - positions([cells[n].site for n in named])
             found[own] = np.array(named)[np.linalg.norm(apart_m, axis=2).argmin(axis=1)]
@@ -191,6 +200,17 @@ def _cells(
             *(table.path, counted(len(unknown), "cell"), some_of(sorted(unknown))),
         )
     return cells, found
+
+
+def _column_of_few_cells(table: Table, tier: Tier, site: Ints) -> int | None:
+    """One that names the cells within each site, and does not just number the rows."""
+    for column in drive_tests.columns_for(table, _cell_columns(table), tier):
+        cells = Counter(
+            own for own, _ in set(zip(site.tolist(), _names_in(table, column), strict=True))
+        )
+        if 1 < max(cells.values()) <= _MOST_CELLS_OF_A_SITE:
+            return column
+    return None
 
 
 def _within_reach(table: Table, cells: list[Cell], cell: Ints, xy_m: Floats, rows: Flags) -> Flags:

@@ -65,10 +65,16 @@ def _tier_to_retire(scenario: Scenario, event: Event, tier: Tier | None) -> Tier
     stations = _on_carrier(stations_called(scenario, site), event.carrier)
     tiers = {station.tier or "nr" for station in stations}
     tiers |= {"lte" for enb in scenario.enbs if enb.id == site}
+    if tier and event.carrier and tiers and tier not in tiers:
+        raise InputError(f"{where}: {event.carrier} is not in the tier {tier}; leave the tier out")
     if tier:
         tiers &= {tier}
     if len(tiers) > 1:
-        either = ", or a carrier" if scenario.settings.traffic else ""
+        either = (
+            ", or a carrier. A whole mast takes an event for each tier"
+            if scenario.settings.traffic
+            else ""
+        )
         raise InputError(f"{where}: {site!r} is in both tiers; give tier as lte or nr{either}")
     if tiers:
         return tiers.pop()

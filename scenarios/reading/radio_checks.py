@@ -1,7 +1,7 @@
 """Hold a scenario against its radio model: name what that ignores."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import get_args
 
 from planner.radio import Tier
@@ -11,6 +11,7 @@ from scenarios.errors import some_of
 from scenarios.keys.radio import keys_of
 from scenarios.keys.settings import Settings
 from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
 
 log = logging.getLogger("scenarios")
 
@@ -25,6 +26,24 @@ def check_radio(scenario: Scenario) -> None:
             "%s: radio.model = %r does not use %s",
             *(scenario.file, settings.radio.model, some_of(unused, 20)),
         )
+    for column in ("tilt_deg", "offset_db") if settings.radio.model == "3gpp" else ():
+        if uneven := _not_one_for_each_sector(scenario, column):
+            log.warning(
+                "%s: %s has neither one value nor one for each sector, so its mean counts, at %s",
+                *(scenario.file, column, some_of(uneven)),
+            )
+
+
+def _not_one_for_each_sector(scenario: Scenario, column: str) -> list[str]:
+    tiers: dict[Tier, Iterable[Site]] = {"lte": scenario.enbs, "nr": scenario.station.values()}
+    return [
+        site.id
+        for tier, sites in tiers.items()
+        for site in sites
+        if not site.azimuths_deg
+        and len(values := getattr(site, column) or ()) > 1
+        and len(values) != scenario.settings.equipment_called(site.equipment, tier).sectors
+    ]
 
 
 def _unused_keys(settings: Settings) -> Iterator[str]:
@@ -63,7 +82,9 @@ def _unused_columns(scenario: Scenario) -> Iterator[str]:
     if scenario.settings.radio.model == "3gpp":
         yield from ["the sites' max_bias_m"] * any(s.max_bias_m is not None for s in sites)
         return
-    yield from ["the sites' azimuths_deg"] * any(site.azimuths_deg for site in sites)
+    for column in ("azimuths_deg", "tilt_deg", "offset_db"):
+        if any(getattr(site, column) for site in sites):
+            yield f"the sites' {column}"
     yield from ["the sites' equipment"] * any(
         s.equipment and not scenario.given_to(s) for s in sites
     )

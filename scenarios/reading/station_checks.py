@@ -52,8 +52,9 @@ def _rows(scenario: Scenario) -> Iterator[tuple[str, Site]]:
 def _fault(scenario: Scenario, site: Site, classes: list[str], known: list[str]) -> str | None:
     if unknown := [name for name in classes if name not in known]:
         name = unknown[0] if len(unknown) < len(classes) else site.equipment or ""
+        cause = no_such_equipment(name, scenario.settings.equipment)
         return (
-            f"{no_such_equipment(name, scenario.settings.equipment)}. Define it with "
+            f"{cause if cause.endswith('?') else cause + '.'} Define it with "
             '[equipment.NAME] like = "macro", or set columns = { equipment = "" }'
         )
     if len(classes) > 1 and not scenario.settings.traffic:
@@ -122,6 +123,13 @@ def warn_of_traffic(scenario: Scenario) -> None:
             "that. If they stand for the same growth, take one out",
             scenario.file,
         )
+    if traffic.busy_hour_share < 1 / 24:
+        log.warning(
+            "%s: traffic.busy_hour_share is below 1/24, which even a flat day has", scenario.file
+        )
+    for name in sorted({station.equipment or "" for station in scenario.station.values()}):
+        if (own := settings.equipment_called(name, "nr")).idle_w > own.full_load_w:
+            log.warning("%s: the class %s has more idle_w than full_load_w", scenario.file, name)
     for one, other in _overlaps(scenario):
         log.warning(
             "%s: %s and %s overlap in frequency, and count as separate spectrum. If one takes the "

@@ -134,11 +134,11 @@ def read_territory(
                 named[listed[row].start : listed[row].stop] = [zone] * len(listed[row])
         zones = zones_by_name(named, points_file)
 
-    has_traffic = settings.traffic is not None
+    has_traffic, classes = settings.traffic is not None, settings.classes_by_carrier()
 
     def sites(role: str, kind: Kind) -> tuple[Site, ...]:
         found: list[Site] = []
-        for spec, places in _tables(network, role, folder, kind, has_traffic):
+        for spec, places in _tables(network, role, folder, kind, classes):
             sources.append(places.source)
             for one, other in ((places, rows), (rows, places)):
                 _refuse_swapped_axes(one, other, folder)
@@ -164,6 +164,10 @@ def read_territory(
         buildings=buildings,
     )
     sources += [of_buildings] if buildings else []
+    if has_traffic:  # one register that tells bands may be given for both tiers
+        listed_twice = {site for site in territory.enbs if site.equipment}
+        gnbs_alone = tuple(site for site in territory.gnbs if site not in listed_twice)
+        territory = replace(territory, gnbs=gnbs_alone)
     # With traffic, a mast that stands can take another carrier.
     on_air = {
         site.id for site in territory.gnbs if network.skip_candidates_on_air or not has_traffic
@@ -186,14 +190,18 @@ def read_territory(
 
 
 def _tables(
-    network: NetworkSettings, role: str, folder: Path, kind: Kind, has_traffic: bool = False
+    network: NetworkSettings,
+    role: str,
+    folder: Path,
+    kind: Kind,
+    classes: dict[str, str] | None = None,
 ) -> list[tuple[TableSpec, Places]]:
     """Ids that were made up are numbered on from table to table. Those from files must differ,
     unless the rows are stations under [traffic]."""
     tables = []
     home: dict[str, str] = {}
     for spec in network.tables(role):
-        places = _places(network, spec, folder, kind, has_traffic)
+        places = _places(network, spec, folder, kind, classes)
         ids = places.ids
         if spec.id_prefix:
             ids = [spec.id_prefix + name for name in ids]
@@ -202,7 +210,7 @@ def _tables(
                 name for number in count(len(home) + 1) if (name := f"{kind}-{number}") not in home
             )
             ids = list(islice(free, len(ids)))
-        if twice := [name for name in ids if name in home and not has_traffic]:
+        if twice := [name for name in ids if name in home and not classes]:
             raise InputError(
                 f"{folder / places.source.file}: the id {twice[0]!r} is also in {home[twice[0]]}; "
                 'set a table apart with an option such as id_prefix = "lamp-"'
@@ -243,10 +251,14 @@ def _as_points(
 
 
 def _places(
-    network: NetworkSettings, spec: TableSpec, folder: Path, kind: Kind, has_traffic: bool
+    network: NetworkSettings,
+    spec: TableSpec,
+    folder: Path,
+    kind: Kind,
+    classes: dict[str, str] | None,
 ) -> Places:
     if spec.file:
-        places = read_places(folder, spec, kind, network.crs, by_equipment=has_traffic)
+        places = read_places(folder, spec, kind, network.crs, classes=classes)
         return thin(places, spec.spacing_m, kind == "point") if spec.spacing_m else places
     outline = TableSpec(file=spec.boundary) if spec.boundary else network.boundary
     if not outline or not spec.spacing_m:

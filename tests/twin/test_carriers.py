@@ -2,6 +2,7 @@
 
 import datetime as dt
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +11,9 @@ from scenarios import InputError, load_scenario
 from tests.support import budget, event
 from tests.traffic import town, town_file
 from twin import simulate
+from twin.policies.horizon import situation_ahead
 from twin.records import SiteChange
+from twin.state.world import World
 
 NO_PLANNER = {"caps.gnbs": 0, "equipment.lte-2600.cost": 1e6}
 MONEY = budget("2027-01-01", 1000)
@@ -193,3 +196,69 @@ def test_overlapping_spectrum_warns_unless_it_is_refarmed(caplog):
     assert "overlap" not in caplog.text
     town(enbs=masts)
     assert "lte-700 and nr-700 overlap in frequency" in caplog.text
+
+
+def ledger(events, keys=(), **tables):
+    result = simulate(town([MONEY, *events], NO_PLANNER | dict(keys), **tables))
+    return [entry.amount_cents / 100 for entry in result.ledger][1:]
+
+
+def builds(*days_and_options):
+    return [event(f"2027-{day}", "build", option) for day, option in days_and_options]
+
+
+ROWS_APART = [
+    {"id": "r", "x": 2000, "y": 2000, "equipment": "nr-700", "opening_cost": ""},
+    {"id": "r", "x": 2030, "y": 2000, "equipment": "small", "opening_cost": 100},
+]
+
+
+def test_an_opening_cost_on_any_row_is_the_sites():
+    events = builds(("02-01", "r/nr-700"), ("03-01", "r/small"))
+    assert ledger(events, candidates=ROWS_APART) == [-125, -15]
+
+
+def test_a_cancellation_keeps_the_fibre_that_the_sites_other_option_needs():
+    events = [
+        *builds(("02-01", "r/nr-700"), ("02-02", "r/small")),
+        event("2027-02-05", "cancel", "r/nr-700"),
+    ]
+    keys = {"costs.fibre_per_m": 0.01, "rollout.build_days": 30}
+    first, *rest = ledger(events, keys, candidates=ROWS_APART)
+    assert first < -125 and rest == [-15, 25]
+
+
+def test_an_opening_cost_that_was_kept_is_not_paid_again():
+    events = builds(("02-01", "r0/nr-3500"), ("02-02", "r0/nr-700"), ("03-01", "r0/small"))
+    events += [
+        event("2027-02-05", "cancel", "r0/nr-3500"),
+        event("2027-02-06", "cancel", "r0/nr-700"),
+    ]
+    assert ledger(events, {"rollout.build_days": 30}) == [-70, -25, 60, 25, -15]
+
+
+def test_a_retired_station_frees_its_carrier():
+    events = builds(("02-01", "r0/small"), ("04-01", "r0/nr-3500"))
+    assert ledger([*events, event("2027-03-01", "retire", "r0/small")]) == [-25, -60]
+
+
+def test_the_planner_leaves_a_carrier_to_the_option_that_a_build_names():
+    events = [budget("2027-01-01", 10_000), *builds(("06-01", "r0/small"), ("06-01", "r1/nr-3500"))]
+    orders = simulate(town(events, {"planner.spend": "all"})).orders
+    on_3500 = {
+        order.station for order in orders if order.carrier == "nr-3500" and order.site[0] == "r"
+    }
+    assert on_3500 == {"r0/small", "r1/nr-3500"}
+
+
+def test_the_last_budget_plans_for_the_traffic_at_the_end():
+    world = World(town([MONEY], {"demand.growth_per_year": 1.0}), None)
+    start, end = world.scenario.span
+    growth = situation_ahead(world).conditions.demand / world.conditions.demand
+    assert growth == pytest.approx(2 ** ((end - start).days / 365.25))
+
+
+def test_a_town_with_no_station_and_no_option():
+    Path("none.csv").write_text("id,x,y\n")
+    scenario = town(keys={"network.enbs": "none.csv", "network.candidates": "none.csv"})
+    assert evaluate(scenario).kpis.carried_share == 0

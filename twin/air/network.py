@@ -8,7 +8,7 @@ import datetime as dt
 import logging
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,12 +23,17 @@ from planner.scoring.service import NO_SERVER
 from scenarios.errors import counted, some_of
 from scenarios.keys.traffic import value_on
 from scenarios.model.scenario import Scenario, positions
+from scenarios.reading.events import occurrences
 from twin.air.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
 from twin.air.scale import Scale
 from twin.air.surroundings import lifted
 from twin.air.tier_view import TierView
 from twin.air.view import Conditions, Stations, View
 from twin.air.zones import Zoning
+from twin.state.demand import Demand
+
+if TYPE_CHECKING:
+    from twin.air.counting import CounterCalibration
 
 log = logging.getLogger("twin")
 
@@ -47,9 +52,23 @@ class Situation(NamedTuple):
 
 
 class Network:
-    def __init__(self, scenario: Scenario, replicate: int = 0, only: Collection[str] | None = None):
-        """`only` leaves out the other candidates, and the cost of their link tables."""
+    def __init__(
+        self,
+        scenario: Scenario,
+        replicate: int = 0,
+        only: Collection[str] | None = None,
+        earlier: "Network | None" = None,
+    ):
+        """`only` leaves out the other candidates, and the cost of their link tables.
+
+        The demand that an `earlier` one fitted to the same counters stays. Fitted anew, it would
+        undo every change that a re-plan makes to the traffic.
+        """
         self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
+        if counters := territory.counters:
+            only = only if only is None else {*only, *counters.on_air}
+            if earlier and earlier.scenario.territory.counters == counters:
+                self._counted = earlier._counted
         wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
         self.enbs = Stations(scenario.enbs)
         self.stations = Stations([*scenario.standing, *wanted])
@@ -85,6 +104,8 @@ class Network:
     def check(self) -> None:
         """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
         self.scale.check()
+        if self._counted:
+            self._counted.tell()
         radios, found = self.scenario.settings.radio, []
         tiers: dict[Tier, Stations] = {"lte": self.enbs, "nr": self.stations}
         for tier, stations in tiers.items() if radios.model == "loko" else ():
@@ -118,6 +139,41 @@ class Network:
         self, demand_factor: Floats | float = 1.0, day: dt.date | None = None
     ) -> Conditions:
         """With no day, those of the start."""
+        fitted = self._counted.fit.factors if self._counted else 1.0
+        return self._conditions(demand_factor * fitted, day)
+
+    def conditions_on(self, day: dt.date) -> Conditions:
+        """With the growth, and the demand and spectrum events, from the start to that day."""
+        factors, spectrum = self._scheduled(day)
+        return self.conditions(factors, day)._replace(spectrum=spectrum)
+
+    def _scheduled(self, day: dt.date) -> tuple[Floats, tuple[tuple[str, float], ...]]:
+        settings, events = self.scenario.settings, self.scenario.events
+        start = settings.start or min([day, *(event.date for event in events)])
+        demand = Demand(np.ones(len(self.weights)), start, settings.demand.growth_per_year)
+        spectrum = {}
+        for event in sorted(occurrences(events, start, day), key=lambda event: event.date):
+            if event.kind == "demand":
+                demand = demand.scaled(self.points_in(event.circle), event.value)
+            elif event.kind == "spectrum":
+                spectrum[event.carrier] = event.value
+        return demand.factors(day), tuple(sorted(spectrum.items()))
+
+    @cached_property
+    def _counted(self) -> "CounterCalibration | None":
+        return self.fit_to_counters() if self.scenario.territory.counters else None
+
+    def fit_to_counters(self, fits_efficiency: bool = False) -> "CounterCalibration":
+        """On the reported draws, which stand for the network that was counted."""
+        from twin.air.traffic_view import TrafficView
+
+        counters, view = self.scenario.territory.counters, self.reported
+        assert counters and isinstance(view, TrafficView)
+        factors, spectrum = self._scheduled(counters.date) if counters.date else (1.0, ())
+        unfitted = self._conditions(factors, counters.date)._replace(spectrum=spectrum)
+        return view.fit_to(counters, unfitted, fits_efficiency)
+
+    def _conditions(self, demand_factor: Floats | float, day: dt.date | None) -> Conditions:
         settings, day = self.scenario.settings, day or self.scenario.settings.start
         if not (traffic := settings.traffic):
             return Conditions(settings.demand.active_share * demand_factor * self.weights)

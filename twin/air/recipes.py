@@ -172,9 +172,24 @@ def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mas
             )
         pattern = patterns.get(kit.antenna)
         azimuths_deg = None if site.at and kit.antenna == "omni" else site.azimuths_deg
-        return Mast(site.x_m, site.y_m, kit, azimuths_deg, pattern, north_deg)
+        sectors = len(azimuths_deg or ()) or kit.sectors
+        tilts_deg = _for_each_sector(site.tilt_deg, sectors, kit.tilt_deg)
+        offsets_db = _for_each_sector(site.offset_db, sectors, 0.0)
+        return Mast(
+            site.x_m, site.y_m, kit, azimuths_deg, pattern, north_deg, tilts_deg, offsets_db
+        )
 
     return tuple(map(mast, sites, norths_deg.tolist()))
+
+
+def _for_each_sector(
+    given: tuple[float | None, ...] | None, sectors: int, usual: float
+) -> tuple[float, ...] | None:
+    """A list of another length gives each sector its mean."""
+    if not given:
+        return None
+    values = tuple(usual if value is None else value for value in given)
+    return values if len(values) == sectors else (sum(values) / len(values),) * sectors
 
 
 def habits_of(scenario: Scenario) -> Habits:

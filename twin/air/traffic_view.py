@@ -13,14 +13,17 @@ from planner.radio.system import SystemModel
 from planner.scoring.evaluation import Kpis
 from planner.scoring.objective import Objective
 from planner.traffic.carriers import OF_TIER
+from planner.traffic.counter_fit import Counted, fit_counters
 from planner.traffic.evaluation import Solved, TrafficEvaluation, evaluate
 from planner.traffic.kernels.arrays import Reception
 from planner.traffic.layers import Layers
 from planner.traffic.links import CarriersModel
 from planner.traffic.loads import Traffic, solve_loads
 from planner.traffic.problem import TrafficProblem
+from scenarios.model.counters import Counters
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
+from twin.air.counting import CounterCalibration
 from twin.air.recipes import Crowd, Recipe, Samples
 from twin.air.view import Conditions, Stations, View, kept_links
 from twin.records import CellStates, PointStates
@@ -137,6 +140,25 @@ class TrafficView(View):
             known_reception=spectrum.reception(self._stations.rows(on_air)),
             **choice,
         )
+
+    def fit_to(
+        self, counters: Counters, conditions: Conditions, fits_efficiency: bool
+    ) -> CounterCalibration:
+        spectrum, first_cell = self._spectrum(conditions), self._links.first_cell
+        rows = np.array([self._stations.row[counter.station] for counter in counters.rows])
+        of_cell = np.full(len(self._links.cell_row), -1)
+        for number, (counter, row) in enumerate(zip(counters.rows, rows, strict=True)):
+            own = of_cell[first_cell[row] : first_cell[row + 1]]
+            own[
+                slice(None) if counter.sector is None else slice(counter.sector, counter.sector + 1)
+            ] = number
+        figures = np.array([(c.traffic_mbps, c.load) for c in counters.rows], dtype=float).T
+        counted = Counted(of_cell, spectrum.layers.carrier[rows], *figures)
+        on_air, heard = spectrum.reception(self._stations.rows(counters.on_air))
+        traffic = self._traffic(conditions)
+        fit = fit_counters(spectrum.layers, on_air, heard, traffic, counted, fits_efficiency)
+        fit = fit._replace(factors=fit.factors[self._first_samples])
+        return CounterCalibration(self._scenario, counters, self._recipes.names, fit)
 
     def reached(self, enbs: Collection[str], on_air: Collection[str]) -> Flags:
         _, heard = self._spectrum(Conditions(self.weights)).reception(self._stations.rows(on_air))

@@ -113,7 +113,10 @@ class _Foresight:
         span = ahead.scenario.span
         first_due = min(target.due(span) or span[1] for target in ahead.scenario.obligations)
         peak_demand = np.zeros_like(ahead.conditions.demand)
-        for day in sorted({stop.day for stop in stops}):
+        days, traffic = {stop.day for stop in stops}, ahead.scenario.settings.traffic
+        if traffic and isinstance(curve := traffic.gb_per_month, tuple):  # it may peak on any
+            days |= {day for day, _ in curve if min(days) < day < max(days)}
+        for day in sorted(days):
             while coming and coming[-1].date <= day:
                 ahead.today, phase, event = coming.pop()
                 if phase == Phase.DEMAND and ahead.today > first_due:  # a peak may end here

@@ -10,7 +10,7 @@ from twin.state.world import World
 
 
 def situation_ahead(world: World) -> Situation:
-    """Today's orders must carry the load until those of the next budget can be on air.
+    """Today's orders must carry the load until the next budget's can be on air, or to the end.
 
     So with traffic, they are chosen for the demand and the spectrum that are scheduled for then.
     """
@@ -19,9 +19,7 @@ def situation_ahead(world: World) -> Situation:
         return now
     end = scenario.span[1]
     coming = occurrences(scenario.events, days_after(world.today, 1), end)
-    next_budget = min(
-        (event.date for event in coming if event.amount_cents > 0), default=world.today
-    )
+    next_budget = min((event.date for event in coming if event.amount_cents > 0), default=end)
     build_days = max(map(world.planned_build_days, now.candidates), default=0)
     ahead = world.as_expected()
     ahead.today = last = min(end, days_after(next_budget, build_days))

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats
 from planner.limits import Limit
 from planner.problem import Plan, Problem
 from planner.scoring.evaluation import Evaluation
@@ -43,6 +43,7 @@ class World:
         # These are dictionaries for their order, which is that of time.
         self.ordered: dict[str, Order] = {}  # and not cancelled; so also those retired since
         self.works: dict[str, Works] = {}
+        self.opened: dict[str, Order] = {}  # by site: the order that paid what is paid once
         self.enbs = dict.fromkeys(site.id for site in scenario.enbs)
         self.on_air = dict.fromkeys(site.id for site in scenario.standing)
         self.committed = self.on_air.copy()  # on air or on order
@@ -57,9 +58,13 @@ class World:
 
     def adopt(self, scenario: Scenario) -> None:
         """From today on this scenario's settings hold."""
+        earlier: Network | None = getattr(self, "network", None)
         if scenario.settings.planner.tpr != self.scenario.settings.planner.tpr:
             self.tpr = scenario.settings.planner.tpr
-        self.scenario, self.network = scenario, Network(scenario, self.replicate or 0)
+        self.scenario, self.network = (
+            scenario,
+            Network(scenario, self.replicate or 0, None, earlier),
+        )
         self.fibre = replace(self.fibre, streets=scenario.territory.streets)
         self._prices = PriceList(scenario, self.network.stations)
         growth_per_year = self.luck.growth_per_year(scenario.settings.demand.growth_per_year)
@@ -68,7 +73,7 @@ class World:
     def as_expected(self) -> "World":
         """A copy that holds what is known today, and no draw that has yet to take effect."""
         world = copy.copy(self)
-        for name in ("offers", "ordered", "enbs", "on_air", "committed", "new_on_air"):
+        for name in ("offers", "ordered", "opened", "enbs", "on_air", "committed", "new_on_air"):
             setattr(world, name, getattr(self, name).copy())
         world.replicate, world.journal = None, []
         world.works = {site: works.expected(self.today) for site, works in self.works.items()}
@@ -125,12 +130,13 @@ class World:
         """What only a site's first order pays: its opening cost and its fibre."""
         stations = self.network.stations
         cents = stations.opening_cents + self.fibre_cents()
-        return np.where(self._shares_with_an_order(stations.site_number), 0.0, cents)
+        return np.where(self._is_open(), 0.0, cents)
 
-    def _shares_with_an_order(self, numbers: Ints) -> Flags:
-        """Only with traffic has a site several options."""
-        ordered = self.ordered if self.scenario.settings.traffic else ()
-        return np.isin(numbers, numbers[self.network.stations.rows(ordered)])
+    def _is_open(self) -> Flags:
+        """By row. Only with traffic has a site several options."""
+        stations = self.network.stations
+        openers = [order.station for order in self.opened.values() if order.equipment]
+        return np.isin(stations.site_number, stations.site_number[stations.rows(openers)])
 
     def ordered_beside(self, option: str) -> list[Site]:
         """The other options of its site that are ordered or built."""
@@ -138,14 +144,26 @@ class World:
         return [other for other in options if other.id != option and other.id in self.ordered]
 
     def rival_of(self, option: str) -> str | None:
+        """The one on air or on order that has its site's carrier."""
         carrier = self.scenario.sites[option].carrier
-        return next((o.id for o in self.ordered_beside(option) if o.carrier == carrier), None)
+        beside = (other for other in self.ordered_beside(option) if other.id in self.committed)
+        return next((other.id for other in beside if other.carrier == carrier), None)
 
     def on_offer(self) -> list[str]:
-        """The options that have an agreement, and whose carrier is free at their site."""
-        stations = self.network.stations
-        is_taken = self._shares_with_an_order(stations.slot_number).tolist()
-        return [site for site in self.offers.available if not is_taken[stations.row[site]]]
+        """The options that have an agreement, and whose carrier no other option of their site
+        has, or is due to get by a `build` event."""
+        scenario, stations = self.scenario, self.network.stations
+        if not scenario.settings.traffic:
+            return list(self.offers.available)
+        builds = (e.site for e in scenario.events if e.kind == "build" and e.date > self.today)
+        fixed = set(filter(None, map(scenario.option_called, builds))) - self.ordered.keys()
+        slot = stations.slot_number
+        is_taken, is_kept = (
+            np.isin(slot, slot[stations.rows(ids)]) for ids in (self.committed, fixed)
+        )
+        is_kept[stations.rows(fixed)] = False
+        is_free = (~is_taken & ~is_kept).tolist()
+        return [site for site in self.offers.available if is_free[stations.row[site]]]
 
     # Orders
 
@@ -161,14 +179,19 @@ class World:
             self.place(*self.draft(site, quoted_cents[row[site]]))
 
     def draft(self, site: str, quoted_fibre_cents: float = np.inf) -> tuple[Order, Hookup]:
-        site_cents = self.price_cents(site)
-        fibre = None if self.ordered_beside(site) else self.fibre
-        return self._prices.draft(self.today, site, site_cents, fibre, quoted_fibre_cents)
+        site_cents, opener = (
+            self.price_cents(site),
+            self.opened.get(self.scenario.sites[site].site_id),
+        )
+        fibre = None if opener else self.fibre
+        order, hookup = self._prices.draft(self.today, site, site_cents, fibre, quoted_fibre_cents)
+        return order, Hookup((opener.x, opener.y), ()) if opener else hookup
 
     def place(self, order: Order, hookup: Hookup) -> None:
         self.fibre = self.fibre.with_site(order.station, hookup)
         self.offers.available.discard(order.station)
         self.ordered[order.station], self.committed[order.station] = order, None
+        self.opened.setdefault(order.site, order)
         self.works[order.station] = Works(order.station)
         self.journal.append(order)
         self.book("order", -order.cost_cents, order.station)

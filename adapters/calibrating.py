@@ -1,0 +1,75 @@
+"""Fit a scenario to a drive test, or to a live network's counters."""
+
+import datetime as dt
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from adapters import calibration_wording as wording
+from planner import PlanningError
+from planner.arrays import Floats
+from planner.radio import Tier
+from scenarios import InputError, Scenario
+from scenarios.keys.settings import NEEDS_TRAFFIC, TableSpec
+from scenarios.loading import read_scenario
+from scenarios.reading.counters import with_counters
+from scenarios.reading.measurements import read_surveys
+from scenarios.reading.surveys import Survey
+from twin.air.calibrating import Calibration, calibrate
+from twin.air.network import Network
+
+if TYPE_CHECKING:
+    from twin.air.counting import CounterCalibration
+
+log = logging.getLogger("adapters")
+
+
+class SurveyFits(NamedTuple):
+    scenario: Scenario
+    fits: dict[str, Calibration]  # by carrier, the one with most rows first
+
+    def summary(self) -> dict[str, Any]:
+        each = {name: fit.summary() for name, fit in self.fits.items()}
+        return next(iter(each.values())) | {"carriers": each}
+
+
+def fit_survey(
+    file: Path, overrides: Mapping[str, Any], spec: TableSpec, tier: Tier | None
+) -> SurveyFits:
+    surveys: list[Survey] = []
+
+    def measured_m(scenario: Scenario) -> Floats:
+        surveys.extend(read_surveys(spec, scenario, tier))
+        return np.vstack([survey.xy_m for survey in surveys])
+
+    scenario, fits = read_scenario(file, overrides, also=measured_m), {}
+    for survey in surveys:
+        name = survey.band or survey.carrier or survey.tier
+        try:
+            fits[name] = calibrate(scenario, survey, spec.spacing_m)
+        except PlanningError as error:
+            if not fits:
+                raise PlanningError(f"{spec.file}: {error}") from None
+            log.warning("%s: the carrier %s is not fitted: %s", spec.file, name, error)
+    for name, fit in fits.items():
+        found = fit.summary()
+        for text in (*wording.doubts(found), *wording.azimuth_advice(found)):
+            log.warning("%s%s", f"on {name}: " if len(fits) > 1 else "", text)
+    return SurveyFits(scenario, fits)
+
+
+def fit_counters(
+    file: Path, overrides: Mapping[str, Any], spec: TableSpec, day: dt.date | None
+) -> "CounterCalibration":
+    """With no `day`, they are of the day of the scenario's own counters, or else of its start."""
+    scenario = read_scenario(file, overrides)
+    if not scenario.settings.traffic:
+        raise InputError(f"{spec.file}: holds counters, and a fit to those {NEEDS_TRAFFIC}")
+    own = scenario.territory.counters
+    spec = spec.model_copy(update={"date": day or (own.date if own else None)})
+    network = Network(with_counters(scenario, Path(), spec), only=())
+    network.scale.check()
+    return network.fit_to_counters(fits_efficiency=True)

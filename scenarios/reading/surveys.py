@@ -1,0 +1,100 @@
+"""A drive test of one carrier, and how a log's rows find their stations under [traffic]."""
+
+import logging
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.radio import Tier
+from planner.traffic.carriers import OF_TIER
+from scenarios.errors import some_of
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+
+log = logging.getLogger("scenarios")
+
+
+class Cell(NamedTuple):
+    site: Site
+    name: str = ""  # without one, it is the site's best sector
+    azimuth_deg: float | None = None
+
+
+class Survey(NamedTuple):
+    tier: Tier
+    cells: list[Cell]
+    cell: Ints
+    xy_m: Floats
+    level_dbm: Floats
+    is_rsrp: bool  # the power of one subcarrier, not of the whole band
+    left_out: int
+    band: str = ""  # as the log names it
+    carrier: str | None = None  # with traffic
+
+
+def as_one_site(stations: list[Site]) -> Site:
+    """With all the names of its cells, whatever their carrier."""
+    names = dict.fromkeys(name for station in stations for name in station.cell_names or ())
+    azimuths_deg = next(filter(None, (station.azimuths_deg for station in stations)), None)
+    first = stations[0]
+    return replace(first, id=first.site_id, cell_names=(*names,) or None, azimuths_deg=azimuths_deg)
+
+
+def on_carriers(
+    survey: Survey, scenario: Scenario, carriers: list[str], technology: str, path: Path
+) -> list[Survey]:
+    """With each cell's station in place of its site. `carriers` are those that the log may mean.
+
+    Where it names none, the cell's name tells, or else the site's one station that stands.
+    """
+    stations, unsure = [], set()
+    for cell in survey.cells:
+        there = scenario.stations_at[cell.site.id]
+        there = [
+            s for s in there if (s.carrier in carriers if carriers else technology in ("", s.tier))
+        ]
+        there = [s for s in there if any(n.name == cell.name for n in s.cell_names or ())] or there
+        there = [s for s in there if s.id not in scenario.sites] or there
+        there.sort(key=lambda station: station.carrier not in OF_TIER.values())
+        stations.append(there[0] if there else None)
+        if len({station.carrier for station in there}) > 1:
+            unsure.add(there[0].carrier)
+    if unsure:
+        log.warning(
+            "%s: does not tell on which of its site's carriers a row is; taken as %s. If it is "
+            "another, add a column `band`",
+            *(path, some_of(sorted(map(str, unsure)))),
+        )
+    if lacking := [c.site.id for c, own in zip(survey.cells, stations, strict=True) if not own]:
+        on = survey.band or technology.upper()
+        log.warning(
+            "%s: left out the rows on %s at sites that lack it: %s",
+            path,
+            on,
+            some_of(sorted(set(lacking))),
+        )
+    carrier = np.array([own.carrier if own else "" for own in stations])[survey.cell]
+    surveys = []
+    for name, count in Counter(filter(None, carrier.tolist())).most_common():
+        used, places = np.unique(survey.cell[rows := carrier == name], return_inverse=True)
+        surveys.append(
+            survey._replace(
+                tier=scenario.settings.carrier(name).tier,
+                cells=[_at(survey.cells[i], own) for i in used if (own := stations[i])],
+                cell=places,
+                xy_m=survey.xy_m[rows],
+                level_dbm=survey.level_dbm[rows],
+                left_out=survey.left_out + len(rows) - count,
+                carrier=name,
+            )
+        )
+    return surveys
+
+
+def _at(cell: Cell, station: Site) -> Cell:
+    own = (named.azimuth_deg for named in station.cell_names or () if named.name == cell.name)
+    return Cell(station, cell.name, next(own, cell.azimuth_deg))
