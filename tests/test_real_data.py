@@ -110,6 +110,24 @@ def test_the_duke_survey(loko):
     folder = real_data("surveys/duke")
     fit = loko.json("calibrate", folder / "scenario.toml", folder / "drive.csv")
     assert fit["rmse_after_db"] < 9.1 < 11 < fit["rmse_by_distance_db"]
+    assert fit["rmse_with_cells_db"] < 8.4
+
+
+def test_a_survey_with_no_azimuths_beats_distance_alone(loko):
+    folder = real_data("surveys/dortmund")
+    fit = loko.json("calibrate", folder / "scenario.toml", folder / "drive.csv")
+    assert fit["rmse_with_cells_db"] < 7.2 < fit["rmse_by_distance_db"]
+
+
+def test_a_published_swap_is_named(loko):
+    folder = real_data("surveys/istanbul")
+    fit = loko.json("calibrate", folder / "scenario.toml", folder / "drive.csv")
+    assert [swap["cells"] for swap in fit["swapped"]] == [["3", "13"]]
+
+
+def test_a_national_register_tells_its_bands(loko):
+    sites = loko.json("sites", real_data("registers/anfr-emitters.csv"))
+    assert sites[0]["carriers"] == ["lte-800", "lte-1800", "lte-2100", "lte-2600", "nr-2100"]
 
 
 def test_paris_is_planned_well_and_plans_on_from_what_was_really_built(loko):
