@@ -13,7 +13,8 @@ from planner import PlanningError
 from planner.arrays import Floats
 from planner.radio import Tier
 from scenarios import InputError, Scenario
-from scenarios.keys.settings import NEEDS_TRAFFIC, TableSpec
+from scenarios.keys.settings import NEEDS_TRAFFIC
+from scenarios.keys.tables import TableSpec
 from scenarios.loading import read_scenario
 from scenarios.reading.counters import with_counters
 from scenarios.reading.measurements import read_surveys

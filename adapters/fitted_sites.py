@@ -1,5 +1,6 @@
 """The table of sites with what a drive test found: azimuths, and an offset for each sector."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -12,11 +13,13 @@ from planner.radio import Tier
 from planner.radio.equipment import Mast
 from scenarios.files.vocabulary import match_columns
 from scenarios.model.scenario import Scenario
-from scenarios.model.sites import CellName, Site, stations_in
+from scenarios.model.sites import SECTOR_LABEL, CellName, Site, stations_in
 from scenarios.reading.surveys import Cell
 from storage import Rows
 from twin.air.calibrating import Calibration
 from twin.air.recipes import masts_of
+
+log = logging.getLogger("adapters")
 
 _KEPT = ("equipment", "height_m", "power_w", "power_draw_w", "available_until", "build_days")
 _TIERS: dict[str, Tier] = {"enbs": "lte", "gnbs": "nr", "candidates": "nr"}
@@ -81,7 +84,9 @@ def _sectors(site: Site, mast: Mast, fitted: list[_Fitted]) -> Iterator[dict[str
     def row(azimuths_deg: Sequence[float] | None, added_db: float | None) -> dict[str, Any]:
         own = [mast.one_sector(azimuth_deg) for azimuth_deg in azimuths_deg or mast.sectors_deg]
         tilts_deg = [(one.tilts_deg or (0.0,))[0] for one in own] if site.tilt_deg else None
-        offsets_db = [round((one.offsets_db or (0.0,))[0] + (added_db or 0), 2) for one in own]
+        offsets_db = [
+            round((one.offsets_db or (0.0,))[0] + (added_db or 0), 2) + 0.0 for one in own
+        ]
         offsets_db = offsets_db[:1] if len(set(offsets_db)) == 1 else offsets_db
         offset_db = None if added_db is None and not site.offset_db else offsets_db
         return {"azimuths_deg": azimuths_deg, "tilt_deg": tilts_deg, "offset_db": offset_db}
@@ -90,32 +95,50 @@ def _sectors(site: Site, mast: Mast, fitted: list[_Fitted]) -> Iterator[dict[str
     if not aimed:
         added_db = fmean(each.offset_db for each in fitted) if fitted else None
         sector = row((whole and whole.azimuths_deg) or site.azimuths_deg, added_db)
-        yield from ({cell.heading: cell.name} | sector for cell in cells) if cells else [sector]
+        yield from (_all_names(site, cell) | sector for cell in cells) if cells else [sector]
         return
     for cell in cells:
-        if cell.azimuth_deg is None:  # it was not heard, and would else be lost
-            aimed.append(_in_the_widest_gap(aimed))
+        if cell.azimuth_deg is None:  # it would else be lost
+            aimed.append(_in_the_widest_gap(aimed, len(cells)))
+            log.warning(
+                "the cell %s (%s) was not heard, so its azimuth of %g° is only a guess",
+                *(cell.name, site.site_id, aimed[-1]),
+            )
         azimuth_deg = aimed[-1] if cell.azimuth_deg is None else cell.azimuth_deg
         alike = (each for each in fitted if each.cell.azimuth_deg == azimuth_deg)
         own = named.get(cell.name) or next(alike, whole)
-        yield {cell.heading: cell.name} | row([azimuth_deg], own.offset_db if own else None)
+        yield _all_names(site, cell) | row([azimuth_deg], own.offset_db if own else None)
     for azimuth_deg in sorted(set(site.azimuths_deg or ()) - set(aimed)):
         yield row([azimuth_deg], whole.offset_db if whole else None)
 
 
 def _named_cells(site: Site, fitted: dict[str, _Fitted]) -> list[CellName]:
     """Under the heading by which the survey knew them, and with their fitted azimuths."""
-    names = site.cell_names or ()
+    names = sorted(site.cell_names or (), key=lambda own: own.heading == SECTOR_LABEL)
     heading = next((n.heading for n in (*(n for n in names if n.name in fitted), *names)), "cell")
     given = {n.name: n.azimuth_deg for n in names if n.heading == heading}
     found = {name: each.azimuths_deg[0] for name, each in fitted.items() if each.azimuths_deg}
-    return [
-        CellName(heading, name, own)
-        for name, own in (dict.fromkeys(fitted) | given | found).items()
-    ]
+    azimuths_deg = dict.fromkeys(fitted) | given | found
+    return [CellName(heading, name, own) for name, own in azimuths_deg.items()]
 
 
-def _in_the_widest_gap(azimuths_deg: list[float]) -> float:
+def _all_names(site: Site, cell: CellName) -> dict[str, str]:
+    """By heading. Names that share an azimuth stand in the order of their rows."""
+    names = site.cell_names or ()
+    given = next((n for n in names if (n.heading, n.name) == (cell.heading, cell.name)), cell)
+    alike = defaultdict(list)
+    for own in (own for own in names if own.azimuth_deg == given.azimuth_deg):
+        alike[own.heading].append(own.name)
+    if cell.name not in (row_order := alike.get(cell.heading, [])):
+        return {cell.heading: cell.name}
+    return {
+        heading: own[row_order.index(cell.name) % len(own)]
+        for heading, own in alike.items()
+        if len(own) in (1, len(row_order))
+    }
+
+
+def _in_the_widest_gap(azimuths_deg: list[float], sectors: int) -> float:
     starts = np.unique(azimuths_deg)
     gaps = np.diff(starts, append=starts[0] + 360)
-    return float(starts[gaps.argmax()] + gaps.max() / 2) % 360
+    return float(starts[gaps.argmax()] + min(gaps.max() / 2, 360 / sectors)) % 360

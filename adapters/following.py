@@ -9,7 +9,7 @@ from typing import Any
 from adapters import runs
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from adapters.wording import station_name
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import positions
 from scenarios.reading.matching import match_register
 from scenarios.timelines.forking import fork

@@ -11,7 +11,7 @@ from adapters.recorder import add_checks, begin_run, record_days
 from adapters.stored import StoredRun, load_deeds, load_past, load_run
 from planner.errors import PlanningError
 from scenarios.keys.kinds import day_of
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Scenario
 from scenarios.reading.events import Written

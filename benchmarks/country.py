@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,12 @@ from twin.simulation import revisit
 from twin.state.world import World
 
 _APART_M = 9000
+_TRAFFIC = {"traffic.sims_per_person": 0.4, "traffic.gb_per_month": 20, "demand.active_share": 0}
+_MODELS: dict[str, dict[str, object]] = {
+    "loko": {},
+    "3gpp": {"radio.model": "3gpp"},
+    "3gpp with traffic": {"radio.model": "3gpp", **_TRAFFIC},
+}
 
 
 def copies(town: Path, count: int) -> Path:
@@ -36,16 +43,14 @@ def copies(town: Path, count: int) -> Path:
     return folder / "scenario.toml"
 
 
-def growth_with_area() -> None:
+def growth_with_area(models: Iterable[str] = _MODELS) -> None:
     def plan(file: Path, count: int, model: str) -> float:
-        posed = pose(
-            load_scenario(file, {"radio.model": model, "radio.range_m": 3000}), count=count
-        )
+        posed = pose(load_scenario(file, _MODELS[model] | {"radio.range_m": 3000}), count=count)
         return posed.judged.restated(solve(posed.problem)).kpis.objective
 
     town, rows = made_up_city(500, 2000), []
-    plan(copies(town, 2), 30, "3gpp")  # compiles
-    for model in ("loko", "3gpp"):
+    for model in models:
+        plan(copies(town, 2), 30, model)  # compiles
         (one, one_s), (ten, ten_s) = (timed(plan, copies(town, n), 20 * n, model) for n in (1, 10))
         rows.append([model, one, ten, one_s, ten_s, ten_s / one_s])
     show(["Model", "Objective, one town", "Ten", "Seconds, one", "Ten", "Times"], rows)

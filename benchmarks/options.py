@@ -2,7 +2,7 @@
 
 import heapq
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from scenarios import Scenario, load_scenario
 from scenarios.keys.targets import Target
 from twin.one_step import Posed, pose
 
-_SQUARES = {"Lyon": (4.85, 45.75), "Angers": (-0.55, 47.45), "Aveyron": (2.6, 44.35)}
+_SQUARES = {"Reims": (4.03, 49.26), "Angers": (-0.55, 47.45), "Aveyron": (2.6, 44.35)}
 _HALF_SIDE_DEG = 0.27  # of latitude: 30 km
 _MONEY_SHARE = 0.15  # of what all options would cost
 _LATE_TRAFFIC = {"traffic.gb_per_month": 20, "traffic.nr_phone_share": 0.9}
@@ -80,15 +80,15 @@ def for_the_objective(file: Path) -> None:
     show(["Square", "Options", *headings], rows)
 
 
-def for_congestion(file: Path) -> None:
+def for_congestion(file: Path, squares: Iterable[str] = _SQUARES) -> None:
     """The obligation is to leave a tenth more people congested than the baseline can."""
 
     def relief(result: Evaluation) -> float:
         return -(result.kpis.congested_share or 0.0)
 
     rows = []
-    for name, centre in _SQUARES.items():
-        network, _, problem, _ = posed_for(square(file, *centre, _LATE_TRAFFIC))
+    for name in squares:
+        network, _, problem, _ = posed_for(square(file, *_SQUARES[name], _LATE_TRAFFIC))
         at_first, path = -relief(problem.evaluate()), lazy_greedy(problem, relief)
         least = -relief(problem.evaluate(path))
         target = Target(kpi="congested_share", at_most=least + (at_first - least) / 10)

@@ -1,4 +1,4 @@
-"""Against release 1.0, taken from this clone's history"""
+"""Against release 1.1, taken from this clone's history"""
 
 import json
 import os
@@ -26,9 +26,9 @@ def command(code: Path, cache: str, *arguments: object) -> tuple[dict, float]:
 def main() -> None:
     old = SCRATCH / "release"
     old.mkdir()
-    subprocess.run(f"git archive f87b65b | tar -x -C {old}", shell=True, check=True, cwd=ROOT)
+    subprocess.run(f"git archive bbde301 | tar -x -C {old}", shell=True, check=True, cwd=ROOT)
     rows = []
-    for name, code in (("1.0", old), ("this", ROOT)):
+    for name, code in (("1.1", old), ("this", ROOT)):
         example = "run", "--db", SCRATCH / f"{name}.db"
         first_s, next_s = (command(code, name, *example)[1] for _ in range(2))
         row = [name, first_s - next_s, next_s]

@@ -68,7 +68,9 @@ def calibrate(
         _write_sites(fitted, sites_out, measurements)
     if as_json:
         return show_json(fitted.summary())
-    for name, result in fitted.fits.items():
+    for number, (name, result) in enumerate(fitted.fits.items()):
+        if number and not fitted.scenario.settings.traffic:
+            say(f"Without [traffic] a tier has one band: the keys of {name} replace those above.")
         _show_survey(result, f" of {name}" if len(fitted.fits) > 1 else "")
     if not sites_out and fitted.scenario.settings.radio.model == "3gpp":
         say("Keep each cell's own fit with --sites-out sites.csv.")
@@ -91,10 +93,15 @@ def _write_sites(fitted: "SurveyFits", path: Path, measurements: Path) -> None:
     write_table(rows, path, "sites")
     name = json.dumps(str(path), ensure_ascii=False)
     keys = [f'{role} = {{ file = {name}, where = {{ table = "{role}" }} }}' for role in roles]
+    if len(roles) == 1:  # one register may have served as both enbs and gnbs
+        is_merged = (
+            roles == ["enbs"] and scenario.settings.network.gnbs and not scenario.territory.gnbs
+        )
+        keys = [f"{role} = {name}" for role in (("enbs", "gnbs") if is_merged else roles)]
     complain(
         "note",
-        f"Wrote {path}. Its offsets go with the fitted keys. Under [network], set "
-        + (" and ".join(keys) if len(roles) > 1 else f"{roles[0]} = {name}"),
+        f"Wrote {path}. Its offsets go with the fitted keys. "
+        f"Under [network], set {' and '.join(keys)}",
     )
 
 

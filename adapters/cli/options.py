@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from scenarios import Scenario
-    from scenarios.keys.settings import TableSpec
+    from scenarios.keys.tables import TableSpec
 
 ScenarioFile = Annotated[
     Path | None,
@@ -54,7 +54,7 @@ def scenario_from(file: Path | None, assignments: list[str] | None) -> "Scenario
 
 def table_from(file: Path, **options: Any) -> "TableSpec":
     from scenarios.keys.document import validate
-    from scenarios.keys.settings import TableSpec
+    from scenarios.keys.tables import TableSpec
 
     given = {key: value for key, value in options.items() if value is not None}
     return validate(TableSpec, {"file": str(file), **given}, "the options")

@@ -11,7 +11,7 @@ from typer import Option
 from adapters.cli import options
 
 if TYPE_CHECKING:
-    from scenarios.keys.settings import TableSpec
+    from scenarios.keys.tables import TableSpec
 
 
 class TableFlags(NamedTuple):

@@ -16,6 +16,7 @@ from planner.radio.cell_fit import (
     CellFit,
     Swap,
     Turn,
+    aimed,
     fit_cells,
     swaps,
     turns,
@@ -168,20 +169,21 @@ def fit_system(survey: Surveyed, seed: int) -> Fit:
     for name, most in _MOST_ERROR.items():
         if regression().standard_errors()[list(columns).index(name)] > most:
             del columns[name]
-    final = regression()
+    alone = regression()
+    final = aimed(pixels, alone, aiming, np.ones(len(before_db), bool))
     fitted = dict(zip(columns, final.values().tolist(), strict=True))
     values = {name: fitted.get(name, getattr(band, name)) for name in _BOUNDS}
     drawn_db2 = survey.path_loss_db(replace(band, sight_share=values["sight_share"]))[1].mean()
     values["shadowing_db"] = float(np.sqrt(max(0, final.scatter_db() ** 2 - drawn_db2)))
     errors = zip(columns, final.standard_errors().tolist(), strict=True)
     figures = {f"{name}_error": error for name, error in errors}
-    after_db = final.held_back_errors_db(pixels.blocks, seed)
+    after_db = alone.held_back_errors_db(pixels.blocks, seed)
     given_deg = [
         mast.sectors_deg[0] if len(mast.sectors_deg) == 1 and not unknown else None
         for mast, unknown in zip(survey.masts, survey.to_find, strict=True)
     ]
     return Fit(
-        *(values, figures, before_db, after_db, fit_cells(pixels, final, aiming, seed)),
+        *(values, figures, before_db, after_db, fit_cells(pixels, alone, aiming, seed)),
         turns=turns(pixels, final, aiming, given_deg),
         swaps=swaps(pixels, final, aiming, given_deg, survey.site),
     )

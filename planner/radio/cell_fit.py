@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.radio.surveys import Pixels, Regression, folds, rms
+from planner.radio.surveys import BLOCK_M, Pixels, Regression, folds, rms
 
 STEP_DEG = 5.0
 AZIMUTHS_DEG = np.arange(0.0, 360.0, STEP_DEG)
 _FOLDS = 25  # fewer than for the keys, since each fold aims every cell anew
 # Pixels of one block share their shadowing. A cell that is heard in so many keeps half its offset.
 _BLOCKS_FOR_HALF = 2.0
-_LEAST_BLOCKS_TO_AIM = 4  # for a site's several sectors
+_LEAST_TRUST_TO_AIM = 0.65  # four blocks, for a site's several sectors
+_AIMING_ROUNDS = 2
 _LEAST_SECTOR_GAP_DEG = 60.0
 # What makes another azimuth much better: a real turn, enough pixels, and a much smaller error.
 _LEAST_TURN_DEG, _LEAST_CELL_PIXELS, _LEAST_GAIN_DB, _MOST_ERROR_SHARE = 20.0, 20, 1.5, 0.85
@@ -49,33 +50,55 @@ class Swap(NamedTuple):
     swapped_rmse_db: float
 
 
+def aimed(pixels: Pixels, keys: Regression, aiming: Aiming, is_seen: Flags) -> Regression:
+    """With each single cell of unknown azimuth pointed where it fits.
+
+    Else the keys would take the loss behind its antenna for path loss, at every other site too.
+    """
+    found = keys
+    for _ in range(_AIMING_ROUNDS if 1 in aiming.to_find else 0):
+        observed_db = keys.observed_db.copy()
+        gains_db = keys.observed_db + aiming.given_db
+        gains_db -= keys.design @ found.values(np.flatnonzero(is_seen))
+        for at, sectors in zip(pixels.by_cell(), aiming.to_find, strict=True):
+            if sectors == 1 and len(seen := at[is_seen[at]]):
+                (aim,) = _aim(gains_db[seen], aiming.turned_db[:, seen], 1, _trust(pixels, seen))
+                observed_db[at] += aiming.given_db[at] - aiming.turned_db[aim, at]
+        found = keys._replace(observed_db=observed_db)
+    return found
+
+
 def fit_cells(pixels: Pixels, keys: Regression, aiming: Aiming | None, seed: int) -> CellFit:
-    """On top of the keys as they are fitted alone, so that both can be taken over together."""
-    blocks, by_cell = pixels.blocks, pixels.by_cell()
+    """On top of the keys, so that both can be taken over together."""
+    by_cell, everywhere = pixels.by_cell(), np.ones(len(pixels.cell), bool)
 
     def fit(is_seen: Flags) -> CellFit:
-        errors_db = keys.observed_db - keys.design @ keys.values(np.flatnonzero(is_seen))
+        own_keys = aimed(pixels, keys, aiming, is_seen) if aiming else keys
+        errors_db = keys.observed_db - keys.design @ own_keys.values(np.flatnonzero(is_seen))
         azimuths_deg, offsets_db = [], np.zeros(len(by_cell))
         for cell, at in enumerate(by_cell):
             seen, aims = at[is_seen[at]], list[int]()
-            count = len(np.unique(blocks[seen]))
-            trust, sectors = (
-                count / (count + _BLOCKS_FOR_HALF),
-                aiming.to_find[cell] if aiming else 0,
-            )
-            if aiming and sectors and count >= (_LEAST_BLOCKS_TO_AIM if sectors > 1 else 1):
+            trust, sectors = _trust(pixels, seen), aiming.to_find[cell] if aiming else 0
+            if aiming and sectors and trust > (_LEAST_TRUST_TO_AIM if sectors > 1 else 0):
                 gains_db = errors_db[seen] + aiming.given_db[seen]
                 aims = _aim(gains_db, aiming.turned_db[:, seen], sectors, trust)
                 errors_db[at] += aiming.given_db[at] - aiming.turned_db[:, at][aims].max(axis=0)
-            offsets_db[cell] = -trust * errors_db[seen].mean() if count else 0.0
+            offsets_db[cell] = -trust * errors_db[seen].mean() if trust else 0.0
             errors_db[at] += offsets_db[cell]
             azimuths_deg.append(tuple(sorted(AZIMUTHS_DEG[aims].tolist())))
         return CellFit(azimuths_deg, offsets_db, errors_db)
 
-    held_back_db = np.empty(len(blocks))
-    for is_held_back in folds(blocks, seed, _FOLDS):
+    held_back_db = np.empty(len(everywhere))
+    for is_held_back in folds(pixels.blocks, seed, _FOLDS):
         held_back_db[is_held_back] = fit(~is_held_back).errors_db[is_held_back]
-    return fit(np.ones(len(blocks), bool))._replace(errors_db=held_back_db)
+    return fit(everywhere)._replace(errors_db=held_back_db)
+
+
+def _trust(pixels: Pixels, seen: Ints) -> float:
+    """The share of their mean error that these pixels give their cell as its offset."""
+    east, north = (pixels.xy_m[seen] // BLOCK_M).T
+    blocks = len(np.unique(east + 1j * north))
+    return blocks / (blocks + _BLOCKS_FOR_HALF)
 
 
 def _aim(measured_db: Floats, turned_db: Floats, sectors: int, trust: float) -> list[int]:

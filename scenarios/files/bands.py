@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from planner.traffic.carriers import CARRIERS
 from scenarios.files.words import fold
 
 Numbering = Literal["frequency", "channel"]  # what a column's large bare numbers are
@@ -77,12 +78,16 @@ _LEAST_MHZ, _LEAST_NR_CHANNEL = 400, 100_000
 
 _TECHNOLOGIES = {
     "nr": r"nr|5g",
-    "lte": r"lte|4g|eutran?",
+    "lte": r"lte|4g|e-?utran?",
     "older": r"gsm|dcs|gprs|edge|2g|umts|wcdma|hs[du]?pa|3g|cdma|evdo|nb-?iot",
 }
 _LETTERS = {"n": "nr", "l": "lte", "g": "older", "d": "older", "u": "older"}
 _ANY_TECHNOLOGY = re.compile(rf"(?<![\d.,])(?:{'|'.join(_TECHNOLOGIES.values())})(?!hz)")
-_FILLER = re.compile(r"(?<![a-z])(?:[ft]dd?|n?sa|dss|sdl|dl|ca|[apr](?![a-z\d]))(?![a-z])")
+_FILLER = re.compile(
+    r"(?<![a-z])(?:[ft]dd?|dd|[fc]\d(?!\d)|n?sa|dss|sdl|dl|ca|[apr](?![a-z\d]))(?![a-z])"
+)
+# A sector's number after a band, and a bandwidth.
+_AFTERTHOUGHT = re.compile(r"(?<=\d)[-_]\d(?![\d.,])|(?<![\d.,])(?:1[.,]4|\d\d?|100) ?mhz")
 _BAND = re.compile(
     r"(?P<lead>bande?|(?:e|nr)?arfcn|[bnlgdu])? ?(?P<number>\d{1,7}(?:[.,]\d+)?) ?(?P<unit>[mg]hz)?"
 )
@@ -101,6 +106,8 @@ class SpeltBand(NamedTuple):
 @lru_cache(maxsize=1024)
 def technology_in(text: str) -> str:
     """Empty where it names none, or several."""
+    if fold(text) in _LETTERS:
+        return _LETTERS[fold(text)]
     said = _ANY_TECHNOLOGY.findall(fold(text))
     named = [name for name, form in _TECHNOLOGIES.items() if re.search(form, " ".join(said))]
     return named[0] if len(named) == 1 else ""
@@ -111,12 +118,14 @@ def read_bands(
     text: str, technology: str = "", numbering: Numbering = "frequency"
 ) -> tuple[SpeltBand, ...]:
     """A cell may list several. Nothing, if any part of it is no band."""
-    parts = re.split(r"[/+;|&]|,(?!\d{1,2}(?!\d))|\band\b", fold(text[:_LONGEST]))
+    parts = re.split(
+        r"[/+;|&]|,(?!\d{1,2}(?!\d))|\band\b", _AFTERTHOUGHT.sub("", fold(text[:_LONGEST]))
+    )
     found: list[SpeltBand] = []
     for part in filter(str.strip, parts):
         # A technology holds until the next, as in LTE 800 1800 NR 3500.
         for words in filter(str.strip, _before_each_technology(part)):
-            technology = technology_in(words) or technology
+            technology = (len(words) > 1 and technology_in(words)) or technology
             rest = _FILLER.sub(" ", re.sub(r"[-_()\[\]:]", " ", _ANY_TECHNOLOGY.sub(" ", words)))
             if _BAND.sub("", rest := " ".join(rest.split())).strip():
                 return ()
@@ -159,11 +168,14 @@ def _band(match: re.Match[str], technology: str, numbering: Numbering) -> SpeltB
     elif number >= _LEAST_MHZ:
         mhz = _round_mhz(number)
     else:
-        mhz = None if unit else _MHZ_OF_BAND.get(int(number))
-        if lead == "l" and not mhz:  # L18 and L26, for 1800 and 2600
-            mhz = _round_mhz(100 * number)
-        elif lead == "l" and 100 * number in (700, 800, 900, 1800, 2100, 2600):
-            mhz = int(100 * number)
+        is_nr = lead == "n" or technology == "nr"
+        is_in_hundreds = (
+            match["number"].startswith("0")
+            or (lead == "l" and number in (7, 8, 9, 18, 21, 23, 26))
+            or (is_nr and number in (21, 35, 36, 37))
+        )  # as in L08, L18 and N35
+        mhz = _round_mhz(100 * number) if is_in_hundreds else _MHZ_OF_BAND.get(int(number))
+        mhz = None if unit else mhz
     technology = _LETTERS.get(lead, technology)
     if technology == "older":
         return SpeltBand(technology, mhz or 0)
@@ -212,6 +224,8 @@ def are_bands(texts: list[str], has_technology: bool) -> bool:
         if re.fullmatch(r"[\d.,]+", text):
             return has_technology and text.isdecimal() and len(text) < 6 and int(text) in _SPANS_MHZ
         bands = read_bands(text)
+        if re.fullmatch(r"[bn] ?\d\d?", fold(text)):  # as roads are called too
+            return any(band.carrier in CARRIERS for band in bands)
         return any(band.mhz for band in bands) and (has_technology or all(b[0] for b in bands))
 
     named = [text for text in texts if is_one(text)]

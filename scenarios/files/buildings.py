@@ -12,9 +12,9 @@ from scenarios.errors import InputError, counted
 from scenarios.files.building_heights import HEIGHT_ROLES, read_heights
 from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import area_of, read_outlines
-from scenarios.files.table import read_table
+from scenarios.files.table_reading import read_table
 from scenarios.files.tags import Tags
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import Source
 from scenarios.model.surroundings import Buildings
 

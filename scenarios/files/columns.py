@@ -14,7 +14,7 @@ from scenarios.files.notation import read_angle, read_position
 from scenarios.files.registers import Register
 from scenarios.files.units import unit_named
 from scenarios.files.words import as_text, is_blank, squash, words
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 
 HEMISPHERES = {
     "lat": {"n": 1, "north": 1, "nord": 1, "norte": 1, "s": -1, "south": -1, "sud": -1, "sur": -1},
@@ -22,10 +22,22 @@ HEMISPHERES = {
     | {"w": -1, "west": -1, "ouest": -1, "oeste": -1},
 }
 _NAMES_A_HEMISPHERE = re.compile(r"ns|sn|ew|we|eo|northsouth|eastwest|hemi?(s.*)?\d*")
-_NAMES_CHANNELS = re.compile(r"(lte|nr|5g)?(dl|ssb)?e?arfcn(dl)?")
+_NAMES_CHANNELS = re.compile(r"(lte|nr|5g)?(dl|downlink|ssb)?e?arfcn(dl)?")
+_TILTS = [
+    re.compile(rf"(({part})(down)?tilt|(down)?tilt({part}))(deg)?")
+    for part in ("e|el|elec|electric|electrical", "m|mech|mechanic|mechanical")
+]
 _NAMES_A_UNIT = re.compile(r"(.*?)(?:units?|uom|unite|einheit|unidad)")
 _CRS_CELLS = {"zone": re.compile(r"\d\d ?[C-X]"), "datum": re.compile(r"[A-Za-z]{2}.*")}
-_FIRST_COLUMN_SERVES = (*vocabulary.SECTOR_ROLES, "crs", "on_air", "status", "ordered", "zone")
+_FIRST_COLUMN_SERVES: tuple[str, ...] = (
+    *vocabulary.SECTOR_ROLES,
+    "crs",
+    "on_air",
+    "status",
+    "ordered",
+    "zone",
+)
+_FIRST_COLUMN_SERVES += ("tilt_deg", "offset_db")
 _ROLES_WITH_UNITS = ("height_m", "power_w", "power_draw_w", "build_days")
 
 
@@ -109,6 +121,8 @@ def assign_roles(
         for guess in _GUESSES:
             guessed = guess(header, columns)
             columns |= {role: i for role, i in guessed.items() if role not in spec.columns}
+    if "tilt_deg" in roles and "tilt_deg" not in spec.columns:
+        columns |= _parts_of_a_tilt(header, columns.get("tilt_deg"))
     if "band" in roles and "band" not in spec.columns:
         columns = _with_bands(header, columns, spec)
     if "zone" in open_roles() and squash(header.headings[columns.get("name", 0)]) == "zone":
@@ -137,6 +151,16 @@ def _more_azimuths(header: Header, first: int, others: list[int]) -> dict[str, i
 
     more = [i for i in others if i != first and stem(i) == stem(first)]
     return {f"azimuths_deg {number}": i for number, i in enumerate(more, 2)}
+
+
+def _parts_of_a_tilt(header: Header, whole: int | None) -> dict[str, int]:
+    """An electrical and a mechanical tilt add up, as "tilt_deg" and "tilt_deg 2"."""
+    headings = list(map(squash, header.headings))
+    found = [[i for i, h in enumerate(headings) if form.fullmatch(h)] for form in _TILTS]
+    parts = [columns[0] for columns in found if columns]
+    if whole is not None and whole not in parts:
+        return {}
+    return dict(zip(("tilt_deg", "tilt_deg 2"), parts, strict=False))
 
 
 def _with_bands(header: Header, columns: dict[str, int], spec: TableSpec) -> dict[str, int]:

@@ -18,7 +18,7 @@ from scenarios.files.formats.osm_pbf import read_osm_pbf
 from scenarios.files.formats.parquet import open_parquet
 from scenarios.files.formats.workbook import read_workbook
 from scenarios.files.text import check_bytes, open_bytes, open_text, peek
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES, MOST_STREAMED_BYTES
 
 _SEPARATORS = ",;\t| "

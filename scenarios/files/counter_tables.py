@@ -2,25 +2,37 @@
 
 import logging
 import re
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
 from scenarios.errors import InputError
 from scenarios.files import vocabulary
+from scenarios.files.drive_tests import names_a_level
 from scenarios.files.filters import RowFilter
-from scenarios.files.table import Table, read_headings, read_table
+from scenarios.files.table import Table
+from scenarios.files.table_reading import read_headings, read_table
 from scenarios.files.units import convert, split_unit, unit_named
 from scenarios.files.words import as_text, fold, is_blank, squash, words
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 
 log = logging.getLogger("scenarios")
 
 _TRAFFIC_ROLES = ("traffic_mbps", "traffic_gb")
-_ROLES = ("site", "carrier", "sector", "cell", "radio", "operator", *_TRAFFIC_ROLES, "load")
+_ROLES = ("site", "carrier", "sector", "cell", "radio", "operator", "date", *_TRAFFIC_ROLES, "load")
 # The likeliest first. A user's throughput is a rate, and no traffic.
 _TRAFFIC = (r"traffi[ck]|trafic|verkehr|volume|payload", r"data|cell.?t(hrough)?put|throughput|thp")
-_LOAD = (r"prb|resource", r"(?<!down)(?<!up)(?<!pay)(?<!off)load|utili[sz]ation|auslastung|charge")
-_OTHER = re.compile(r"ul|uplink|upload|user|users|ue|voice|volte|erl|erlang|erlangs|cpu|pdcch")
+_LOAD = (
+    r"(prb|resource).*(util|usage|load|%|rat[ei]|pct)|(util|usage).*prb",
+    r"(?<!down)(?<!up)(?<!pay)(?<!off)load|utili[sz]ation|auslastung",
+    r"^(dl.?)?prb(.?dl)?$",
+)
+_OTHER = re.compile(
+    r"ul|uplink|upload|users?|ue|voice|volte|erl(angs?)?|cpu|pdcch|max(imum)?|daily|day|monthly"
+)
+_CELL = (r"^(eutran|nr|ln)cel",)
+_PERIOD = re.compile(r"period|granularity|duration")
 _DOWNLINK = {"dl", "downlink", "download"}
 _PER_CENT = re.compile(r"%|per.?cent|pct|prozent")
 _MOST_MBPS, _MOST_LOAD = 1e6, 50.0
@@ -33,7 +45,7 @@ def holds_counters(path: Path, spec: TableSpec) -> bool:
     levels, position = ("rsrp_dbm", "power_dbm"), ("lat", "x", "position")
     headings = read_headings(path, spec, (*_ROLES, *levels, *vocabulary.POSITION_ROLES))
     found = vocabulary.match_columns(headings, (*levels, *position)).keys() | spec.columns.keys()
-    has_a_level = bool(found & {*levels}) or any("rsrp" in squash(h) for h in headings)
+    has_a_level = bool(found & {*levels}) or any(map(names_a_level, headings))
     has_a_position = bool(found & {*position}) or bool(vocabulary.paired_axes(headings))
     if _columns_of(headings, _TRAFFIC[:1]) or _columns_of(headings, _LOAD):
         return not (has_a_level and has_a_position)
@@ -44,6 +56,9 @@ def read_counter_table(path: Path, spec: TableSpec) -> Table:
     table = read_table(path, spec, _ROLES, RowFilter(None, None), is_extra=lambda _: True)
     if not len(table):
         raise InputError(f"{path}: has no row of counters")
+    if "cell" not in table and "cell" not in spec.columns:
+        for column in _columns_of(table.header.headings, _CELL)[:1]:
+            table.assign("cell", column)
     return table
 
 
@@ -71,6 +86,37 @@ def _choose(table: Table, role: str, forms: tuple[str, ...]) -> None:
         log.info("%s: %s is read from %r", table.path, role, table.heading(role))
 
 
+def choose_by_values(table: Table, role: str, fits: Callable[[str], bool]) -> None:
+    """Another column takes the role, if it fits over twice as many rows as the role's own."""
+    if role in table.spec.columns:
+        return
+    own = table.columns.get(role)
+    taken = {i for other, i in table.columns.items() if other not in (role, "radio")}
+    fitting = {
+        i: sum(rows for text, rows in Counter(map(as_text, table.extra(i))).items() if fits(text))
+        for i in table.extra_columns
+        if i not in taken
+    }
+    best = max(fitting, key=fitting.__getitem__, default=None)
+    needed = len(table) / 2 if own is None else 2 * fitting.get(own, len(table))
+    if best is not None and fitting[best] > needed:
+        table.assign(role, best)
+
+
+def _warn_of_doubtful_traffic(table: Table) -> None:
+    heading = table.heading("traffic_mbps")
+    doubts = []
+    if re.search(r"throughput|tput|thp", name := fold(heading)) and "cell" not in name:
+        doubts.append("is taken as all that the cell carried; a user's rate will not do")
+    if re.search(r"\b[MGT]b\b(?!/)", heading):
+        doubts.append("is taken as bytes; for bits, head it Mbit or Gbit")
+    periods = [h for h in table.header.headings if _PERIOD.match(fold(h))]
+    if periods and not re.search(r"ps\b|/s", name):
+        doubts.append(f"is taken as one hour's volume, whatever {periods[0]!r} says")
+    for doubt in doubts:
+        log.warning("%s: %r %s", table.path, heading, doubt)
+
+
 def read_traffic_mbps(table: Table) -> list[float | None]:
     """By row. A volume is that of the busy hour."""
     role, named = "traffic_mbps", table.spec.columns
@@ -89,7 +135,10 @@ def read_traffic_mbps(table: Table) -> list[float | None]:
             f"{table.path}: {heading!r} states no unit. Set columns = {{ traffic_mbps = "
             f'"{heading}" }} if it is in Mbit/s, or traffic_gb there if it is GB in the busy hour'
         )
+    _warn_of_doubtful_traffic(table)
     numbers = _numbers(table, role, _MOST_MBPS)
+    if re.search(r"(?<![A-Za-z])[kKMG]B(/s|ps)", table.heading(role)):  # units know no case
+        return [mbytes and 8 * mbytes for mbytes in numbers]
     if is_gb and not has_unit and (from_gb := unit_named("gb", role)):
         return [None if gb is None else convert(gb, from_gb) for gb in numbers]
     return numbers
@@ -111,10 +160,15 @@ def read_loads(table: Table) -> list[float | None]:
     if is_per_cent and bare and max(bare) <= 1 and not any(has_sign):  # as a workbook holds 45 %
         log.warning("%s: no value of %r is above 1, so they are shares", table.path, heading)
         is_per_cent = False
-    elif not is_per_cent and bare and (median(bare) > 2 or max(bare) > 10):
+    elif not is_per_cent and bare and _are_per_cent(bare, heading):
         log.info("%s: %r is read as per cent, by its values", table.path, heading)
         is_per_cent = True
     return [load and load / (100 if is_per_cent else 1) for load in loads]
+
+
+def _are_per_cent(loads: list[float], heading: str) -> bool:
+    """A model's load may pass 1, but a share of resource blocks cannot."""
+    return median(loads) > 2 or max(loads) > (10 if "load" in fold(heading) else 1.05)
 
 
 def _numbers(table: Table, role: str, most: float) -> list[float | None]:

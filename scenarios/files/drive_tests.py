@@ -51,6 +51,10 @@ def is_a_log_column(heading: str) -> bool:
     return is_a_cell or name in _TECHNOLOGY or any(form.fullmatch(name) for form in forms)
 
 
+def names_a_level(heading: str) -> bool:
+    return any(form.fullmatch(squash(heading)) for form in (_RSRP, _LEVEL))
+
+
 def columns_for(table: Table, columns: Iterable[int], tier: Tier) -> list[int]:
     """A log of both tiers has columns for each, such as `rsrp` and `ss_rsrp`."""
     tiers = {column: _tier_of(table.header.headings[column]) for column in columns}

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from scenarios.errors import InputError, some_of
-from scenarios.files.bands import band_in_heading, numbering_of, read_bands
+from scenarios.files.bands import band_in_heading, numbering_of, read_bands, technology_in
 from scenarios.files.notation import read_angle
 from scenarios.files.positions import holds_plain_degrees
 from scenarios.files.shapes import Area
@@ -86,7 +86,8 @@ def _has_technology(table: Table, tier: str) -> Test:
     @cache
     def mentions(text: str) -> bool:
         is_named = any(word.startswith(names) for word in words(text))
-        return is_named or tier in (band.technology for band in read_bands(text))
+        spelt = technology_in(text), *(band.technology for band in read_bands(text))
+        return is_named or tier in spelt
 
     def test(row: Sequence[Any]) -> bool:
         if column is not None and mentions(as_text(row[column])):

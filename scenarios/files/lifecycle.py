@@ -39,6 +39,10 @@ _FLAGS: dict[str, dict[str, Status | None]] = {
 }
 
 
+def status_called(text: str) -> Status | None:
+    return _STATUS_OF.get(squash(text))
+
+
 def take_flags(table: Table) -> dict[int, Status]:
     """The statuses, by row, that a yes, no or TBD gives in place of a date. It empties those."""
     flags: dict[int, Status] = {}
@@ -56,7 +60,7 @@ def read_statuses(
 ) -> list[Status | None]:
     """A row that has an order's day and none on air is planned, as in an export of deployments."""
     said = ["" if is_blank(text) else text for text in table.texts("status")]
-    statuses = [_STATUS_OF.get(squash(text)) for text in said]
+    statuses = list(map(status_called, said))
     odd = [i for i, text in enumerate(said) if text and not statuses[i]]
     is_a_region = odd and not any(statuses) and squash(table.heading("status")) == "state"
     if odd and names_unknown and not is_a_region:

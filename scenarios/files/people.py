@@ -13,7 +13,7 @@ from scenarios.errors import InputError, counted
 from scenarios.files.positions import check_same_kind
 from scenarios.files.rasters import Raster, Window, cells_in, check_size, open_raster, strips_of
 from scenarios.files.shapes import Area
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_ROWS_KEPT
 
 log = logging.getLogger("scenarios")

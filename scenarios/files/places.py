@@ -16,7 +16,6 @@ from planner.arrays import Floats, Ints
 from planner.radio import Tier
 from planner.traffic.carriers import CARRIERS
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.bands import band_in_heading
 from scenarios.files.filters import RowFilter
 from scenarios.files.grouping import Group, Rows, group_rows
 from scenarios.files.lifecycle import dating_rows, of_a_site
@@ -33,14 +32,21 @@ from scenarios.files.row_carriers import days_by_carrier, read_carriers
 from scenarios.files.sectors import SECTOR_VALUES, merged_sectors
 from scenarios.files.shapes import area_of, read_outlines
 from scenarios.files.site_shapes import read_site_positions
-from scenarios.files.table import Table, read_table
+from scenarios.files.stations import (
+    carriers_in_use,
+    cell_names_in,
+    classes_listed,
+    own_days,
+    parted,
+    tells_of_cells,
+)
+from scenarios.files.table import Table
+from scenarios.files.table_reading import read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
-from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, cell_kind, technology_columns
-from scenarios.files.words import as_name, as_text, is_blank
-from scenarios.keys.settings import TableSpec
+from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
+from scenarios.keys.tables import TableSpec
 from scenarios.model.plane import in_space
 from scenarios.model.scenario import Source
-from scenarios.model.sites import SECTOR_LABEL, CellName
 
 log = logging.getLogger("scenarios")
 
@@ -110,7 +116,7 @@ def read_places(
         (*roles_of(kind), *more, *(["outline"] if spec.people_per_point else [])),
         default_crs,
         locate=read_positions if kind == "point" else partial(_site_positions, known or {}),
-        is_extra=lambda heading: kind != "point" and _tells_of_cells(heading),
+        is_extra=lambda heading: kind != "point" and tells_of_cells(heading),
     )
     if kind == "point":
         insist_on_weights(table)
@@ -120,7 +126,7 @@ def read_places(
         table.keep_rows(kept := np.flatnonzero(banded.is_kept))
         pairs, notes = pairs[kept], [*notes, *banded.notes]
     carriers = list(compress(banded.carriers, banded.is_kept) if banded else [()] * len(table))
-    days = days_by_carrier(table) if banded and kind == "built" else {}
+    days = days_by_carrier(table, kind == "built") if banded and "on_air" in _VALUES[kind] else {}
     values = read_values(table, (*_VALUES[kind], *more), needs_on_air=kind == "built")
     if spec.people_per_point:
         outlines = read_outlines(table, default_crs)
@@ -130,11 +136,11 @@ def read_places(
     rows = Rows(table, in_space(pairs, in_degrees), values.get("azimuths_deg", ()), prefix)
     rows.are_stations = bool(classes) and "equipment" in values
     sites, id_role = group_rows(rows, join_sectors=kind != "point")
-    listed = _classes_listed(values.get("equipment"), carriers, classes or {})
+    listed = classes_listed(values.get("equipment"), carriers, classes or {})
     parts = [
         (site, *part)
         for site, group in sites.items()
-        for part in (_parted(group, listed, bool(banded)) if classes else [(None, group)])
+        for part in (parted(group, listed, bool(banded)) if classes else [(None, group)])
     ]
     ids, groups = [site for site, _, _ in parts], [group for _, _, group in parts]
 
@@ -143,7 +149,7 @@ def read_places(
         del values["zone"]  # else each point would be a zone
 
     used = [id_role, *position_roles(table), *table.placed_by, *values]
-    used += [role for role in table.columns if role.startswith("azimuths_deg")]
+    used += [role for role in table.columns if role.startswith(("azimuths_deg", "tilt_deg"))]
     used += ["band", "radio"] if banded and "band" in table else []
     used += ANGLE_PARTS if "lat" in used else ()
     used += [role for role in ("operator", "radio") if getattr(spec, role)]
@@ -154,15 +160,15 @@ def read_places(
     notes += table.unused(used, [*flags, *(banded.columns if banded else ())])
     columns = {role: table.heading(role) for role in used if role in table}
     columns |= _of_technology(table, "on_air" in values)
-    if kind in ("site", "enb", "gnb") and (names := _cell_names(table, values)):
+    if kind in ("site", "enb", "gnb") and (names := cell_names_in(table, values)):
         values["cell_names"] = names
     labels = table.texts("sector" if "sector" in table else "cell")
     merged = {role: [_merged(role, values, g, labels) for g in groups] for role in values}
     if banded and classes:
         merged["equipment"] = [name for _, name, _ in parts]
-        merged |= _own_days(merged, parts, {classes[c]: days[c] for c in days.keys() & classes})
+        merged |= own_days(merged, parts, {classes[c]: days[c] for c in days.keys() & classes})
     elif banded:
-        merged["carriers"] = [_in_use(carriers, group) for group in groups]
+        merged["carriers"] = [carriers_in_use(carriers, group) for group in groups]
     places = Places(
         ids=ids,
         pairs=_centres(table, groups, pairs, in_degrees),
@@ -180,48 +186,6 @@ def read_places(
     if kind != "point" and "weight" not in values and not spec.spacing_m:
         _warn_of_stacks(places, table.path)
     return places
-
-
-def _tells_of_cells(heading: str) -> bool:
-    return cell_kind(heading) is not None or band_in_heading(heading) is not None
-
-
-def _classes_listed(
-    equipment: list[str | None] | None, carriers: list[tuple[str, ...]], classes: Mapping[str, str]
-) -> list[list[str | None]]:
-    """By row: what it says under `equipment`, or else the class for each of its bands."""
-    return [
-        [own] if own or not (bands and classes) else [classes[carrier] for carrier in bands]
-        for own, bands in zip(equipment or [None] * len(carriers), carriers, strict=True)
-    ]
-
-
-def _parted(
-    group: Group, listed: list[list[str | None]], has_bands: bool
-) -> list[tuple[str | None, Group]]:
-    """A site's rows by class. Beside rows with a band, one without is no station of its own."""
-    names = dict.fromkeys(name for i in group for name in listed[i])
-    if has_bands and len(names) > 1:
-        names.pop(None, None)
-    return [(name, [i for i in group if name in listed[i]]) for name in names]
-
-
-def _own_days(
-    merged: dict[str, list[Any]],
-    parts: list[tuple[str, str | None, Group]],
-    days: dict[str, list[Any]],
-) -> dict[str, list[Any]]:
-    """A band's own day on air counts before its site's."""
-    of_sites = merged.get("on_air", [None] * len(parts))
-    own = [
-        min(filter(None, (days[name][i] for i in group)), default=usual) if name in days else usual
-        for (_, name, group), usual in zip(parts, of_sites, strict=True)
-    ]
-    return {"on_air": own} if any(own) else {}
-
-
-def _in_use(carriers: list[tuple[str, ...]], group: Group) -> list[str]:
-    return [name for name in CARRIERS if any(name in carriers[i] for i in group)]
 
 
 def _site_positions(
@@ -250,25 +214,6 @@ def _of_technology(table: Table, has_days: bool) -> dict[str, str]:
         told["on_air"] = [table.columns[role] for role in roles if role in table.columns]
     headings = table.header.headings
     return {role: " or ".join(headings[i] for i in columns) for role, columns in told.items()}
-
-
-def _cell_names(table: Table, values: dict[str, list[Any]]) -> list[tuple[CellName, ...] | None]:
-    """Nothing, if no column names cells or sectors."""
-    headings = table.header.headings
-    others = () if "cell" in table.spec.columns else table.extra_columns
-    columns = {table.heading("cell"): table.cells["cell"]} if "cell" in table else {}
-    columns |= {headings[i]: table.extra(i) for i in others if cell_kind(headings[i]) is not None}
-    columns |= {SECTOR_LABEL: table.cells["sector"]} if "sector" in table else {}
-    return [
-        tuple(
-            CellName(heading, as_name(as_text(cells[row])), own[0] if len(own or ()) == 1 else None)
-            for heading, cells in columns.items()
-            if not is_blank(cells[row])
-        )
-        or None
-        for row, own in enumerate(values.get("azimuths_deg", [None] * len(table)))
-        if columns
-    ]
 
 
 def _from_raster(folder: Path, spec: TableSpec, kind: Kind, default_crs: str | None) -> Places:

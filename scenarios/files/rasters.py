@@ -16,7 +16,7 @@ from scenarios.errors import InputError
 from scenarios.files.formats.memory import is_held
 from scenarios.files.no_data import undeclared_codes
 from scenarios.files.raster_files import Choices, holds_a_raster, open_dataset
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_RASTER_CELLS
 from scenarios.model.plane import BARE_METRES, DEGREES, is_geographic, to_degrees
 from scenarios.model.surroundings import Georeference

@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 from planner.radio import Tier
@@ -15,6 +16,7 @@ from scenarios.files.bands import (
     read_bands,
     technology_in,
 )
+from scenarios.files.lifecycle import status_called
 from scenarios.files.table import Table
 from scenarios.files.values import dates_among_flags
 from scenarios.files.words import as_text, is_blank, says_no
@@ -48,7 +50,9 @@ def read_carriers(table: Table, known: Mapping[str, str], usual: Tier | None) ->
     if not any(bands):
         _warn_of_unread(table, unread, "no band is taken from it")
         return None
-    _warn_of_unread(table, unread, "such rows are left out")
+    _warn_of_unread(
+        table, unread, 'unless columns = { band = "" } ignores the column, such rows are left out'
+    )
 
     if untold := sum(any(isinstance(b, SpeltBand) and not b[0] for b in own) for own in bands):
         taken = usual.upper() if usual else "LTE below 3 GHz, and else NR"
@@ -66,6 +70,9 @@ def read_carriers(table: Table, known: Mapping[str, str], usual: Tier | None) ->
 
     carriers = [tuple(name for name in own if name in known) for own in wanted]
     is_kept = [bool(carriers[i]) or not (own or i in unread) for i, own in enumerate(names)]
+    if not any(is_kept) and usual != "lte" and not unknown:  # old masts may yet be candidates
+        log.warning("%s: no %s is of LTE or NR, so all are kept", table.path, table.grid.unit)
+        return None
     if not any(is_kept):
         raise InputError(f"{table.path}: no {table.grid.unit} is on a known LTE or NR carrier")
     left_out = {"of GSM, UMTS or the like": older, "with no readable band": len(unread)}
@@ -85,9 +92,10 @@ def _from_cells(
         texts = table.texts(role)
         numbering = numbering_of(table.heading(role), set(texts))
         for i, text in enumerate(texts):
-            if not (bands[i] or is_blank(text)):
+            if not (is_blank(text) or (bands[i] and all(band[0] for band in bands[i]))):
                 technology = technologies[i] or technology_in(table.heading(role))
-                bands[i] = (text,) if text in known else read_bands(text, technology, numbering)
+                found = (text,) if text in known else read_bands(text, technology, numbering)
+                bands[i] = found or bands[i]
                 unread[i] = role
     for i, technology in enumerate(technologies):
         if not bands[i] and "older" in (technology, technology_in(as_text(table.cells["band"][i]))):
@@ -102,17 +110,22 @@ def _headed_by_band(table: Table) -> dict[int, SpeltBand]:
 
 def _from_flags(table: Table, headed: dict[int, SpeltBand]) -> list[tuple[SpeltBand | str, ...]]:
     return [
-        tuple(band for column, band in headed.items() if not says_no(table.extra(column)[i]))
+        tuple(band for column, band in headed.items() if _says_yes(table.extra(column)[i]))
         for i in range(len(table))
     ]
 
 
-def days_by_carrier(table: Table) -> dict[str, list[dt.date | None]]:
+def _says_yes(cell: object) -> bool:
+    return not says_no(cell) and status_called(as_text(cell)) in (None, "on_air")
+
+
+def days_by_carrier(table: Table, are_needed: bool) -> dict[str, list[dt.date | None]]:
     """By row, where each band has a column that holds its day on air."""
     days = {}
     for column, band in _headed_by_band(table).items() if "band" not in table else ():
         table.assign(role := f"on_air of {band.carrier}", column)
-        days[band.carrier] = dates_among_flags(table, role)
+        with nullcontext() if are_needed else suppress(InputError):
+            days[band.carrier] = dates_among_flags(table, role)
         table.drop(role)
     return days
 

@@ -14,7 +14,7 @@ from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, Row
 from scenarios.files.notation import read_angle
 from scenarios.files.registers import headings_for_bare
 from scenarios.files.words import as_text, words
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 
 log = logging.getLogger("scenarios")
 

@@ -3,10 +3,11 @@
 A tilt or an offset is one value for all sectors, or one for each, with None where it is not given.
 """
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any, TypeAlias
 
 from scenarios.files.notation import read_angle
@@ -15,10 +16,13 @@ from scenarios.files.table import Table
 from scenarios.files.units import convert
 from scenarios.files.words import as_figures, as_text, is_blank, squash, words
 
+log = logging.getLogger("scenarios")
+
 BySector: TypeAlias = tuple[float | None, ...] | None
 
 SECTOR_VALUES = ("azimuths_deg", "tilt_deg", "offset_db")
 _MOST = {"tilt_deg": 90, "offset_db": 200}
+_STEEP_DEG = 20
 _NO_DIRECTION = ("omni", "omnidirectional", "nd")
 _COMPASS = {name: 45.0 * i for i, name in enumerate(words("n ne e se s sw w nw"))}
 _LONGEST_DIRECTIONS = 10_000  # characters; far more than any mast has antennas for
@@ -33,23 +37,43 @@ def read_sectors(table: Table) -> dict[str, list[BySector]]:
         "azimuths_deg": [tuple(sorted(set(angles))) or None for angles in written]
     }
     for role in (role for role in _MOST if role in table):
-        odd, found[role] = {}, []
-        for i, (cell, angles) in enumerate(zip(table.cells[role], written, strict=True)):
-            numbers = _numbers_in(table, role, cell, len(angles))
-            if numbers is None:
-                odd[i] = (
-                    f"is not a number up to ±{_MOST[role]}, nor a list with one for each sector"
-                )
-            elif angles and len(numbers) not in (0, 1, len(angles)):
-                odd[i] = f"has {len(numbers)} values for {len(angles)} azimuths"
-            if i in odd or not numbers:
-                found[role].append(None)
-            elif angles and len(numbers) > 1:
-                found[role].append(_in_order(list(zip(angles, numbers, strict=True)), angles))
-            else:
-                found[role].append(tuple(numbers))
-        table.warn_of_odd(role, odd)
+        found[role] = _by_sector(table, role, written)
+    if "tilt_deg 2" in table:
+        found["tilt_deg"] = list(
+            map(_sum, found["tilt_deg"], _by_sector(table, "tilt_deg 2", written))
+        )
+    tilts_deg = [tilt for own in found.get("tilt_deg", ()) for tilt in own or () if tilt]
+    if tilts_deg and median(tilts_deg) > _STEEP_DEG:
+        log.warning(
+            "%s: most tilts under %r are over %d°. If they are in tenths, divide them by 10",
+            *(table.path, table.heading("tilt_deg"), _STEEP_DEG),
+        )
     return found
+
+
+def _by_sector(table: Table, role: str, azimuths: list[list[float]]) -> list[BySector]:
+    odd, found, most = {}, list[BySector](), _MOST[role.partition(" ")[0]]
+    for i, (cell, angles) in enumerate(zip(table.cells[role], azimuths, strict=True)):
+        numbers = _numbers_in(table, role, cell, len(angles))
+        if numbers is None or any(abs(number or 0) > most for number in numbers):
+            odd[i] = f"is not a number up to ±{most}, nor a list with one for each sector"
+        elif angles and len(numbers) not in (0, 1, len(angles)):
+            odd[i] = f"has {len(numbers)} values for {len(angles)} azimuths"
+        if i in odd or not numbers:
+            found.append(None)
+        elif angles and len(numbers) > 1:
+            found.append(_in_order(list(zip(angles, numbers, strict=True)), angles))
+        else:
+            found.append(tuple(numbers))
+    table.warn_of_odd(role, odd)
+    return found
+
+
+def _sum(one: BySector, other: BySector) -> BySector:
+    if not (one and other):
+        return one or other
+    sectors = range(max(len(one), len(other)))
+    return tuple((one[at % len(one)] or 0) + (other[at % len(other)] or 0) for at in sectors)
 
 
 def merged_sectors(
@@ -99,7 +123,7 @@ def _numbers_in(table: Table, role: str, cell: object, sectors: int) -> list[flo
         is_one = re.fullmatch(r"[-+]?\d+,\d+", piece)
         for word in [piece.replace(",", ".")] if is_one else piece.split(","):
             number = number_readings(word).get(".")
-            if not is_blank(word) and (number is None or abs(number) > _MOST[role]):
+            if not is_blank(word) and number is None:
                 return None
             numbers.append(None if number is None else convert(number, table.unit(role)))
     return numbers

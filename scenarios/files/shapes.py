@@ -11,10 +11,11 @@ from planner.arrays import Flags, Floats
 from scenarios.errors import InputError, counted
 from scenarios.files.notation import crs_of, read_shape
 from scenarios.files.positions import crs_of_shapes
-from scenarios.files.table import Table, read_table
+from scenarios.files.table import Table
+from scenarios.files.table_reading import read_table
 from scenarios.files.tags import Tags
 from scenarios.files.words import is_blank
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model import globe
 from scenarios.model.plane import BARE_METRES, is_geographic, to_degrees
 

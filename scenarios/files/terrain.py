@@ -15,7 +15,7 @@ from scenarios.files.altitude_units import metres_per_value
 from scenarios.files.mosaic import Patch, join
 from scenarios.files.positions import check_same_kind
 from scenarios.files.rasters import Raster, Window, cells_in, check_size, open_raster, strips_of
-from scenarios.keys.settings import NetworkSettings
+from scenarios.keys.tables import NetworkSettings
 from scenarios.limits import MOST_TERRAIN_CELLS
 from scenarios.model.packed import Packed
 from scenarios.model.plane import BARE_METRES, Plane

@@ -54,7 +54,7 @@ _NAMES = {
     "power_draw_w": "powerdraww",
     "azimuths_deg": "azimuthsdeg azimuths azimuthdeg azimuth azimuts azimut azimute azymut acimut "
     "azi az bearing boresight antennadirection hauptstrahlrichtung direction dir",
-    "tilt_deg": "tiltdeg tiltsdeg tilt tilts downtilt totaltilt antennatilt",
+    "tilt_deg": "tiltdeg tiltsdeg totaltilt tilt tilts downtilt antennatilt",
     "offset_db": "offsetdb offsetsdb pathlossoffset pathlossoffsetdb",
     "equipment": "equipment equipmenttype equipmentclass equipement",
     "zone": "zone zonename",
@@ -73,7 +73,7 @@ _NAMES = {
     "carrier": "carrier band layer frequencyband freqband frequency earfcn arfcn bande",
     "date": "date day datum fecha data",
     "kind": "kind type event",
-    "site": "site siteid station id sitecode sitename enodeb enodebname enodebid gnodeb",
+    "site": "site siteid station id",
     "traffic_mbps": "trafficmbps",
     "traffic_gb": "trafficgb",
     "load": "load",

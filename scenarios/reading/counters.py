@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import re
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +11,15 @@ from typing import NamedTuple
 
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.bands import carriers_meant, numbering_of, technology_in
-from scenarios.files.counter_tables import read_counter_table, read_loads, read_traffic_mbps
+from scenarios.files.counter_tables import (
+    choose_by_values,
+    read_counter_table,
+    read_loads,
+    read_traffic_mbps,
+)
 from scenarios.files.table import Table
 from scenarios.files.words import as_name, is_blank
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.counters import Counter, Counters
 from scenarios.model.scenario import Scenario, Source
 from scenarios.model.sites import SECTOR_LABEL, Site, by_site
@@ -36,12 +42,17 @@ class _Label(NamedTuple):
 
 def with_counters(scenario: Scenario, folder: Path, spec: TableSpec) -> Scenario:
     table = read_counter_table(folder / (spec.file or ""), spec)
-    if "site" not in table and "cell" not in table:
-        raise table.missing("the site", "site")
-    traffic_mbps, loads = read_traffic_mbps(table), read_loads(table)
+    loads, traffic_mbps = read_loads(table), read_traffic_mbps(table)
     day = spec.date or scenario.settings.start
     on_air = _on_air(scenario, day)
     sectors = _sectors(scenario, on_air)
+    _find_labels(table, scenario, on_air)
+    if "date" in table and not spec.date:
+        log.warning(
+            "%s: the counters are taken as those of the scenario's start, whatever %r says; "
+            "give their day as the option date, or with --at",
+            *(table.path, table.heading("date")),
+        )
     labels = [
         _Label(*("" if is_blank(text) else as_name(text) for text in texts))
         for texts in zip(*map(table.texts, _Label._fields), strict=True)
@@ -154,23 +165,27 @@ def _cells(
         return there[0] if len(there) == 1 else None
 
     stations = list(map(station_of, labels, map(technology_in, table.texts("radio"))))
-    matched = [(label, own) for label, own in zip(labels, stations, strict=True) if own]
-    known = {n.name for own in on_air for n in own.cell_names or () if n.heading == SECTOR_LABEL}
-    has_known_sectors = {label.sector for label, _ in matched if label.sector} <= known
-    numbers = [n for label, _ in matched if (n := _number(label)) is not None]
-    first = 0 if 0 in numbers else 1
+    numbers_at = defaultdict(set)
+    for label, found in zip(labels, stations, strict=True):
+        if found and (number := _number(label)) is not None:
+            numbers_at[found.id].add(number)
+    first = 0 if any(0 in numbers for numbers in numbers_at.values()) else 1
 
     def cell_of(label: _Label, station: Site) -> tuple[str, int | None] | None:
-        count, azimuths_deg = sectors[station.id], station.azimuths_deg or ()
-        for own in station.cell_names or ():
-            is_a_sector = own.heading == SECTOR_LABEL
-            name = label.cell if not is_a_sector else label.sector if has_known_sectors else ""
-            if own.name == name and own.azimuth_deg in azimuths_deg and count == len(azimuths_deg):
-                return station.id, azimuths_deg.index(own.azimuth_deg)
-        number = _number(label)
-        if number is not None and number - first < count:
-            return station.id, number - first
-        return None if label.sector else (station.id, None)
+        count, numbers = sectors[station.id], sorted(numbers_at[station.id])
+        cells, labelled = _sectors_by_name(station, count)
+        if label.cell in cells:
+            return station.id, cells[label.cell]
+        if label.sector in labelled and (first or "0" in labelled):
+            return station.id, labelled[label.sector]
+        if (number := _number(label)) is None:
+            return None if label.sector else (station.id, None)
+        is_numbered_on = len(numbers) == count and numbers[0] >= first + count  # as 4, 5 and 6
+        place = (
+            numbers.index(number) if is_numbered_on else number - max(first, label.sector.isalpha())
+        )
+        order = list(labelled.values()) if first and len(labelled) == count else range(count)
+        return (station.id, order[place]) if place < count else None
 
     cells = [
         cell_of(label, own) if own else None for label, own in zip(labels, stations, strict=True)
@@ -182,13 +197,45 @@ def _cells(
     return [(cell[0], None) if cell and cell[0] in pooled else cell for cell in cells]
 
 
+def _sectors_by_name(station: Site, count: int) -> tuple[dict[str, int], dict[str, int]]:
+    """As the table of sites names them: by their cells, and by their labels in rising order."""
+    azimuths_deg = station.azimuths_deg or ()
+    cells: dict[str, int] = {}
+    labelled: dict[str, int] = {}
+    for own in sorted(station.cell_names or (), key=lambda own: (len(own.name), own.name)):
+        if own.azimuth_deg in azimuths_deg and count == len(azimuths_deg):
+            names = labelled if own.heading == SECTOR_LABEL else cells
+            names[own.name] = azimuths_deg.index(own.azimuth_deg)
+    return cells, labelled
+
+
 def _number(label: _Label) -> int | None:
-    """A sector's, as in 2, S2 or B."""
-    text = label.sector or (label.cell if len(label.cell) == 1 else "")
-    digits = text.lower().removeprefix("sector").removeprefix("s").strip()
-    if digits.isdecimal() and len(digits) < 3:
-        return int(digits)
-    return "abcdef".index(text.lower()) + 1 if text.lower() in set("abcdef") else None
+    """A sector's, as in 2, S2, N12_2 or B."""
+    text = (label.sector or (label.cell if len(label.cell) == 1 else "")).lower()
+    if digits := re.fullmatch(r"(?:s|sec|sector|.*[-_ ])?(\d\d?)", text):
+        return int(digits[1])
+    return "abcdef".index(text) + 1 if text in set("abcdef") else None
+
+
+def _find_labels(table: Table, scenario: Scenario, on_air: list[Site]) -> None:
+    """Each maker has its own headings, so a column's values tell what it names."""
+    sites = {station.site_id.casefold(): station.site_id for station in on_air}
+    cells = {n.name for own in on_air for n in own.cell_names or () if n.heading != SECTOR_LABEL}
+    carriers = {name for own in on_air for name in (own.carrier, own.equipment)}
+    choose_by_values(table, "site", lambda text: text.casefold() in sites)
+    choose_by_values(table, "cell", cells.__contains__)
+    choose_by_values(
+        table,
+        "carrier",
+        lambda text: not carriers.isdisjoint(carriers_meant(text, "", "frequency")),
+    )
+    if "site" in table:
+        known = scenario.stations_at
+        table.cells["site"] = [
+            t if t in known else sites.get(t.casefold(), t) for t in table.texts("site")
+        ]
+    elif "cell" not in table:
+        raise table.missing("a site or a cell that the scenario has", "site")
 
 
 def _uncounted(

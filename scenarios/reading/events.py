@@ -15,19 +15,19 @@ from pydantic import Field, model_validator
 from planner.radio import Tier
 from scenarios.errors import InputError
 from scenarios.files.positions import position_roles, read_positions
-from scenarios.files.table import read_table
+from scenarios.files.table_reading import read_table
 from scenarios.files.vocabulary import POSITION_ROLES
 from scenarios.files.words import as_text, is_blank, squash
 from scenarios.keys.document import validate
 from scenarios.keys.kinds import Day, Days, Keyword, Money, NonNegative, Number, Positive, Section
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.keys.traffic import Bandwidth
 from scenarios.limits import MOST_EVENTS, MOST_METRES, MOST_MONEY
 from scenarios.model.plane import BARE_METRES, to_degrees
 from scenarios.model.scenario import Event, EventKind, Scenario, Source, to_cents
 from scenarios.model.sites import Site
+from scenarios.reading.ground import Ground
 from scenarios.reading.naming import check_event
-from scenarios.reading.territory import Ground
 
 log = logging.getLogger("scenarios")
 

@@ -9,10 +9,11 @@ from planner.arrays import Floats, Ints
 from planner.links.tables import ranges
 from planner.radio import Tier
 from scenarios.errors import InputError, suggest
-from scenarios.files.table import Table, read_table
+from scenarios.files.table import Table
+from scenarios.files.table_reading import read_table
 from scenarios.files.text import check_bytes, open_bytes, zip_members
 from scenarios.files.words import as_text
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES, MOST_ROWS
 from scenarios.model.scenario import GainTable, Scenario, Source
 

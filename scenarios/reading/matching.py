@@ -15,11 +15,11 @@ from scenarios.errors import InputError
 from scenarios.files.lifecycle import Status
 from scenarios.files.places import Places, read_places
 from scenarios.keys.radio import classes_in, known_equipment, no_such_equipment
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import Scenario, positions
 from scenarios.model.sites import Site, stations_in
+from scenarios.reading.ground import Ground
 from scenarios.reading.layout import thin
-from scenarios.reading.territory import Ground
 
 
 class Entry(NamedTuple):

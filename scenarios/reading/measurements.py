@@ -16,12 +16,12 @@ from scenarios.files.places import read_rows
 from scenarios.files.table import Table
 from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
 from scenarios.files.words import as_name, as_text, is_blank, squash
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import Scenario, positions
 from scenarios.model.sites import SECTOR_LABEL, Site
 from scenarios.reading.gains import places_of
+from scenarios.reading.ground import Ground
 from scenarios.reading.surveys import Cell, Survey, as_one_site, on_carriers
-from scenarios.reading.territory import Ground
 
 log = logging.getLogger("scenarios")
 

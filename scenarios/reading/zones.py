@@ -14,9 +14,10 @@ from planner.arrays import Floats
 from scenarios.errors import InputError, counted, some_of, suggest
 from scenarios.files.positions import check_same_kind
 from scenarios.files.shapes import read_outlines
-from scenarios.files.table import Table, read_table
+from scenarios.files.table import Table
+from scenarios.files.table_reading import read_table
 from scenarios.files.words import as_name, as_text, squash
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.keys.targets import EACH_ZONE
 from scenarios.limits import MOST_ZONES
 from scenarios.model.globe import near_side

@@ -11,7 +11,8 @@ from typing import Any
 
 from scenarios.errors import InputError, some_of
 from scenarios.keys.document import validate, with_overrides
-from scenarios.keys.settings import Settings, TableSpec, planner_defaults
+from scenarios.keys.settings import Settings, planner_defaults
+from scenarios.keys.tables import TableSpec
 from scenarios.loading import check_calendar, check_same_rule, read_scenario
 from scenarios.model.scenario import Event, Scenario
 from scenarios.reading.events import Written, events_in_table, occurrences, resolve_events

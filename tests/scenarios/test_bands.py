@@ -15,10 +15,10 @@ from tests.traffic import town, town_file
 SPELLINGS = {
     "lte-800": "B20|b 20|Band 20|LTE 800|LTE800|L800|L08|4G 800 MHz|800 LTE|LTE_B20|EARFCN 6300",
     "lte-1800": "L1800|L18|B3|LTE FDD 1800|LTE 1815 MHz|LTE 1.8 GHz|LTE-1800|B3 (1800)|lte-1800",
-    "lte-700": "B28|LTE 700 P|L700",
-    "nr-3500": "n78|N77|NR3500|5G3600|NR 3,5 GHz|5G 3.5GHz|NR-ARFCN 643334|n78 (3500 MHz)",
-    "nr-700": "n28|NR700|5G 700|NR B28|N700",
-    "nr-2100": "n1|5G NR 2100|NR-ARFCN 431050",
+    "lte-700": "B28|LTE 700 P|L700|L700_1|L700 10MHz|LTE 700 (10 MHz)|L700 F2|E-UTRA Band 28",
+    "nr-3500": "n78|N35|NR3500|5G3600|NR 3,5 GHz|5G 3.5GHz|NR-ARFCN 643334|n78 (3500 MHz)",
+    "nr-700": "n28|N07|NR700|5G 700|NR B28|N700",
+    "nr-2100": "n1|N21|5G NR 2100|NR-ARFCN 431050",
     "nr-26000": "n258|5G 26 GHz",
     "lte-800 lte-1800": "L800/L1800|LTE 800, 1800|B20+B3|lte-800 lte-1800|LTE 800/1800|B20,B3",
     "lte-800 nr-3500": "LTE 800 NR 3500|L800; n78",
@@ -52,6 +52,8 @@ def register(heading, bands, **more):
         ("Frequency (MHz)", [806, 1815, 3750], {"technology": ["4G", "4G", "5G"]}),
         ("MHz", [800, 1800, 3500], {"RAT": ["LTE", "LTE", "NR"]}),
         ("band", [20, 3, 78], {"technology": ["LTE", "LTE", "NR"]}),
+        ("band", [800, 1800, 3500, 900], {"tech": ["L", "L", "N", "G"]}),
+        ("band", [800, 1800, 3500], {"ARFCN": [6300, 1300, 643334]}),
         ("DL EARFCN", [6300, 1800, 643334], {}),
         ("EARFCN", [6300, 1300, ""], {"NR-ARFCN": ["", "", 643334]}),
     ],
@@ -81,6 +83,7 @@ def test_old_and_unknown_bands_are_counted_and_the_advice_works(loko):
 
 def test_labels_are_no_bands_and_a_tables_equipment_counts_first(loko):
     assert "carriers" not in loko.json("sites", register("Block", ["B1", "B2", "B3"]))[0]
+    assert "carriers" not in loko.json("sites", register("Road", ["N7", "N12", "N20"]))[0]
     register("band", ["L800", "L1800"])
     offers = {"network.candidates": {"file": "register.csv", "equipment": "nr-700"}}
     assert list(town(keys=offers).sites) == ["a/nr-700"]
@@ -88,7 +91,7 @@ def test_labels_are_no_bands_and_a_tables_equipment_counts_first(loko):
 
 def test_a_column_for_each_band(loko):
     Path("wide.csv").write_text(
-        "id,x,y,L800,LTE 1800,On air 5G - 3500\na,0,0,1,0,\nb,9,99,yes,x,2021-03-16"
+        "id,x,y,L800,LTE 1800,On air 5G - 3500\na,0,0,1,0,planned\nb,9,99,yes,x,2021-03-16"
     )
     found = [row["carriers"] for row in loko.json("sites", "wide.csv")]
     assert found == [["lte-800"], ["lte-800", "lte-1800", "nr-3500"]]
@@ -108,6 +111,7 @@ def coupling_losses_db(rows, **keys):
     "rows",
     [
         [{"azimuths_deg": "240 0 120", "tilt_deg": "15 2 6", "offset_db": "-3 4 0"}],
+        [{"Tilt (elec)": "2 4 9", "Tilt (mech)": "0 2 6", "offset_db": "4 0 -3"}],
         [{"tilt_deg": "2, 6, 15", "offset_db": "4;0;-3"}],
         [
             {"azimuth": 240, "tilt": 15, "offset_db": -3},

@@ -27,9 +27,9 @@ from scenarios.files.formats.kml import read_kml
 from scenarios.files.notation import read_angle, read_position, read_shape
 from scenarios.files.numbers import number_readings
 from scenarios.files.patterns import read_pattern
-from scenarios.files.table import read_table
+from scenarios.files.table_reading import read_table
 from scenarios.files.values import read_values
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 
 pytestmark = pytest.mark.filterwarnings("error")
 

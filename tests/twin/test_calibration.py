@@ -146,6 +146,7 @@ def test_it_aims_each_named_cell_and_finds_its_offset(loko, names_cells):
     fit, again = with_the_fitted_sites(loko, scenario(sites), write_csv("drive.csv", rows))
     assert [cell["fitted_azimuths_deg"] for cell in fit["cells"]] == [[75], [200]]
     assert fit["cells"][1]["offset_db"] - fit["cells"][0]["offset_db"] == pytest.approx(8, abs=0.5)
+    assert fit["offset_db"] == pytest.approx(7, abs=0.5)  # which other sites get too
     assert again["rmse_before_db"] < 3.3 and fit["rmse_with_cells_db"] < 3.3
 
 

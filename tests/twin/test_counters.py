@@ -7,6 +7,8 @@ import pytest
 
 from adapters import evaluate, replan, run
 from scenarios import InputError, load_scenario
+from scenarios.files.counter_tables import holds_counters
+from scenarios.keys.tables import TableSpec
 from storage import Store
 from tests.scenarios.support import warnings
 from tests.support import event, write_csv
@@ -63,7 +65,7 @@ def test_the_fitted_demand_stays_with_its_places_and_grows(hot_spot):
     assert off(cells_of(fitted, **later), then, "load") < 0.08
 
 
-@pytest.mark.parametrize(("gb", "noise"), [(10, 0), (10, 0.05), (45, 0)])
+@pytest.mark.parametrize(("gb", "noise"), [(10, 0), (10, 0.05), (30, 0), (45, 0)])
 def test_it_finds_each_carriers_efficiency(loko, gb, noise):
     true = {f"carriers.{name}.efficiency": share for name, share in EFFICIENCY.items()}
     truth, rng = (
@@ -157,3 +159,30 @@ def test_bad_counters(text, message):
     Path("counters.csv").write_text(text)
     with pytest.raises(InputError, match=f"counters.csv.*{message}"):
         load_scenario(town_file(keys={"network.counters": "counters.csv"}))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("site,carrier,sector,traffic_mbps", "S1,lte-800,{n},{n}"),
+        ("site,carrier,sector,traffic_mbps", "s1,lte-800,S1_{n},{n}"),
+        ("site,carrier,sector,traffic_mbps", "S1,lte-800,{later},{n}"),
+        ("ID,LNBTS name,Tech Layer,Sector,Traffic (MB/s)", "{n},S1,L800,{n},{eighth}"),
+        ("ERBS,EUtranCellFDD,DL PRB Available,DL Traffic (Mbit/s)", "S1,cell-{n},50,{n}"),
+    ],
+)
+def test_counters_find_the_sectors_as_the_register_has_them(header, row):
+    cells = [
+        {"id": "S1", "x": 0, "y": 0, "band": "L800", "sector": s, "cell": f"cell-{n}", "azimuth": a}
+        for n, s, a in ((1, "A", 350), (2, "B", 110), (3, "C", 230))
+    ]
+    rows = [row.format(n=n, later=n + 3, eighth=n / 8) for n in (1, 2, 3)]
+    Path("counters.csv").write_text("\n".join([header, *rows]))
+    scenario = load_scenario(town_file(keys={"network.counters": "counters.csv"}, enbs=cells))
+    found = [(c.sector, c.traffic_mbps, c.load) for c in scenario.territory.counters.rows]
+    assert found == [(2, 1, None), (0, 2, None), (1, 3, None)]
+
+
+def test_a_drive_test_that_logs_resource_blocks_is_no_table_of_counters():
+    Path("drive.csv").write_text("x,y,site,Level,DL PRB\n0,0,m0,-80,12")
+    assert not holds_counters(Path("drive.csv"), TableSpec(file="drive.csv"))

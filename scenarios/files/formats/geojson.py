@@ -9,7 +9,7 @@ from scenarios.files.formats.grid import GEOMETRY, OFF_THE_GLOBE, Grid, grid_of_
 from scenarios.files.formats.osm import read_overpass
 from scenarios.files.text import read_text
 from scenarios.files.words import as_text
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.model.plane import BARE_METRES
 

@@ -18,7 +18,7 @@ from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records, sheets
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.notation import LARGEST_COORDINATE
 from scenarios.files.text import open_bytes
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.model.plane import DEGREES
 
 log = logging.getLogger("scenarios")

@@ -22,7 +22,7 @@ from scenarios.files.formats.grid import (
 )
 from scenarios.files.text import check_bytes, peek
 from scenarios.files.words import squash
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.model.plane import DEGREES
 

@@ -11,7 +11,7 @@ from scenarios.errors import InputError
 from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_features, missing_extra
 from scenarios.files.text import check_bytes, open_bytes
 from scenarios.files.words import squash
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_ROWS, MOST_STREAMED_BYTES
 from scenarios.model.plane import DEGREES
 

@@ -14,7 +14,7 @@ from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, only_sheet,
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import read_bytes
 from scenarios.files.words import ErrorCell
-from scenarios.keys.settings import TableSpec
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 
 Fault: TypeAlias = tuple[int, int, str]  # row and column from 0, and what the cell shows
