@@ -114,7 +114,7 @@ def states(timeline, since):
         seen[world.today] = (
             offers,
             world.goal,
-            world.conditions.round(9).tolist(),
+            world.conditions.demand.round(9).tolist(),
             world.scenario.settings,
         )
 

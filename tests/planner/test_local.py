@@ -12,6 +12,7 @@ from planner.methods import solve
 from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
 from planner.scoring.distribution import Distribution, mean_of_lowest
+from planner.scoring.evaluation import KPI_NAMES
 from planner.scoring.explanation import explain
 from planner.scoring.service import receive, receive_again
 from planner.scoring.variations import Variations
@@ -27,7 +28,8 @@ def country(seed, model, **changes):
 
 
 def assert_same(found, wanted):
-    assert vars(found) == pytest.approx(vars(wanted), rel=1e-9, abs=1e-9)
+    found, wanted = ([getattr(kpis, name) for name in KPI_NAMES] for kpis in (found, wanted))
+    assert found == pytest.approx(wanted, rel=1e-9, abs=1e-9)
 
 
 @models

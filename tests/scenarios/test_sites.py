@@ -50,9 +50,10 @@ def test_a_repeated_id_with_nothing_to_explain_it_is_refused(loko):
 
 
 def test_a_row_for_each_sector_and_band(loko):
+    cells = {"azimuths_deg": [0, 120, 240], "carriers": ["lte-800", "lte-1800"]}
     assert loko.json("sites", FAULTS / "row-per-sector.csv") == [
-        {"id": "NTH01", "lat": 48.86, "lon": 2.34, "azimuths_deg": [0, 120, 240]},
-        {"id": "STH02", "lat": 48.85, "lon": 2.35, "azimuths_deg": [0, 120, 240]},
+        {"id": "NTH01", "lat": 48.86, "lon": 2.34} | cells,
+        {"id": "STH02", "lat": 48.85, "lon": 2.35} | cells,
     ]
     assert len(loko.json("sites", FAULTS / "row-per-sector.csv", "--no-merge")) == 12
 

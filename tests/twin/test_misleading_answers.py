@@ -33,7 +33,7 @@ def test_a_flat_objective_is_named_before_the_work(loko, candidates, money, tail
     for command in (["check"], ["plan", "--budget", money], ["run"]):
         said = warnings(loko(*command, file))
         assert ("40 % of the people have no service" in said) == is_flat
-        assert ("leaves under 30 % without it" in said) == is_flat
+        assert ("coverage alone leaves 30 % without it" in said) == is_flat
 
 
 @pytest.mark.parametrize(("tail", "is_flat"), [(0.2, True), (0.5, False)])
