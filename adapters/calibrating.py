@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("adapters")
 
+_POOR_FIT = 0.25
+
 
 class SurveyFits(NamedTuple):
     scenario: Scenario
@@ -73,4 +75,12 @@ def fit_counters(
     spec = spec.model_copy(update={"date": day or (own.date if own else None)})
     network = Network(with_counters(scenario, Path(), spec), only=())
     network.scale.check()
-    return network.fit_to_counters(fits_efficiency=True)
+    fitted = network.fit_to_counters(fits_efficiency=True)
+    found = fitted.summary()
+    if max(found["traffic_error_after"], found["load_error_after"] or 0) > _POOR_FIT:
+        log.warning(
+            "%s: the fit stays over %.0f %% off, so do not trust its efficiencies. Check the "
+            "sectors, the units and traffic.nr_phone_share, and give each cell more test points",
+            *(spec.file, 100 * _POOR_FIT),
+        )
+    return fitted

@@ -118,6 +118,8 @@ def _numbers_in(table: Table, role: str, cell: object, sectors: int) -> list[flo
     text = re.sub(r"(?i) ?(db|°|deg(rees?)?)", "", as_figures(cell))
     if sectors == 2 and re.fullmatch(r"-?\d+,-?\d+", text) and not _has_decimal_commas(table):
         text = text.replace(",", " ")
+    if re.fullmatch(r"\([\d.]+\)|[\d.]+-", text):  # a spreadsheet's ways to write a minus
+        text = "-" + text.strip("()-")
     numbers: list[float | None] = []
     for piece in () if is_blank(text) else re.split(r"[\s;/|]+|,\s+", text.strip("()[]{}' ")):
         is_one = re.fullmatch(r"[-+]?\d+,\d+", piece)

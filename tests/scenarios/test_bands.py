@@ -114,7 +114,7 @@ def coupling_losses_db(rows, **keys):
         [{"Tilt (elec)": "2 4 9", "Tilt (mech)": "0 2 6", "offset_db": "4 0 -3"}],
         [{"tilt_deg": "2, 6, 15", "offset_db": "4;0;-3"}],
         [
-            {"azimuth": 240, "tilt": 15, "offset_db": -3},
+            {"azimuth": 240, "tilt": 15, "offset_db": "(3)"},
             {"azimuth": 120, "tilt": "", "offset_db": ""},
             {"azimuth": 0, "tilt": "2°", "offset_db": "4 dB"},
         ],

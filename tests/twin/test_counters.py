@@ -112,7 +112,8 @@ def test_it_lists_what_it_cannot_match(loko):
         ["m8 lte-800"],
     )
     assert fit["not_fitted"] == list(fit["efficiency"])
-    assert "m0 lte-800 0" in loko("calibrate", city(), table).out
+    shown = loko("calibrate", city(), table)
+    assert "m0 lte-800 0" in shown.out and "do not trust" in warnings(shown)
     said = warnings(loko("evaluate", city({"network.counters": str(table)})))
     assert all(name in said for name in ("m0 lte-800 0", "elsewhere", "m8 lte-800"))
 
