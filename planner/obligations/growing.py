@@ -102,7 +102,7 @@ class GrowingList:
                 worth[obligation.gnb_rows] += each_person * weights[obligation.points].sum()
                 continue
             worth[obligation.points] += each_person * weights[obligation.points]
-            if figure in ("rate_mbps", "lte_rate_mbps", "uplink_mbps", "headroom") and level:
+            if figure in ("rate_mbps", "lte_rate_mbps", "uplink_mbps") and level:
                 # Aiming just above where the needed share stands now spreads the sites evenly.
                 rates = Distribution(figures[figure][obligation.points], weights[obligation.points])
                 aim = _AHEAD * rates.percentile(1 - min(1.0, obligation.need))
