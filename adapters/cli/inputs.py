@@ -155,7 +155,7 @@ def sites(
     if as_json:
         for note in places.source.notes:
             complain("note", f"{file}: {note}")
-        return show_json(rows, as_it_is=True)
+        return show_json(rows)
     shown = rows[: 0 if output else _MOST_SITES_SHOWN]
     if shown:
         show_table(

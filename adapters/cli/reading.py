@@ -190,7 +190,7 @@ def query(
     with Store(db) as store:
         rows = store.query(sql)
     if as_json:
-        show_json(rows, as_it_is=True)
+        show_json(rows)
     elif as_csv:
         sys.stdout.write(files.as_csv(rows))
     else:

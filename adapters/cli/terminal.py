@@ -33,22 +33,8 @@ def complain(kind: str, text: str) -> None:
     print(f"{kind}: {printable(text)}", file=sys.stderr)
 
 
-def _without_empty_kpis(found: object) -> object:
-    """Without traffic, its KPIs are left out: a script may take every KPI for a number."""
-    from planner.scoring.evaluation import ALL_KPI_NAMES, KPI_NAMES
-
-    optional = {*ALL_KPI_NAMES, "energy_mwh", "energy_cost"} - {*KPI_NAMES}
-
-    def kept(part: object) -> object:
-        if isinstance(part, dict):
-            return {k: kept(v) for k, v in part.items() if v is not None or k not in optional}
-        return list(map(kept, part)) if isinstance(part, list) else part
-
-    return kept(found)
-
-
-def show_json(value: object, as_it_is: bool = False) -> None:
-    print(json.dumps(value if as_it_is else _without_empty_kpis(value), indent=1, default=str))
+def show_json(value: object) -> None:
+    print(json.dumps(value, indent=1, default=str))
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -20,6 +20,7 @@ FROZEN = Path(__file__).parent / "frozen"
 def assert_same_figures(found, stored):
     for row, old in zip(timeless(found), timeless(stored), strict=True):
         assert row.pop("date") == old.pop("date")
+        row, old = ({k: v for k, v in each.items() if v is not None} for each in (row, old))
         assert row == pytest.approx(old, rel=1e-9)
 
 

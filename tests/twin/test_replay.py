@@ -53,6 +53,7 @@ def test_the_orders_stay_and_the_verdict_is_that_of_the_new_settings(loko, file,
     assert facts(again) == facts(run)
     sites = ",".join(row["site"] for row in run["deployments"] if row["on_air"])
     wanted = loko.json("evaluate", file, "--sites", sites, "--set", change)["kpis"]
+    wanted = {name: value for name, value in wanted.items() if value is not None}
     assert {name: again["kpis"][-1][name] for name in wanted} == pytest.approx(wanted)
 
 
