@@ -11,7 +11,7 @@ const credit = (text) => text.split(OSM).map((part, i) => [i > 0 && element("a",
 
 function setBasemap() {
   if (map.getLayer("tiles")) map.removeLayer("tiles").removeSource("tiles");
-  const isOn = byId("show-tiles").checked && state.panel.is_on_earth;
+  const isOn = byId("show-tiles").checked && Boolean(state.panel?.is_on_earth); // no run may be open yet
   fill(byId("credit-line"), isOn && credit(byId("credit").value));
   // MapLibre reports no 404, so a wrong URL shows only in that nothing comes.
   hasATile = false;
