@@ -3,7 +3,7 @@
 import csv
 import io
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -37,22 +37,28 @@ def replacing(path: Path) -> Iterator[Path]:
 def as_csv(rows: Rows) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.StringIO()
-    lines = [rows.columns, *([row[column] for column in rows.columns] for row in rows)]
+    lines: list[Sequence[object]] = [
+        rows.columns,
+        *([as_one_cell(row[name]) for name in rows.columns] for row in rows),
+    ]
     csv.writer(text, lineterminator="\n").writerows([map(_inert, line) for line in lines])
     return text.getvalue()
 
 
-def write_csv(rows: Rows, path: Path) -> None:
+def csv_file(rows: Rows) -> bytes:
     """With a byte-order mark where Excel needs one to read accents."""
     text = as_csv(rows)
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def as_one_cell(value: object) -> object:
     """A site's azimuths go in one cell, as 30 150 270, and so do its other lists."""
     if not isinstance(value, tuple | list):
         return value
-    text = " ".join(f"{part:.9g}" if isinstance(part, float) else part or "none" for part in value)
+    text = " ".join(
+        f"{part:.9g}" if isinstance(part, float) else "none" if part is None else str(part)
+        for part in value
+    )
     return (value[0] if len(value) == 1 else f"[{text}]") if text.startswith("-") else text
 
 

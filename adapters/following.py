@@ -1,28 +1,41 @@
-"""Follow the real network from a stored run: sync with a register, and rank unsigned sites."""
+"""Follow the real network from a stored run: sync with a register, and tell the drift."""
 
 import datetime as dt
-import logging
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from adapters import runs
-from adapters.stored import StoredRun, load_deeds, load_past, load_run
+from adapters.stored import day_in, load_deeds, load_past, load_run
 from adapters.wording import station_name
+from scenarios.errors import InputError
+from scenarios.keys.kinds import day_of
 from scenarios.keys.tables import TableSpec
-from scenarios.model.scenario import positions
+from scenarios.limits import MOST_METRES, MOST_MONEY
+from scenarios.loading import GivenTable, table_given
+from scenarios.model.scenario import to_cents
 from scenarios.reading.matching import match_register
 from scenarios.timelines.forking import fork
 from scenarios.timelines.timeline import Timeline
 from storage import Rows, Store
 from storage.writing import Pen
-from twin.ranking import prospects
-from twin.simulation import Past, world_on
 from twin.syncing.rewriting import synced
 
-log = logging.getLogger("adapters")
 
-_RANKING = ("site", "cost", "gain", "available_from", "lapsed", "mean_utility_gain")
+def sync(
+    store: Store,
+    run: int | str,
+    register: GivenTable,
+    *,
+    at: dt.date | str,
+    within_m: float = 50,
+    balance: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> int:
+    """Fork a run so that its past is what a register says was built, and plan on from there."""
+    with table_given(register, "register") as spec:
+        pen = begin_sync(store, run, spec, day_of(at, "at"), within_m, balance, overrides or {})
+    return runs.finish(store, pen)
 
 
 def begin_sync(
@@ -31,11 +44,17 @@ def begin_sync(
     register: TableSpec,
     at: dt.date,
     within_m: float,
-    balance_cents: int | None,
+    balance: float | None,
     overrides: Mapping[str, Any],
 ) -> Pen:
-    parent = load_run(store, run)
-    past = _past_through(store, parent, at)
+    for flag, value, most in (
+        ("--within-m", within_m, MOST_METRES),
+        ("--balance", balance, MOST_MONEY),
+    ):
+        if not 0 <= (value or 0) <= most:
+            raise InputError(f"{flag} {value:g}: must lie between 0 and {most:,.0f}")
+    parent, balance_cents = load_run(store, run), None if balance is None else to_cents(balance)
+    at, past = day_in(store, parent, at), load_past(store, parent.id)
     deeds, placed = load_deeds(store, parent), store.deployments(parent.id)
     ordered = {station_name(order) for order in placed if order["ordered"] <= at.isoformat()}
     matching = match_register(register, parent.timeline.latest, at, within_m, ordered)
@@ -55,38 +74,3 @@ def drift_of(timeline: Timeline, forked_on: str | None, ledger: Rows) -> dict[st
     return {
         key: value for key, value in found.items() if key not in ("date", "balance_cents", "seen")
     }
-
-
-def ranking(store: Store, run: int | str, at: dt.date) -> Rows:
-    stored = load_run(store, run)
-    world = world_on(stored.timeline, _past_through(store, stored, at), at)
-    found, plane = prospects(world), world.scenario.territory.plane
-    sites = world.scenario.sites
-    xy_m = positions([sites[prospect.site] for prospect in found])
-    degrees = plane.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(found)
-    rows = (
-        (
-            sites[p.site].site_id,
-            p.cost_cents / 100,
-            p.gain,
-            p.available_from,
-            p.has_lapsed,
-            p.mean_utility_gain,
-            x,
-            y,
-            lat,
-            lon,
-            sites[p.site].labels["equipment"],
-            sites[p.site].carrier,
-        )
-        for p, (x, y), (lon, lat) in zip(found, xy_m.tolist(), degrees, strict=True)
-    )
-    return Rows((*_RANKING, "x", "y", "lat", "lon", "equipment", "carrier"), rows)
-
-
-def _past_through(store: Store, run: StoredRun, day: dt.date) -> Past:
-    run.timeline.check_day(day)
-    past = load_past(store, run.id)
-    if past.through < day - dt.timedelta(31):  # a run records at least each month's first day
-        log.warning("run %s stopped early, so it has no order after %s", run.id, past.through)
-    return past

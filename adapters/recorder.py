@@ -21,6 +21,7 @@ _TABLES: dict[type, Table] = {
     records.SiteChange: tables.site_change,
     records.Order: tables.site_order,
     records.Counterfactual: tables.counterfactual,
+    records.OrderEffect: tables.order_effect,
     records.Decision: tables.decision,
     records.SolverCycle: tables.solver_cycle,
     records.Intention: tables.intention,
@@ -83,6 +84,7 @@ def _as_rows(day: Day) -> writing.DayRows:
         rows[_TABLES[type(record)]].append(row)
     states = {tables.point_state: day.points.columns()} if day.points else {}
     states |= {tables.cell_state: day.cells._asdict()} if day.cells else {}
+    states |= {tables.cell_users: day.users._asdict()} if day.users else {}
     return writing.DayRows(day.date, rows, states)
 
 

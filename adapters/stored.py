@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import logging
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
@@ -14,6 +15,7 @@ from adapters.recorder import point_rows
 from adapters.wording import station_name
 from planner.arrays import Ints
 from scenarios.errors import InputError, suggest
+from scenarios.keys.kinds import day_of
 from scenarios.model.scenario import Line
 from scenarios.model.sites import station_id
 from scenarios.timelines import archive
@@ -23,9 +25,11 @@ from storage.store import database_of, find_run, view
 from storage.store import select as ask
 from twin.observer import Observed
 from twin.policies.lookahead import Outlook
-from twin.records import PointStates
+from twin.records import CellLoads, PointStates
 from twin.simulation import Past, revisit
 from twin.state.world import World
+
+log = logging.getLogger("adapters")
 
 
 class StoredRun(NamedTuple):
@@ -44,6 +48,17 @@ def load_run(store: Store, run: int | str) -> StoredRun:
             return str(connection.execute(content).scalar_one())
 
         return StoredRun(run_id, archive.restore(row.input, fetch), row.keeps_points)
+
+
+def day_in(store: Store, run: StoredRun, at: dt.date | str | None) -> dt.date:
+    """A day that a user gave, or else the last that the run has recorded."""
+    found = find_run(store, run.id)
+    through = dt.date.fromisoformat(found["recorded_through"] or found["start_date"])
+    day = through if at is None else day_of(at, "at")
+    run.timeline.check_day(day)
+    if through < day - dt.timedelta(31):  # a run records at least each month's first day
+        log.warning("run %s stopped early, so it has no order after %s", run.id, through)
+    return day
 
 
 def load_past(store: Store, run_id: int) -> Past:
@@ -121,7 +136,7 @@ def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
     """When each was ordered, when a cancellation dropped it if one did, and its corners."""
     sql = """select date, trench, (select min(c.date) from site_change c where c.run_id = o.run_id
         and c.site = o.site and c.change = 'trench_dropped' and c.tier = o.tier
-        and c.equipment = o.equipment        and c.date > o.date) as until
+        and c.equipment = o.equipment and c.date > o.date) as until
         from site_order o where run_id = :id and trench is not null"""
     found = ask(store, sql, {"id": run_id})
     return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]
@@ -139,6 +154,15 @@ def stored_points(store: Store, run: StoredRun, day: dt.date) -> PointStates:
     with database_of(store).transaction() as connection:
         rows = connection.execute(found.where(state.run_id == run.id, state.day == days)).all()
     return PointStates(*map(list, zip(*rows, strict=True)))
+
+
+def stored_loads(store: Store, run: StoredRun, day: dt.date) -> CellLoads | None:
+    table = tables.cell_state if run.timeline.latest.settings.traffic else tables.cell_users
+    days = (day - run.timeline.span[0]).days
+    found = select(*(table.c[name] for name in CellLoads._fields))
+    with database_of(store).transaction() as connection:
+        rows = connection.execute(found.where(table.c.run_id == run.id, table.c.day == days)).all()
+    return CellLoads(*map(list, zip(*rows, strict=True))) if rows else None
 
 
 def point_states(

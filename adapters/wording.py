@@ -21,6 +21,12 @@ def percent(share: float) -> str:
     return f"{share * 100:.{decimals}f} %"
 
 
+def people(count: float) -> str:
+    """To three digits, since a test point stands for many."""
+    whole = max(1, round(float(f"{count:.3g}")))
+    return f"{whole:,} {'person' if whole == 1 else 'people'}"
+
+
 KPI_LABELS = {
     "gnbs": "gNBs on air",
     "objective": "Objective",

@@ -23,3 +23,11 @@ def each(function: Callable[..., Any], first: Bundle, *others: Bundle) -> Bundle
 def stack(bundles: Sequence[Bundle]) -> Bundle:
     """Each array gets one more leading axis."""
     return each(lambda *arrays: np.stack(arrays), *bundles)
+
+
+def ratio(part: Floats, whole: Floats, otherwise: float = 1.0) -> Floats:
+    """`otherwise` stands where the whole is 0."""
+    shares: Floats = np.divide(
+        part, whole, out=np.full(len(whole), float(otherwise)), where=whole > 0
+    )
+    return shares

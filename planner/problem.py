@@ -13,6 +13,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.limits import Limit, within
 from planner.links.tables import Links
 from planner.options import Basket, Options
+from planner.scoring.effects import Effect
 from planner.scoring.evaluation import Evaluation, Kpis
 from planner.scoring.objective import Objective, Rank, beats
 
@@ -51,11 +52,28 @@ class Plan:
     purposes: Mapping[int, str] = field(default_factory=dict)  # the obligation that needs a site
 
 
+class Variant(NamedTuple):
+    """A plan with one more station, and what that one does."""
+
+    kpis: Kpis
+    effect: Effect
+
+
 class Explanation(NamedTuple):
     without: Kpis
-    alternative: int | None  # the best other option that its money would have bought
-    with_alternative: Kpis | None
+    effect: Effect
+    with_alternative: Variant | None
 
+
+class Addition(NamedTuple):
+    """What an option would add alone."""
+
+    gain: float  # in the objective
+    mean_utility_gain: float
+    effect: Effect
+
+
+Swap: TypeAlias = tuple[int, int | None]  # a site of a plan, and an option to take its place
 
 Posed = TypeVar("Posed", bound="Problem")
 
@@ -110,12 +128,16 @@ class Problem(ABC):
         """For each link of these pairs, leaving interference aside."""
 
     @abstractmethod
-    def gains_with(self, sites: Sites) -> list[tuple[float, float]]:
-        """What each would add alone, to the objective and to the mean utility."""
+    def additions(self, sites: Sites) -> list[Addition]:
+        """Of each beside the fixed ones."""
 
     @abstractmethod
-    def explain(self, judged: Self, sites: tuple[int, ...]) -> list[Explanation]:
-        """The alternatives are the planner's choice here. The figures come from `judged`."""
+    def alternatives(self, sites: tuple[int, ...]) -> list[int | None]:
+        """For each, the best option that could be ordered in its place with the same money."""
+
+    @abstractmethod
+    def explain(self, sites: tuple[int, ...], swaps: Sequence[Swap]) -> list[Explanation]:
+        """The plan `sites` without some of them, each in turn, and with another in its place."""
 
     @abstractmethod
     def growing_list(self, short: "Mapping[Obligation, Shortfall]") -> "GrowingList":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.problem import Explanation, Period, Problem, Sites, Stage
+from planner.problem import Addition, Explanation, Period, Problem, Sites, Stage, Swap
 from planner.scoring.evaluation import TierEvaluation, choose_tiers
 from planner.scoring.objective import Objective
 from planner.scoring.service import Reception, Service, receive, serve, sharers
@@ -67,15 +67,20 @@ class TierProblem(Problem):
     def can_serve(self, pairs: Ints) -> Flags:
         return self.links.snr[pairs] > self.links.rules.least_sinr
 
-    def gains_with(self, sites: Sites) -> list[tuple[float, float]]:
+    def additions(self, sites: Sites) -> list[Addition]:
         from planner.scoring.variations import Variations
 
-        return in_threads(Variations(self, []).gain_with, map(int, sites))
+        return in_threads(Variations(self, []).addition, map(int, sites))
 
-    def explain(self, judged: Self, sites: tuple[int, ...]) -> list[Explanation]:
-        from planner.scoring.explanation import explain
+    def alternatives(self, sites: tuple[int, ...]) -> list[int | None]:
+        from planner.scoring.alternatives import alternatives
 
-        return explain(self, judged, sites)
+        return alternatives(self, sites)
+
+    def explain(self, sites: tuple[int, ...], swaps: Sequence[Swap]) -> list[Explanation]:
+        from planner.scoring.variations import Variations
+
+        return in_threads(Variations(self, sites).explain, swaps)
 
     def growing_list(self, short: "Mapping[Obligation, Shortfall]") -> "GrowingList":
         from planner.obligations.growing import GrowingList

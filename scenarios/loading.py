@@ -1,11 +1,12 @@
 """From a scenario file to a checked `Scenario`."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from planner.arrays import Floats
 from planner.radio import Tier
@@ -15,6 +16,7 @@ from scenarios.files.positions import check_same_kind
 from scenarios.files.table import UNUSED_COLUMNS
 from scenarios.keys.document import read_toml, validate, with_overrides
 from scenarios.keys.settings import Settings
+from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_MONEY
 from scenarios.model.scenario import Event, Scenario, to_cents
 from scenarios.reading.counters import with_counters
@@ -32,6 +34,8 @@ from scenarios.reading.territory import read_territory
 from scenarios.reading.zones import check_targets
 
 log = logging.getLogger("scenarios")
+
+GivenTable: TypeAlias = str | PathLike[str] | Mapping[str, Any] | Any  # or a DataFrame
 
 
 def load_scenario(
@@ -84,6 +88,19 @@ def make_scenario(**keys: Any) -> Scenario:
     with holding(tables):
         scenario = _scenario_of(document, Path("make_scenario"), False, None, None)
     return _naming_unused_columns(scenario)
+
+
+@contextmanager
+def table_given(given: GivenTable, name: str) -> Iterator[TableSpec]:
+    """A function's argument that is a path or a frame, alone or under `file` beside its options."""
+    options = dict(given) if isinstance(given, Mapping) else {"file": given}
+    source = options.get("file")
+    tables = {f"<{name}>": source} if is_a_table(source) else {}
+    options["file"] = (
+        f"<{name}>" if tables else fspath(source) if isinstance(source, PathLike) else source
+    )
+    with holding(tables):
+        yield validate(TableSpec, options, name)
 
 
 def _naming_unused_columns(scenario: Scenario) -> Scenario:

@@ -19,6 +19,7 @@ _ORDER = {
     "cell_history": "date, site, carrier, sector",
     "congestion_history": "since, site, carrier, sector",
     "deployment_history": "ordered, entry",
+    "effect_history": "date, site, equipment, variant",
     "ledger": "date, entry",
     "decision_history": "date",
     "site_history": "date, entry",

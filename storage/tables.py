@@ -114,6 +114,15 @@ counterfactual = _history(
     *_columns(Double, f"{KPI_COLUMNS} {_LTE_COLUMNS}"),
     Index("account_of_site", "run_id", "site", "equipment", "date", "variant", unique=True),  # type: ignore[arg-type]
 )
+order_effect = _history(
+    "order_effect",
+    *_columns(Text, "site equipment variant relieved? passed_over?"),
+    *_columns(BigInteger, "cost_cents"),
+    *_columns(Double, "people_gaining rate_before_mbps? rate_after_mbps?"),
+    *_columns(Double, "people_better_located peb_before_m? peb_after_m?"),
+    *_columns(Double, "lte_people_gaining? lte_rate_before_mbps? lte_rate_after_mbps?"),
+    *_columns(Double, "people_newly_served people_losing"),
+)
 decision = _history(
     "decision",
     *_columns(Text, "trigger method reason"),
@@ -129,9 +138,8 @@ solver_cycle = _history(
 intention = _history("intention", *_columns(Text, "site equipment"), *_columns(Date, "planned_for"))
 snapshot = _history(
     "snapshot",
-    *_columns(
-        Integer, "day gnbs congested_cells?"
-    ),  # day: since the start, a shorter key than the date
+    *_columns(Integer, "day"),  # since the start: a shorter key than the date
+    *_columns(Integer, "gnbs congested_cells?"),
     *_columns(Double, KPI_COLUMNS),
     *_columns(Double, _LTE_COLUMNS.replace("?", "") + " energy_mwh?"),
     *_columns(BigInteger, "energy_cost_cents?"),
@@ -163,6 +171,7 @@ HISTORY = (
     site_change,
     site_order,
     counterfactual,
+    order_effect,
     decision,
     solver_cycle,
     intention,
@@ -201,7 +210,16 @@ cell_state = Table(
     *_columns(Double, "load traffic_mbps power_draw_w"),
     sqlite_with_rowid=False,
 )
-STATES = (point_state, cell_state)
+cell_users = Table(  # without traffic: `carrier` is a tier, and `load` the cell's active users
+    "cell_users",
+    metadata,
+    *_columns(Integer, "run_id day number", primary_key=True),
+    *_columns(Text, "site carrier"),
+    *_columns(Integer, "sector"),
+    *_columns(Double, "load"),
+    sqlite_with_rowid=False,
+)
+STATES = (point_state, cell_state, cell_users)
 
 study_setting = _study_result(
     "study_setting",

@@ -79,8 +79,9 @@ class Observer:
         records += self._measure(world, result, targets) + self._spells(world, result)
         if not self._keeps_points(today):
             return Day(today, tuple(records))
-        view = world.view
-        return Day(today, tuple(records), view.point_states(result), view.cell_states(result))
+        view, cells = world.view, world.view.cell_states(result)
+        users = view.loads(result) if world.network.scale.is_large and not cells else None
+        return Day(today, tuple(records), view.point_states(result), cells, users)
 
     def _spells(self, world: World, result: Evaluation) -> list[Record]:
         cells, was = world.view.cell_states(result, only_congested=True), self._congested

@@ -11,6 +11,7 @@ from scenarios.model.sites import station_id
 from scenarios.timelines.timeline import LedgerKind
 
 Cause = Literal["money", "agreements", "reach", "time", "caps", "draws"]
+PassedOver = Literal["obligation", "draws", "lookahead", "search"]
 Change = Literal["agreed", "lapsed", "delayed", "on_air", "retired", "cancelled", "trench_dropped"]
 
 
@@ -68,6 +69,33 @@ class Counterfactual(Kpis):
     alternative: str | None
     obligation: str | None = None  # for which the site was ordered
     equipment: str | None = None
+
+
+@dataclass(frozen=True)
+class OrderEffect:
+    """What an order does for the people, or what its alternative would have done in its place.
+
+    Each pair of means is over those who are a tenth better off in that figure.
+    """
+
+    date: dt.date
+    site: str
+    equipment: str | None
+    variant: Literal["with", "alternative"]
+    cost_cents: int
+    people_gaining: float
+    rate_before_mbps: float | None
+    rate_after_mbps: float | None
+    people_better_located: float
+    peb_before_m: float | None
+    peb_after_m: float | None
+    lte_people_gaining: float | None
+    lte_rate_before_mbps: float | None
+    lte_rate_after_mbps: float | None
+    people_newly_served: float
+    people_losing: float
+    relieved: str | None  # as JSON: each cell's site, carrier and sector, and its two loads
+    passed_over: PassedOver | None = None  # why an alternative with better KPIs was not taken
 
 
 @dataclass(frozen=True)
@@ -153,6 +181,7 @@ Record: TypeAlias = (
     | SiteChange
     | Order
     | Counterfactual
+    | OrderEffect
     | Decision
     | SolverCycle
     | Intention
@@ -189,11 +218,21 @@ class CellStates(NamedTuple):
     power_draw_w: list[float]
 
 
+class CellLoads(NamedTuple):
+    """A column each. Without traffic, a tier is the carrier, and a load is its active users."""
+
+    site: list[str]
+    carrier: list[str]
+    sector: list[int]
+    load: list[float]
+
+
 class Day(NamedTuple):
     date: dt.date
     records: tuple[Record, ...]
     points: PointStates | None = None
     cells: CellStates | None = None
+    users: CellLoads | None = None  # of a large run without traffic, whose maps would wait for them
 
 
 Recorder: TypeAlias = Callable[[Day], None]

@@ -24,7 +24,6 @@ from twin.state.world import World
 
 log = logging.getLogger("twin")
 
-_MOST_PAIRS_FOR_ALL_DAYS = 500_000_000  # stations × test points
 _MOST_POINT_STATES = 1_500_000
 
 
@@ -101,6 +100,18 @@ def world_on(timeline: Timeline, past: Past, day: dt.date) -> World:
     return worlds[0]
 
 
+def evenings(timeline: Timeline, past: Past, days: Collection[dt.date]) -> dict[dt.date, World]:
+    """Enough of the world on each of these evenings to evaluate its network."""
+    worlds = {}
+
+    def keep(world: World) -> None:
+        worlds[world.today] = kept = copy.copy(world)
+        kept.enbs, kept.on_air = world.enbs.copy(), world.on_air.copy()
+
+    revisit(timeline, past, days, keep)
+    return worlds
+
+
 def _after(timeline: Timeline, past: Past, policy: Policy) -> Policy:
     """What is decided already stands, and `policy` takes over from there."""
 
@@ -120,7 +131,7 @@ def point_days(timeline: Timeline, network: Network) -> frozenset[dt.date] | Non
     A large run keeps its last day, and as many new year's days as there is room for.
     """
     points, (start, end) = len(network.weights), timeline.span
-    if points * (len(network.enbs.ids) + len(network.stations.ids)) <= _MOST_PAIRS_FOR_ALL_DAYS:
+    if not network.scale.is_large:
         return None
     new_years = [dt.date(year, 1, 1) for year in range(end.year, start.year, -1)]
     room = _MOST_POINT_STATES // points - 1

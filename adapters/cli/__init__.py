@@ -17,6 +17,8 @@ from adapters.cli import (
     planning,
     reading,
     running,
+    showing,
+    starting,
     studying,
 )
 from adapters.cli.terminal import complain, messages_to_stderr
@@ -43,14 +45,14 @@ class _Group(_PlainFlags, TyperGroup): ...
 app = typer.Typer(
     cls=_Group,
     help="Plan a 5G roll-out for throughput and positioning. "
-    "Start with: loko init city --example city",
+    "Start with: loko init city --example network",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # they would show local variables, passwords among them
 )
 
 _COMMANDS = {
-    "Prepare": (inputs.init, inputs.check, inputs.sites, calibrating.calibrate),
+    "Prepare": (starting.init, inputs.check, inputs.sites, calibrating.calibrate),
     "Plan": (
         planning.evaluate,
         planning.plan,
@@ -70,13 +72,17 @@ _COMMANDS = {
         reading.compare,
         reading.query,
     ),
-    "Share and tidy": (reading.report, reading.export, reading.delete),
+    "Show to others": (showing.orders, showing.why, showing.draw_map, reading.report),
+    "Export and tidy": (reading.export, reading.delete),
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
         # SQL may begin with "-- a comment", which is no option.
         _lenient = {"ignore_unknown_options": _command is reading.query}
-        app.command(cls=_Command, rich_help_panel=_panel, context_settings=_lenient)(_command)
+        _name = "map" if _command is showing.draw_map else _command.__name__
+        app.command(_name, cls=_Command, rich_help_panel=_panel, context_settings=_lenient)(
+            _command
+        )
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,7 +1,7 @@
 """Commands that follow the real network."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -33,62 +33,74 @@ def sync(
 ) -> None:
     """Fork a run so that its past is what a register says was built, and plan on from there."""
     from adapters.following import begin_sync
-    from scenarios import InputError
-    from scenarios.limits import MOST_METRES, MOST_MONEY
-    from scenarios.model.scenario import to_cents
     from storage import Store
 
-    for flag, value, most in (
-        ("--within-m", within_m, MOST_METRES),
-        ("--balance", balance, MOST_MONEY),
-    ):
-        if not 0 <= (value or 0) <= most:
-            raise InputError(f"{flag} {value:g}: must lie between 0 and {most:,.0f}")
-    spec, balance_cents = flags.spec(register), None if balance is None else to_cents(balance)
+    spec, day, overrides = flags.spec(register), options.day_from(at), options.overrides_from(sets)
     with Store(db) as store:
-        pen = begin_sync(
-            store,
-            parent,
-            spec,
-            options.day_from(at),
-            within_m,
-            balance_cents,
-            options.overrides_from(sets),
-        )
+        pen = begin_sync(store, parent, spec, day, within_m, balance, overrides)
         finish_and_show(store, pen, db, as_json)
 
 
 def rank(
     run: options.Run,
-    at: Annotated[str, Option(metavar="DATE", help="Rank as things stand on that evening.")],
-    output: Annotated[
-        Path | None, Option("--output", "-o", help="Write a .csv, .xlsx or .geojson file.")
-    ] = None,
+    at: options.Evening = None,
+    outages: Annotated[
+        bool, Option("--outages", help="Rank the sites on air by who would suffer without each.")
+    ] = False,
+    output: options.TableFile = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the sites with no agreement, the most gain for the money first."""
-    from adapters.exports import write_table
-    from adapters.following import ranking
+    """List the agreements to chase, or the sites that can least be spared."""
+    from adapters import ranking
+    from adapters.exports import check_table_file, write_table
     from storage import Store
 
-    with Store(db) as store:
-        rows = ranking(store, run, day := options.day_from(at))
     if output:
-        write_table(rows, output, "ranking")
+        check_table_file(output)
+    with Store(db) as store:
+        rows = ranking.rank(store, run, at=options.day_from(at) if at else None, outages=outages)
+    if output:
+        write_table(rows, output, "outages" if outages else "ranking")
     if as_json:
         return show_json(rows)
+    day = f"on {options.day_from(at)}" if at else "on the run's last day"
     if not rows:
-        return say(f"On {day}, every site has an agreement or is ordered.")
+        return say(
+            f"No site is on air {day}."
+            if outages
+            else f"Every site has an agreement or is ordered {day}."
+        )
+    _show_outages(rows, day) if outages else _show_agreements(rows, day)
+    return say(f"Wrote {output}." if output else "Write them all with -o ranking.geojson, or .csv.")
+
+
+def _show_agreements(rows: list[dict[str, Any]], day: str) -> None:
     show_table(
-        ["\nSite", "\nCost", "Gain in the\nobjective", "in mean\nutility", "Agreement\nexpected"],
+        ["\nSite", "\nCost", "People who\ngain", "Gain in the\nobjective", "Agreement\nexpected"],
         (
             [
-                *(station_name(row), money(row["cost"]), row["gain"], row["mean_utility_gain"]),
-                row["available_from"] or ("lapsed" if row["lapsed"] else None),
+                *(station_name(row), money(row["cost"]), money(round(row["people_gaining"]))),
+                *(row["gain"], row["available_from"] or ("lapsed" if row["lapsed"] else None)),
             ]
             for row in rows[:_MOST_SHOWN]
         ),
     )
-    say(f"\n{len(rows):,} have no agreement on {day}. Each gain is for that site alone.")
-    return say(f"Wrote {output}." if output else "Write them all with -o ranking.geojson, or .csv.")
+    say(f"\n{len(rows):,} have no agreement {day}. Each gain is for that one alone, and the")
+    say("people are those whose rate would rise by a tenth or more.")
+
+
+def _show_outages(rows: list[dict[str, Any]], day: str) -> None:
+    losses = "people_losing_service", "people_losing_half"
+    show_table(
+        ["\nSite", "People who lose\nall service", "People who lose over\nhalf their rate", ""],
+        (
+            [
+                row["site"],
+                *(money(round(row[n])) for n in losses),
+                "" if row["is_exact"] else "estimate",
+            ]
+            for row in rows[:_MOST_SHOWN]
+        ),
+    )
+    say(f"\nEach of the {len(rows):,} sites on air {day} was switched off in turn.")

@@ -1,6 +1,5 @@
-"""Commands that write, read and check a user's files."""
+"""Commands that read and check a user's files."""
 
-import shlex
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,24 +15,6 @@ if TYPE_CHECKING:
     from scenarios import Scenario
 
 _MOST_SITES_SHOWN = 20
-
-
-def init(
-    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
-    example: Annotated[
-        str, Option(help="town, city, or the paper's highway, suburban or dense-urban.")
-    ] = "town",
-    seed: Annotated[int, Option(min=0, help="Another seed gives another layout.")] = 0,
-    as_json: options.Json = False,
-) -> None:
-    """Write a commented example scenario, its tables and a study."""
-    from scenarios.examples import write_example
-
-    files = write_example(folder, example, seed)
-    if as_json:
-        return show_json({"scenario": files[0], "files": files})
-    say(f"Wrote {', '.join(file.name for file in files)} to {folder}.")
-    return say(f"Next: loko run {shlex.quote(str(files[0]))}")
 
 
 def check(
@@ -133,7 +114,7 @@ def sites(
     as_json: options.Json = False,
 ) -> None:
     """Show or convert a file of sites or test points."""
-    from adapters.files import OutputError, as_one_cell, replacing, write_csv
+    from adapters.files import OutputError, as_one_cell, csv_file, replacing
     from scenarios.files.places import read_places
     from scenarios.reading.layout import thin
     from storage import Rows
@@ -151,7 +132,7 @@ def sites(
         if output.exists() and output.samefile(file):
             raise OutputError(f"{output}: is the file being read; choose another name")
         with replacing(output) as draft:
-            write_csv(Rows(rows.columns, ([*map(as_one_cell, r.values())] for r in rows)), draft)
+            draft.write_bytes(csv_file(rows))
     if as_json:
         for note in places.source.notes:
             complain("note", f"{file}: {note}")

@@ -29,6 +29,12 @@ Db = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Run = Annotated[str, Argument(metavar="RUN", help="A run's number, its name, or latest.")]
+Evening = Annotated[
+    str | None, Option("--at", metavar="DATE", help="Without it, the run's last recorded day.")
+]
+TableFile = Annotated[
+    Path | None, Option("--output", "-o", help="Write a .csv, .xlsx, .geojson or .kml file.")
+]
 Zone = Annotated[str | None, Option(metavar="NAME", help="One zone's figures, not everyone's.")]
 Workers = Annotated[int | None, Option(min=1, help="Start a local Dask cluster of this size.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Join this Dask scheduler.")]
@@ -60,10 +66,19 @@ def table_from(file: Path, **options: Any) -> "TableSpec":
     return validate(TableSpec, {"file": str(file), **given}, "the options")
 
 
-def day_from(text: str) -> dt.date:
+def day_from(text: str, flag: str = "--at") -> dt.date:
     from scenarios.keys.kinds import day_of
 
-    return day_of(text, "--at")
+    return day_of(text, flag)
+
+
+def box_from(text: str) -> list[float]:
+    from scenarios import InputError
+
+    try:
+        return [float(edge) for edge in text.split(",")]
+    except ValueError:
+        raise InputError(f"--area {text}: expected four numbers: west,south,east,north") from None
 
 
 def ids_from(text: str) -> list[str]:

@@ -7,9 +7,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from adapters.cli import options
+from adapters.cli.showing import show_orders
 from adapters.cli.summaries import show_day
 from adapters.cli.terminal import complain, say, show_json, show_table
-from adapters.wording import KPI_LABELS, kpi_text, money, run_origin, station_name
+from adapters.wording import KPI_LABELS, kpi_text, run_origin
 
 Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or names, or latest.")]
 
@@ -52,11 +53,13 @@ def history(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """List a run's orders, and why each site was chosen."""
+    """List a run's orders, and who gains by each."""
+    from adapters.build_list import orders
     from storage import Store
 
     with Store(db) as store:
         rows = store.decisions(run) if decisions else store.deployments(run)
+        listed = [] if decisions or as_json else orders(store, run)
     if as_json:
         return show_json(rows)
     if decisions:
@@ -65,27 +68,7 @@ def history(
             ["Date", "Trigger", "Method", "Objective", "Reason"],
             ([r[k] for k in keys] for r in rows),
         )
-    return show_table(
-        [
-            "\nSite",
-            "\nOrdered",
-            "\nOn air",
-            "\nCost",
-            "Objective\nwith it",
-            "\nwithout",
-            "Next best\nsite",
-            "\nwith that",
-        ],
-        (
-            [
-                *(station_name(row), row["ordered"], row["on_air"], money(row["cost"])),
-                *(row["objective_with"], row["objective_without"]),
-                "(forced)" if row["chosen_by"] == "operator" else row["alternative"],
-                row["objective_with_alternative"],
-            ]
-            for row in rows
-        ),
-    )
+    return show_orders(listed, run, db)
 
 
 def kpi(
@@ -130,7 +113,9 @@ def kpi(
     if as_json:
         return show_json(rows)
     if point is not None:
-        keys = ("date", "tier", "server", "rate_mbps", "peb_m")
+        keys: tuple[str, ...] = ("date", "tier", "server", "rate_mbps", "peb_m")
+        if any(row["lte_rate_mbps"] is not None for row in rows):
+            keys += ("carrier", "lte_rate_mbps", "uplink_mbps")
         return show_table(keys, ([row[key] for key in keys] for row in rows))
     if at and zone != "*":
         return show_day(day, rows[0], ledger)
@@ -246,7 +231,7 @@ def serve(
 
 def export(
     run: options.Run,
-    output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx or .geojson file.")],
+    output: Annotated[Path, Option("--output", "-o", help="A .csv, .xlsx, .geojson or .kml file.")],
     table: Annotated[
         str,
         Option(help="For CSV: deployments, kpis, ledger, decisions, zones, cells or congestion."),
@@ -255,7 +240,7 @@ def export(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a run as CSV, a workbook or GeoJSON."""
+    """Write a run as CSV, a workbook, GeoJSON or KML."""
     from adapters import exports
     from storage import Store
 

@@ -127,4 +127,5 @@ def _show(store: "Store", run_id: int, db: str | None, as_json: bool) -> None:
         summaries.show_ends(summaries.run_result(store, result["replayed_run_id"]), result)
     flag = options.db_flag(db)
     say(f"\nNext: loko report {run_id} -o report.html{flag}")
-    return say(f"      loko history {run_id}{flag}")
+    say(f"      loko orders {run_id} -o orders.xlsx{flag}")
+    return say(f"      loko map {run_id} -o map.png{flag}")

@@ -19,7 +19,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from adapters import exports, files, following, report, wording
+from adapters import exports, files, ranking, report, wording
 from adapters.refusals import is_a_refusal
 from adapters.workbench import jobs, panels
 from adapters.workbench.atlas import Viewport
@@ -114,7 +114,7 @@ class Workbench:
 
     def ranking(self, asked: Asked) -> Any:
         with RADIO:
-            return _table(following.ranking(self._store, asked.run, asked.day), asked)
+            return _table(ranking.rank(self._store, asked.run, at=asked.day), asked)
 
     def query(self, asked: Asked) -> Any:
         rows = read_only.query(database_of(self._store), asked.sql, _MOST_ROWS, _QUERY_SECONDS)
@@ -150,7 +150,7 @@ def _table(rows: Rows, asked: Asked) -> Any:
     if asked.format == "csv":
         return Response("\ufeff" + files.as_csv(rows), media_type="text/csv")
     if asked.format == "geojson":
-        return Response(exports.as_geojson(rows), media_type="application/geo+json")
+        return Response(exports.FORMATS[".geojson"](rows, ""), media_type="application/geo+json")
     shown = [list(row.values()) for row in rows[:_MOST_ROWS_SHOWN]]
     return {"columns": rows.columns, "rows": shown, "count": len(rows)}
 

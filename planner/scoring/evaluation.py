@@ -109,6 +109,11 @@ class Evaluation(ABC):
         return self.utility, self.rate_mbps, self.peb_m, self.on_nr + (self.nr_mbps > 0) * 1.0
 
     @cached_property
+    def felt(self) -> Floats:
+        """What people notice, in the order of `effect_of`."""
+        return np.array([self.rate_mbps, self.peb_m])
+
+    @cached_property
     def kpis(self) -> Kpis:
         return self.phone_kpis()
 
@@ -121,6 +126,7 @@ class Evaluation(ABC):
 class TierEvaluation(Evaluation):
     lte: Service
     nr: Service
+    users: Floats | None = None  # active ones, where the caller keeps them
 
     def among(self, points: Ints, stations: Ints) -> Self:
         lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))

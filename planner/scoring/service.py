@@ -96,6 +96,22 @@ def receive_again(links: Links, rows: Ints, earlier_rows: Ints, earlier: Recepti
     return receive(links, rows[kept:], earlier)
 
 
+def service_without(links: Links, pairs: Ints, whole: Service, lost: Ints) -> Service:
+    """`whole`, the unshared service over `pairs`, without some rows. Only their tiles change."""
+    if not len(tiles := np.unique(links.pair_tile[links.pairs_of(lost)])):
+        return whole
+    pairs, points = (
+        pairs[np.isin(links.pair_tile[pairs], tiles, kind="table")],
+        links.points_of(tiles),
+    )
+    heard, changed = Reception.of_nothing(len(points), links.rules), each(np.copy, whole)
+    hear(links, pairs[~np.isin(links.pair_row[pairs], lost)], heard, tiles)
+    columns: tuple[Any, ...] = changed
+    for column, values in zip(columns, serve(links, heard, None, points), strict=True):
+        column[points] = values
+    return changed
+
+
 def hear(links: Links, pairs: Ints, heard: Reception, tiles: Ints | None = None) -> None:
     """Add pairs to a reception in place. If it covers some `tiles` only, they are given, sorted."""
     for block, its_tiles in _blocks(links, pairs):

@@ -5,16 +5,25 @@ shared out again. So a variation costs in step with a site's reach, and not with
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints, each
 from planner.links.tables import ranges
-from planner.problem import Sites
+from planner.problem import Addition, Explanation, Sites, Swap, Variant
 from planner.scoring.distribution import Distribution, mean_of_lowest
+from planner.scoring.effects import Effect, effect_of
 from planner.scoring.evaluation import Kpis, TierEvaluation, choose_tiers, kpis_of
 from planner.scoring.service import NO_SERVER, Reception, Service, hear, serve, sharers
 from planner.tiers import TierProblem
+
+
+class _Near(NamedTuple):
+    """The points that may change, and what they get."""
+
+    points: Ints
+    result: TierEvaluation
 
 
 class Variations:
@@ -29,36 +38,59 @@ class Variations:
     def _base(self) -> TierEvaluation:
         return self._problem.evaluate(self._sites)
 
-    def gain_with(self, site: int) -> tuple[float, float]:
-        """In the objective and in the mean utility, with one more site."""
+    def addition(self, site: int) -> Addition:
         problem, links, base = self._problem, self._problem.links, self._base
         if links.tiles == 1:
             result = problem.evaluate(np.r_[self._sites, site])
-            return result.objective - base.objective, result.mean(result.utility - base.utility)
+            gains = result.objective - base.objective, result.mean(result.utility - base.utility)
+            return Addition(*gains, effect_of(problem.weights, base.felt, result.felt))
         pairs = links.pairs_of(np.array([site]))
         if not len(tiles := links.pair_tile[pairs]):
-            return 0.0, 0.0
+            return Addition(0.0, 0.0, effect_of(problem.weights[:0], *[base.felt[:, :0]] * 2))
         hear(links, pairs, heard := self._heard.at(links.points_of(tiles)), tiles)
-        points, near = self._near(heard, tiles, base.gnbs + 1)
-        before, after = self._spreads[0], self._spreads[0].with_values(points, near.utility)
+        near = self._near(heard, tiles, base.gnbs + 1)
+        before = self._spreads[0]
+        after = before.with_values(near.points, near.result.utility)
         gain, mean_gain = (
             mean_of_lowest(after, share) - mean_of_lowest(before, share)
             for share in (problem.objective.tail, 1)
         )
-        return gain, mean_gain
+        return Addition(gain, mean_gain, self._effect(None, near))
 
-    def without(self, site: int, rival: int | None) -> tuple[Kpis, Kpis | None]:
-        """The KPIs without one of the plan's sites, and with a rival in its place."""
-        problem, links = self._problem, self._problem.links
+    def explain(self, swap: Swap) -> Explanation:
+        site, rival = swap
+        problem, links, base = self._problem, self._problem.links, self._base
         rivals = np.array([] if rival is None else [rival], dtype=np.int64)
         if links.tiles == 1:
-            rest = problem.after(self._sites[self._sites != site])
-            return rest.evaluate().kpis, None if rival is None else rest.evaluate(rivals).kpis
+            rest, variant = problem.after(self._sites[self._sites != site]), None
+            lacking = rest.evaluate()
+            if rival is not None:
+                other = rest.evaluate(rivals)
+                variant = Variant(other.kpis, effect_of(problem.weights, lacking.felt, other.felt))
+            return Explanation(
+                lacking.kpis, effect_of(problem.weights, lacking.felt, base.felt), variant
+            )
         tiles = np.unique(links.pair_tile[links.pairs_of(np.r_[site, rivals])])
-        heard = self._heard_without(site, tiles)
-        without = self._kpis(heard, tiles, self._base.gnbs - 1)
-        hear(links, links.pairs_of(rivals), heard, tiles)
-        return without, None if rival is None else self._kpis(heard, tiles, self._base.gnbs)
+        heard, variant = self._heard_without(site, tiles), None
+        without = self._near(heard, tiles, base.gnbs - 1)
+        explanation = Explanation(self._kpis(without), self._effect(without, None), None)
+        if rival is not None:
+            hear(links, links.pairs_of(rivals), heard, tiles)
+            swapped = self._near(heard, tiles, base.gnbs)
+            variant = Variant(self._kpis(swapped), self._effect(without, swapped))
+        return explanation._replace(with_alternative=variant)
+
+    def _effect(self, before: _Near | None, after: _Near | None) -> Effect:
+        """None stands for the plan itself."""
+        points = np.unique(np.concatenate([own.points for own in (before, after) if own]))
+
+        def felt(near: _Near | None) -> Floats:
+            values: Floats = self._base.felt[:, points]
+            if near:
+                values[:, np.searchsorted(points, near.points)] = near.result.felt
+            return values
+
+        return effect_of(self._problem.weights[points], felt(before), felt(after))
 
     def _heard_without(self, site: int, tiles: Ints) -> Reception:
         """Where a site only interferes, that is taken away. Its other tiles are heard again."""
@@ -75,20 +107,17 @@ class Variations:
         hear(links, self._pairs[stays & (links.pair_row[self._pairs] != site)], heard, tiles)
         return heard
 
-    def _kpis(self, heard: Reception, tiles: Ints, gnbs: int) -> Kpis:
-        points, near = self._near(heard, tiles, gnbs)
-        changed = (
-            s.with_values(points, v) for s, v in zip(self._spreads, near.figures, strict=True)
-        )
-        return kpis_of(gnbs, self._problem.objective.tail, *changed)
+    def _kpis(self, near: _Near) -> Kpis:
+        figures = zip(self._spreads, near.result.figures, strict=True)
+        changed = (spread.with_values(near.points, values) for spread, values in figures)
+        return kpis_of(near.result.gnbs, self._problem.objective.tail, *changed)
 
-    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> tuple[Ints, TierEvaluation]:
-        """The points that may change, and what they get."""
+    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> _Near:
         problem, links = self._problem, self._problem.links
         points = links.points_of(tiles)
         points, nr = self._shared_again(points, serve(links, heard, None, points))
         lte, weights = each(lambda array: array[points], problem.lte), problem.weights[points]
-        return points, choose_tiers(links.rules, lte, nr, gnbs, weights, problem.objective)
+        return _Near(points, choose_tiers(links.rules, lte, nr, gnbs, weights, problem.objective))
 
     def _shared_again(self, points: Ints, alone: Service) -> tuple[Ints, Service]:
         """Those points and the others of each cell that they leave or join, under its new load."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
+from planner.arrays import Flags, Floats, Ints, ratio
 from planner.scoring.distribution import Distribution
 from planner.traffic.evaluation import Solved
 from planner.traffic.kernels.arrays import Reception
@@ -110,7 +110,7 @@ def _modelled(counted: Counted, heard: Reception, asked_mbps: Floats, loads: Flo
 
 def _wanted_mbps(counted: Counted, now: Modelled) -> Floats:
     """What the places should ask of each counter's cells. A full cell counts less than that."""
-    overload = _ratio(now.asked_mbps, now.traffic_mbps)
+    overload = ratio(now.asked_mbps, now.traffic_mbps)
     room_mbps = now.asked_mbps * np.maximum(1, _FULL / np.maximum(now.least_load, 1e-9))
     wanted_mbps = np.minimum(counted.traffic_mbps * overload, room_mbps)
     filling_mbps = now.asked_mbps * np.maximum(1, 1 / np.maximum(now.load, 1e-9))
@@ -129,8 +129,8 @@ def _demand_step(counter: Ints, asked_mbps: Floats, wanted_mbps: Floats) -> Floa
     counter = np.maximum(counter, 0)
     for _ in range(_STEPS_A_ROUND):
         sums_mbps = _sums(counter, step * asked_mbps, len(wanted_mbps))
-        mended_mbps = asked_mbps * _ratio(wanted_mbps, sums_mbps)[counter]
-        step *= _ratio(mended_mbps.sum(axis=0), asked_mbps.sum(axis=0))
+        mended_mbps = asked_mbps * ratio(wanted_mbps, sums_mbps)[counter]
+        step *= ratio(mended_mbps.sum(axis=0), asked_mbps.sum(axis=0))
     return np.clip(step, 1 / _MOST_STEP, _MOST_STEP)
 
 
@@ -138,7 +138,7 @@ def _efficiency_gains(counted: Counted, now: Modelled, carriers: int) -> Floats:
     """By carrier, the median over its load, so that a faulty counter moves nothing. Else NaN."""
     busy_share = np.minimum(1, counted.load)
     tells = (busy_share >= _LEAST_TELLING_LOAD) & (counted.traffic_mbps * now.traffic_mbps > 0)
-    gain = _ratio(counted.traffic_mbps * now.busy_share, now.traffic_mbps * busy_share)
+    gain = ratio(counted.traffic_mbps * now.busy_share, now.traffic_mbps * busy_share)
     gains = np.full(carriers, np.nan)
     for carrier in np.unique(counted.carrier[tells]):
         own = tells & (counted.carrier == carrier)
@@ -148,8 +148,3 @@ def _efficiency_gains(counted: Counted, now: Modelled, carriers: int) -> Floats:
 
 def _sums(number: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(number.ravel(), values.ravel(), size).astype(float)
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    ratio: Floats = np.divide(part, whole, out=np.ones(len(whole)), where=whole > 0)
-    return ratio

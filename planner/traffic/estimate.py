@@ -62,6 +62,11 @@ class Estimate:
         fill_figures(self._layers.tables, self._net, self._asked(figure), tiles, values)
         return values
 
+    @property
+    def loads(self) -> Floats:
+        """By cell."""
+        return self._net.now.load
+
     def for_the_objective(self) -> Scoring:
         """Only the worst-off share counts, so a utility counts up to where that share now ends."""
         problem, nothing = self._problem, self._no_aims

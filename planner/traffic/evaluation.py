@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, each
+from planner.arrays import Flags, Floats, Ints, each, ratio
 from planner.scoring.distribution import Distribution
 from planner.scoring.evaluation import Evaluation, Kpis
 from planner.scoring.objective import Objective
@@ -52,25 +52,27 @@ class Solved(NamedTuple):
         """What each point's traffic asks of each carrier. A cell carries it, up to a load of 1."""
         is_lte, peak_mbps = self.layers.is_lte, self.loading.peak_mbps
         offered_mbps, nr_share = self.loading.offered_mbps, self.loading.nr_phone_share
-        of_5g_phones = _ratio(nr_share * offered_mbps, peak_mbps.sum(axis=0), 0)
-        of_4g_phones = _ratio((1 - nr_share) * offered_mbps, peak_mbps[is_lte].sum(axis=0), 0)
+        of_5g_phones = ratio(nr_share * offered_mbps, peak_mbps.sum(axis=0), 0)
+        of_4g_phones = ratio((1 - nr_share) * offered_mbps, peak_mbps[is_lte].sum(axis=0), 0)
         asked_mbps: Floats = (of_5g_phones + is_lte[:, None] * of_4g_phones) * peak_mbps
         return asked_mbps
 
     def uplink_mbps(self) -> Floats:
-        """A lone phone narrows its band until its SINR is −10 dB."""
-        tables, best_mbps = self.layers.tables, np.zeros(self.heard.snr.shape[1])
+        """By carrier. A lone phone narrows its band until its SINR is −10 dB."""
+        tables, rates_mbps = self.layers.tables, np.zeros(self.heard.snr.shape)
         hz_by_cell = np.append(tables.stations[:, UPLINK_HZ], 0.0)[tables.cell_row]
-        for own, mhz, snr, cell in zip(
-            tables.carriers, self.layers.mhz, self.heard.snr, self.heard.cell, strict=True
-        ):
-            heard_hz = snr * hz_by_cell[cell]
-            band_hz = np.minimum(1e6 * mhz, 10 * heard_hz)
+        for carrier, (snr, cell) in enumerate(zip(self.heard.snr, self.heard.cell, strict=True)):
+            heard_hz, share = snr * hz_by_cell[cell], tables.carriers[carrier, UPLINK_SHARE]
+            band_hz = np.minimum(1e6 * self.layers.mhz[carrier], 10 * heard_hz)
             bits = np.log2(1 + np.minimum(heard_hz / np.maximum(band_hz, 1e-300), MOST_UPLINK_SINR))
-            best_mbps = np.maximum(
-                best_mbps, own[UPLINK_SHARE] * UPLINK_EFFICIENCY * band_hz * bits / 1e6
-            )
-        return best_mbps
+            rates_mbps[carrier] = share * UPLINK_EFFICIENCY * band_hz * bits / 1e6
+        return rates_mbps
+
+    def serving_carrier(self, on_nr: Flags) -> Ints:
+        """Of the tier in use, the one that gives most."""
+        is_its_tier = self.layers.is_lte[:, None] != on_nr
+        carrier: Ints = np.where(is_its_tier, self.by_carrier_mbps(), -1).argmax(axis=0)
+        return carrier
 
     def sinr(self) -> Floats:
         """By carrier, with no floor."""
@@ -98,6 +100,10 @@ class TrafficEvaluation(Evaluation):
         inside = np.isin(self.cells.row, stations)
         cells = each(lambda column: column[inside], self.cells)
         return self._at(points, gnbs=_count_gnbs(cells), cells=cells)
+
+    @cached_property
+    def felt(self) -> Floats:
+        return np.array([self.rate_mbps, self.peb_m, self.lte_rate_mbps])
 
     @cached_property
     def lte_phone(self) -> Kpis:
@@ -144,7 +150,7 @@ def evaluate(
         utility = (1 - weight) * utility + weight * goal.utility(lte_mbps, lte_peb_m)
 
     all_peaks_mbps, lte_peaks_mbps = peak_mbps.sum(axis=0), peak_mbps[is_lte].sum(axis=0)
-    free = np.minimum(_ratio(rate_mbps, all_peaks_mbps, 1), _ratio(lte_mbps, lte_peaks_mbps, 1))
+    free = np.minimum(ratio(rate_mbps, all_peaks_mbps, 1), ratio(lte_mbps, lte_peaks_mbps, 1))
     carried_mbps = solved.asked_mbps() / np.maximum(1, loading.load)[heard.cell]
     cells = _cells(solved, traffic, carried_mbps)
     return TrafficEvaluation(
@@ -158,7 +164,7 @@ def evaluate(
         utility=utility,
         lte_rate_mbps=lte_mbps,
         lte_peb_m=lte_peb_m,
-        uplink_mbps=solved.uplink_mbps(),
+        uplink_mbps=solved.uplink_mbps().max(axis=0),
         headroom=free / least_free(traffic),
         offered_mbps=traffic.offered_mbps,
         carried_mbps=carried_mbps.sum(axis=0),
@@ -188,13 +194,6 @@ def merged_draws(results: Sequence[TrafficEvaluation], draw: Ints) -> TrafficEva
 def least_free(traffic: Traffic) -> float:
     """The share of its peaks below which a phone is congested."""
     return max(1 - traffic.congested_above, 1e-30)
-
-
-def _ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:
-    ratio: Floats = np.divide(
-        part, whole, out=np.full(len(whole), float(otherwise)), where=whole > 0
-    )
-    return ratio
 
 
 def _cells(solved: Solved, traffic: Traffic, carried_mbps: Floats) -> Cells:

@@ -5,17 +5,20 @@ estimated, and added to the plan's exact figures. The KPIs that need all loads a
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.obligations.obligation import Figure
-from planner.problem import Explanation, Sites
+from planner.problem import Addition, Explanation, Sites, Swap, Variant
 from planner.scoring.distribution import Distribution, mean_of_lowest
+from planner.scoring.effects import Effect, effect_of, reliefs
 from planner.scoring.evaluation import Kpis, kpis_of
+from planner.scoring.service import NO_SERVER
 from planner.traffic.estimate import Estimate
+from planner.traffic.evaluation import TrafficEvaluation
 
 if TYPE_CHECKING:
     from planner.traffic.problem import TrafficProblem
@@ -23,46 +26,61 @@ if TYPE_CHECKING:
 _MOST_EXACT_WORK = 60_000_000  # links, over all evaluations
 _MOST_SCORED = 5_000_000  # links; past these, the search's own last scores pick the rivals
 _RIVALS = 6  # so many nearby, and as many of the best elsewhere
-_FIGURES: tuple[Figure, ...] = ("utility", "rate_mbps", "peb_m", "on_nr", "nr_mbps")
+_FELT: tuple[Figure, ...] = ("rate_mbps", "peb_m", "lte_rate_mbps")  # the error comes negated
+
+
+class _Estimated(NamedTuple):
+    figures: Floats
+    felt: Floats
+    loads: Floats
 
 
 def _is_quick(problem: "TrafficProblem", evaluations: int) -> bool:
     return evaluations * problem.evaluation_work <= _MOST_EXACT_WORK * problem.effort
 
 
-def gains_with(problem: "TrafficProblem", sites: Sites) -> list[tuple[float, float]]:
-    base = problem.evaluate()
+def _effect(before: TrafficEvaluation, after: TrafficEvaluation) -> Effect:
+    relieved = reliefs(before.solved.loading.load, after.solved.loading.load)
+    return effect_of(before.weights, before.felt, after.felt)._replace(relieved=relieved)
+
+
+def additions(problem: "TrafficProblem", sites: Sites) -> list[Addition]:
+    base, found = problem.evaluate(), []
     if _is_quick(problem, len(sites) // 4):  # a ranking is asked for once, so it may take longer
-        results = (problem.evaluate([site]) for site in sites)
-        return [(r.objective - base.objective, r.mean(r.utility - base.utility)) for r in results]
+        for result in (problem.evaluate([site]) for site in sites):
+            gains = result.objective - base.objective, result.mean(result.utility - base.utility)
+            found.append(Addition(*gains, _effect(base, result)))
+        return found
     estimate, before = Estimate(problem, base.solved), Distribution(base.utility, problem.weights)
-    shares, gains = (problem.objective.tail, 1), []
     for site in sites:
-        points, (utility,) = estimate.with_move(int(site), ["utility"])
-        after = before.with_values(points, utility)
-        gain, mean_gain = (mean_of_lowest(after, s) - mean_of_lowest(before, s) for s in shares)
-        gains.append((gain, mean_gain))
-    return gains
-
-
-def explain(
-    problem: "TrafficProblem", judged: "TrafficProblem", sites: tuple[int, ...]
-) -> list[Explanation]:
-    if not sites:
-        return []
-    pairs = list(zip(sites, _alternatives(problem, sites), strict=True))
-    if not _is_quick(judged, 2 * len(sites)):
-        return _estimated(judged, sites, pairs)
-    found = []
-    for site, rival in pairs:
-        rest = [other for other in sites if other != site]
-        with_rival = None if rival is None else judged.evaluate([*rest, rival]).kpis
-        found.append(Explanation(judged.evaluate(rest).kpis, rival, with_rival))
+        points, figures = estimate.with_move(int(site), ["utility", *_FELT])
+        after = before.with_values(points, figures[0])
+        gain, mean_gain = (
+            mean_of_lowest(after, share) - mean_of_lowest(before, share)
+            for share in (problem.objective.tail, 1)
+        )
+        felt = base.felt[:, points], np.abs(figures[1:])
+        found.append(Addition(gain, mean_gain, effect_of(problem.weights[points], *felt)))
     return found
 
 
-def _alternatives(problem: "TrafficProblem", sites: tuple[int, ...]) -> list[int | None]:
-    """Each could have been ordered in its site's place, with the same money."""
+def explain(
+    problem: "TrafficProblem", sites: tuple[int, ...], swaps: Sequence[Swap]
+) -> list[Explanation]:
+    if not _is_quick(problem, 2 * len(sites)):
+        return _estimated(problem, sites, swaps)
+    whole, found = problem.evaluate(sites), []
+    for site, rival in swaps:
+        rest, variant = [other for other in sites if other != site], None
+        without = problem.evaluate(rest)
+        if rival is not None:
+            swapped = problem.evaluate([*rest, rival])
+            variant = Variant(swapped.kpis, _effect(without, swapped))
+        found.append(Explanation(without.kpis, _effect(without, whole), variant))
+    return found
+
+
+def alternatives(problem: "TrafficProblem", sites: tuple[int, ...]) -> list[int | None]:
     if not len(free := np.setdiff1d(problem.affordable, sites)):
         return [None] * len(sites)
     is_exact = _is_quick(problem, len(sites) * len(free))
@@ -99,11 +117,11 @@ def _alternatives(problem: "TrafficProblem", sites: tuple[int, ...]) -> list[int
 
 
 def _estimated(
-    judged: "TrafficProblem", sites: tuple[int, ...], pairs: Sequence[tuple[int, int | None]]
+    problem: "TrafficProblem", sites: tuple[int, ...], swaps: Sequence[Swap]
 ) -> list[Explanation]:
-    base, layers = judged.evaluate(sites), judged.layers
-    estimate = Estimate(judged, base.solved)
-    spreads = [Distribution(values, judged.weights) for values in base.figures]
+    base, layers, links = problem.evaluate(sites), problem.layers, problem.links
+    estimate = Estimate(problem, base.solved)
+    spreads = [Distribution(values, problem.weights) for values in base.figures]
 
     def is_a_gnb(row: int) -> int:
         return int(not layers.is_lte[layers.carrier[row]] and layers.mhz[layers.carrier[row]] > 0)
@@ -113,25 +131,40 @@ def _estimated(
             spread.with_values(points, np.maximum(least, spread.values[points] + more))
             for spread, more, least in zip(spreads, change, (-np.inf, 0, 1e-3, 0), strict=True)
         )
-        return kpis_of(gnbs, judged.objective.tail, *changed)
+        return kpis_of(gnbs, problem.objective.tail, *changed)
 
-    def now(points: Ints, tiles: Ints) -> Floats:
-        utility, rate_mbps, minus_peb_m, on_nr, nr_mbps = (
-            estimate.values(figure, tiles)[points] for figure in _FIGURES
+    def now(points: Ints, tiles: Ints, cells: Ints) -> _Estimated:
+        utility, on_nr, nr_mbps, *felt = (
+            estimate.values(figure, tiles)[points]
+            for figure in ("utility", "on_nr", "nr_mbps", *_FELT)
         )
-        return np.array([utility, rate_mbps, -minus_peb_m, on_nr + (nr_mbps > 0)])
+        figures = np.array([utility, felt[0], -felt[1], on_nr + (nr_mbps > 0)])
+        return _Estimated(figures, np.abs(felt), estimate.loads[cells])
 
-    found = []
-    for site, rival in pairs:
+    def explained(site: int, rival: int | None) -> Explanation:
         moves = [site] if rival is None else [site, rival]
-        tiles = np.unique(np.concatenate([judged.links.tiles_of(move) for move in moves]))
-        points, gnbs = judged.links.points_of(tiles), base.gnbs - is_a_gnb(site)
-        before, variants = now(points, tiles), []
+        tiles = np.unique(np.concatenate([links.tiles_of(move) for move in moves]))
+        points, gnbs = links.points_of(tiles), base.gnbs - is_a_gnb(site)
+        cells = np.setdiff1d(base.solved.heard.cell[:, points], NO_SERVER)
+        steps = [now(points, tiles, cells)]
         for move in moves:
             estimate.toggle(move)
-            gnbs += is_a_gnb(move) * (move != site)
-            variants.append(kpis(points, now(points, tiles) - before, gnbs))
+            steps.append(now(points, tiles, cells))
         for move in moves[::-1]:
             estimate.toggle(move)
-        found.append(Explanation(variants[0], rival, None if rival is None else variants[1]))
-    return found
+        whole, without = steps[:2]
+
+        def effect(after: _Estimated) -> Effect:
+            relieved = reliefs(without.loads, after.loads)
+            return effect_of(problem.weights[points], without.felt, after.felt)._replace(
+                relieved=tuple(own._replace(cell=int(cells[own.cell])) for own in relieved)
+            )
+
+        variant = None
+        if rival is not None:
+            swapped = kpis(points, steps[2].figures - whole.figures, gnbs + is_a_gnb(rival))
+            variant = Variant(swapped, effect(steps[2]))
+        lacking = kpis(points, without.figures - whole.figures, gnbs)
+        return Explanation(lacking, effect(whole), variant)
+
+    return [explained(*swap) for swap in swaps]

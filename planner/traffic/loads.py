@@ -44,11 +44,7 @@ def solve_loads(
         *np.zeros((2, size)),
         *np.zeros((2, *heard.snr.shape)),
     )
-    carrier = layers.carrier[rows]
-    pieces = [(np.unique(carrier), rows)]
-    if layers.are_many(rows):
-        pieces = [(np.array([own]), rows[carrier == own]) for own in np.unique(carrier)]
-
+    pieces = _pieces(layers, rows)
     blend, guess = _Blend(), np.minimum(1, loads[cells])  # a cell sends no more above 1
     for number in range(_MOST_ROUNDS):
         loads[cells] = guess
@@ -59,6 +55,23 @@ def solve_loads(
             return now
         guess = blend.next(guess, found) if number < _MOST_BLENDED else found
     raise PlanningError(f"the cells' loads did not settle in {_MOST_ROUNDS:,} rounds")
+
+
+def under_loads(layers: Layers, rows: Ints, heard: Reception, loads: Floats) -> Loading:
+    """For phones that add no traffic to cells with these loads."""
+    peaks = np.zeros((2, *heard.snr.shape))
+    now = Loading(np.zeros(heard.snr.shape[1]), 1.0, np.zeros(len(loads)), loads, *peaks)
+    pieces = _pieces(layers, layers.sending(rows))
+    in_threads(lambda piece: interfere(layers.tables, *piece, loads, heard, now), pieces)
+    return now
+
+
+def _pieces(layers: Layers, rows: Ints) -> list[tuple[Ints, Ints]]:
+    """Carriers and their rows, for each thread."""
+    carrier = layers.carrier[rows]
+    if not layers.are_many(rows):
+        return [(np.unique(carrier), rows)]
+    return [(np.array([own]), rows[carrier == own]) for own in np.unique(carrier)]
 
 
 class _Blend:

@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.obligations.growing import GrowingList
 from planner.obligations.obligation import Obligation, Shortfall
-from planner.problem import Explanation, Period, Problem, Sites, Stage
+from planner.problem import Addition, Explanation, Period, Problem, Sites, Stage, Swap
 from planner.traffic import estimate, explanation
 from planner.traffic.evaluation import Solved, TrafficEvaluation, evaluate, merged_draws
 from planner.traffic.kernels.arrays import SERVES_FROM, Reception
@@ -25,9 +25,8 @@ _OVERHEAD_LINKS = 60_000  # an evaluation's fixed work, as links
 class TrafficProblem(Problem):
     layers: Layers
     traffic: Traffic
-    known_reception: tuple[Ints, Reception] | None = (
-        None  # from some rows, the more like `fixed` the better
-    )
+    # From some rows. The more they are like `fixed`, the less is left to work out.
+    known_reception: tuple[Ints, Reception] | None = None
     _last: dict[bytes, TrafficEvaluation] = field(default_factory=dict, init=False, repr=False)
 
     methods = "planner.traffic.methods"
@@ -87,11 +86,14 @@ class TrafficProblem(Problem):
         least_snr = np.where(has_spectrum, layers.tables.stations[rows, SERVES_FROM], np.inf)
         return self.links.snr[pairs] >= least_snr[:, None]
 
-    def gains_with(self, sites: Sites) -> list[tuple[float, float]]:
-        return explanation.gains_with(self, sites)
+    def additions(self, sites: Sites) -> list[Addition]:
+        return explanation.additions(self, sites)
 
-    def explain(self, judged: Self, sites: tuple[int, ...]) -> list[Explanation]:
-        return explanation.explain(self, judged, sites)
+    def alternatives(self, sites: tuple[int, ...]) -> list[int | None]:
+        return explanation.alternatives(self, sites)
+
+    def explain(self, sites: tuple[int, ...], swaps: Sequence[Swap]) -> list[Explanation]:
+        return explanation.explain(self, sites, swaps)
 
     def growing_list(self, short: Mapping[Obligation, Shortfall]) -> GrowingList:
         return GrowingList(self, short, estimate.for_obligations)

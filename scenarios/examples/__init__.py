@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, suggest
-from scenarios.examples import city, network, paper, town
+from scenarios.examples import city, network, paper, register, town
 from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario
 
@@ -37,7 +37,16 @@ def write_example(folder: Path, name: str = "town", seed: int = 0) -> list[Path]
         ),
         "study.toml": _template("study"),
     }
-    for file, content in EXAMPLES[name](np.random.default_rng(seed)).items():
+    return _write(folder, texts, EXAMPLES[name](np.random.default_rng(seed)))
+
+
+def write_register(folder: Path, seed: int = 0) -> list[Path]:
+    """Only the two files that a planner starts from: antennas, and people."""
+    return _write(folder, {}, register.files(np.random.default_rng(seed)))
+
+
+def _write(folder: Path, texts: dict[str, str], tables: dict[str, Any]) -> list[Path]:
+    for file, content in tables.items():
         texts[file] = json.dumps(content) + "\n" if file.endswith("json") else _as_csv(content)
     if taken := [file for file in texts if (folder / file).exists()]:
         raise InputError(f"{folder / taken[0]}: exists already; choose an empty folder")

@@ -44,6 +44,7 @@ from scenarios.files.table import Table
 from scenarios.files.table_reading import read_table
 from scenarios.files.values import PHYSICAL, insist_on_weights, read_values
 from scenarios.files.vocabulary import ANGLE_PARTS, POSITION_ROLES, technology_columns
+from scenarios.files.words import as_text
 from scenarios.keys.tables import TableSpec
 from scenarios.model.plane import in_space
 from scenarios.model.scenario import Source
@@ -164,6 +165,8 @@ def read_places(
         values["cell_names"] = names
     labels = table.texts("sector" if "sector" in table else "cell")
     merged = {role: [_merged(role, values, g, labels) for g in groups] for role in values}
+    if kept_columns := table.kept_columns:
+        merged["kept"] = [_kept_texts(table, kept_columns, group) for group in groups]
     if banded and classes:
         merged["equipment"] = [name for _, name, _ in parts]
         merged |= own_days(merged, parts, {classes[c]: days[c] for c in days.keys() & classes})
@@ -186,6 +189,15 @@ def read_places(
     if kind != "point" and "weight" not in values and not spec.spacing_m:
         _warn_of_stacks(places, table.path)
     return places
+
+
+def _kept_texts(table: Table, columns: list[int], rows: Group) -> tuple[tuple[str, str], ...]:
+    """By heading. Where a site's rows differ, it keeps what each says."""
+    kept = []
+    for column in columns:
+        texts = dict.fromkeys(filter(None, (as_text(table.extra(column)[i]) for i in rows)))
+        kept.append((table.header.headings[column] or f"column {column + 1}", "; ".join(texts)))
+    return tuple(kept)
 
 
 def _site_positions(

@@ -102,11 +102,16 @@ class Table:
     def filtered_columns(self) -> set[int]:
         return set(map(self.header.find, (*self.spec.where, *self.spec.where_not)))
 
+    @property
+    def kept_columns(self) -> list[int]:
+        """Those that the option `keep` carries into the build list."""
+        return list(dict.fromkeys(map(self.header.find, self.spec.keep or ())))
+
     def unused(self, used_roles: Iterable[str], also_used: Iterable[int] = ()) -> tuple[str, ...]:
         """A note that lists the other columns, if there are any."""
         roles = (role + part for role in used_roles for part in ("", " unit"))
         used = {self.columns[role] for role in roles if role in self.columns}
-        used |= {*also_used, *self.filtered_columns}
+        used |= {*also_used, *self.filtered_columns, *self.kept_columns}
         own = set(map(squash, self.register.headings.split(","))) if self.register.derived else ()
         labels = [
             self.header.label(i)

@@ -48,7 +48,8 @@ def read_table(
             path, spec, grid, header, register, assign_roles(header, spec, roles, register)
         )
         getters = {role: table.getter(role) for role in (*roles, *table.columns) if role in table}
-        table.extra_columns = tuple(i for i, heading in enumerate(headings) if is_extra(heading))
+        extra = (i for i, heading in enumerate(headings) if is_extra(heading))
+        table.extra_columns = tuple(sorted({*extra, *table.kept_columns}))
         getters |= {f"column {i}": itemgetter(i) for i in table.extra_columns}
         table.cells = {role: [] for role in getters}
         has_values, wanted = ValueFilter(header, spec), keep(table) if keep else None

@@ -48,6 +48,7 @@ class TableSpec(Section):
     height_unit: Annotated[str, Field(min_length=1)] | None = None
     no_data: tuple[Number, ...] | None = None
     date: Day | None = None
+    keep: tuple[Annotated[str, Field(min_length=1)], ...] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -78,10 +79,10 @@ class TableSpec(Section):
             raise ValueError(f"{unit!r} is not a known unit of height, such as m, cm, ft or ftUS")
         return unit
 
-    @field_validator("no_data", mode="before")
+    @field_validator("no_data", "keep", mode="before")
     @classmethod
-    def _as_a_list(cls, codes: Any) -> Any:
-        return codes if codes is None or isinstance(codes, list | tuple) else [codes]
+    def _as_a_list(cls, given: Any) -> Any:
+        return given if given is None or isinstance(given, list | tuple) else [given]
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
@@ -102,6 +103,7 @@ _ONLY_FOR = {
     "people_per_point": ("test_points",),
     "equipment": ("candidates", "enbs", "gnbs"),
     "cost": ("candidates",),
+    "keep": ("candidates",),
     "includes_antenna": ("lte_gains", "nr_gains"),
     "density": ("test_points",),
     "height_m": ("buildings",),

@@ -36,6 +36,10 @@ class Plane:
     def to_degrees(self, xy_m: Floats) -> Floats:
         return np.column_stack(_projection(self)(*_as_lists(xy_m), inverse=True))
 
+    @property
+    def wkt(self) -> str:
+        return _projection(self).crs.to_wkt()
+
     def north_deg(self, xy_m: Floats) -> Floats:
         """Where true north lies at each position, clockwise from the plane's y axis."""
         lon_lat = self.to_degrees(xy_m)

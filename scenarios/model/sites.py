@@ -46,6 +46,7 @@ class Site:
     # One value for all sectors, or one for each.
     tilt_deg: tuple[float | None, ...] | None = None
     offset_db: tuple[float | None, ...] | None = None  # added to the path loss
+    kept: tuple[tuple[str, str], ...] | None = field(default=None, compare=False)  # heading, text
     # Only a station under [traffic] has these. Its `id` is then SITE/EQUIPMENT.
     at: str | None = None
     carrier: str | None = None

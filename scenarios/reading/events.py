@@ -28,13 +28,14 @@ from scenarios.model.scenario import Event, EventKind, Scenario, Source, to_cent
 from scenarios.model.sites import Site
 from scenarios.reading.ground import Ground
 from scenarios.reading.naming import check_event
+from scenarios.reading.station_checks import check_stations
 
 log = logging.getLogger("scenarios")
 
 _POSITION = {"x", "y", "lat", "lon"}
 _KEYS: dict[str, tuple[set[str], set[str]]] = {  # needed, and allowed beside them
     "budget": ({"amount"}, set()),
-    "agreement": ({"site"}, {"cost", *_POSITION}),
+    "agreement": ({"site"}, {"cost", "equipment", *_POSITION}),
     "lapse": ({"site"}, set()),
     "build": ({"site"}, set()),
     "retire": ({"site"}, {"tier", "carrier"}),
@@ -69,6 +70,7 @@ class EventSpec(Section):
     radius_m: Positive | None = None
     value: NonNegative | None = None
     carrier: str | None = None
+    equipment: str | None = None
     bandwidth_mhz: Bandwidth | None = None
     x: _Metres | None = None
     y: _Metres | None = None
@@ -89,6 +91,8 @@ class EventSpec(Section):
             raise ValueError("a position needs both x and y, or both lat and lon")
         if self.kind == "demand" and bool(given & _POSITION) != ("radius_m" in given):
             raise ValueError("a local demand event needs both a position and radius_m")
+        if self.equipment and not given & _POSITION:
+            raise ValueError("equipment is for a new site, which needs a position")
         if self.until and not self.repeat_months:
             raise ValueError("until needs repeat_months")
         if self.until and self.until < self.date:
@@ -113,13 +117,15 @@ def events_in_table(
 ) -> tuple[list[Written], Source]:
     crs = scenario.settings.network.crs if scenario.territory.plane else BARE_METRES
     roles = ("date", "kind", "site", "tier", "carrier", "until", *_NUMBERS, *POSITION_ROLES)
+    roles += ("equipment",)
     table = read_table(folder / (spec.file or ""), spec, roles, most_kept=MOST_EVENTS)
     table.require("date", "kind")
     columns: dict[str, list[Any]] = {role: table.numbers(role) for role in _NUMBERS}
     columns |= {role: table.dates(role) for role in ("date", "until")}
     for role in ("kind", "tier"):
         columns[role] = [None if is_blank(text) else squash(text) for text in table.texts(role)]
-    columns["carrier"] = [None if is_blank(text) else text for text in table.texts("carrier")]
+    for role in ("carrier", "equipment"):
+        columns[role] = [None if is_blank(text) else text for text in table.texts(role)]
     # "NA" is an id where a site is due, and a program's word for nothing elsewhere.
     columns["site"] = [
         None
@@ -136,13 +142,15 @@ def events_in_table(
     written = []
     for i in range(len(table)):
         entry = {role: column[i] for role, column in columns.items() if column[i] is not None}
+        if entry.get("kind") != "agreement" or not _POSITION & entry.keys():
+            entry.pop("equipment", None)  # only a new site has a use for it
         written.append(Written(validate(EventSpec, entry, table.place(i)), table.place(i)))
     headings = {role: table.heading(role) for role in table.columns}
     notes = table.unused(table.columns)
-    for heading in (h for h in table.header.headings if squash(h) in ("equipment", "openingcost")):
+    for heading in (h for h in table.header.headings if squash(h) == "openingcost"):
         log.warning(
-            "%s: events do not read %r. To offer a new site with its own options, list it among "
-            "the candidates, with available_from",
+            "%s: events do not read %r. To offer a new site with one, list it among the "
+            "candidates, with available_from",
             *(table.path, heading),
         )
     return written, Source("events", spec.file or "", headings, table.rows_read, len(table), notes)
@@ -167,7 +175,9 @@ def resolve_events(
                 raise InputError(f"{where}: the site {spec.site!r} is an existing gNB")
             cost_cents = None if spec.cost is None else to_cents(spec.cost)
             if spec.site not in scenario.options_at:
-                newcomers.setdefault(spec.site, Site(spec.site, *xy_m, cost_cents, pending=True))
+                new = Site(spec.site, *xy_m, cost_cents, pending=True, equipment=spec.equipment)
+                if newcomers.setdefault(spec.site, new) is new and spec.equipment:
+                    _check_equipment(scenario, new, where)
             site = newcomers.get(spec.site) or known[-1]
             if np.hypot(site.x_m - xy_m[0], site.y_m - xy_m[1]) > 10:
                 raise InputError(
@@ -199,6 +209,11 @@ def resolve_events(
         scenario = replace(scenario, newcomers=tuple(newcomers.values()))
     tiers = (spec.tier for spec, _, _ in placed)
     return list(map(partial(check_event, scenario), events, tiers)), list(scenario.newcomers)
+
+
+def _check_equipment(scenario: Scenario, site: Site, where: str) -> None:
+    alone = replace(scenario.territory, candidates=(site,), enbs=(), gnbs=())
+    check_stations(replace(scenario, territory=alone, newcomers=(), file=where, sources=()))
 
 
 def _metres(
@@ -237,6 +252,9 @@ def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[
     if brings_its_site and event.kind == "agreement":
         site = scenario.options_at[event.site][0]
         place_m = site.x_m, site.y_m
+        keys["equipment"] = next(
+            (s.equipment for s in scenario.newcomers if s.id == event.site), None
+        )
     if place_m and (plane := scenario.territory.plane):
         keys["lon"], keys["lat"] = plane.to_degrees(np.array([place_m]))[0].round(9).tolist()
     elif place_m:

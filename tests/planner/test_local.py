@@ -13,7 +13,6 @@ from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
 from planner.scoring.distribution import Distribution, mean_of_lowest
 from planner.scoring.evaluation import KPI_NAMES
-from planner.scoring.explanation import explain
 from planner.scoring.service import receive, receive_again
 from planner.scoring.variations import Variations
 from planner.threads import single_threaded
@@ -61,9 +60,16 @@ def test_a_variation_has_the_kpis_of_a_whole_evaluation(model, seed):
     variations = Variations(problem, sites)
     for site in sites[:6]:
         others = [other for other in sites if other != site]
-        without, with_rival = variations.without(site, rival)
-        assert_same(without, problem.evaluate(others).kpis)
-        assert_same(with_rival, problem.evaluate([*others, rival]).kpis)
+        why, lacking = variations.explain((site, rival)), problem.evaluate(others)
+        swapped = problem.evaluate([*others, rival])
+        assert_same(why.without, lacking.kpis)
+        assert_same(why.with_alternative.kpis, swapped.kpis)
+        for effect, result in (
+            (why.effect, problem.evaluate(sites)),
+            (why.with_alternative.effect, swapped),
+        ):
+            gains = result.rate_mbps > 1.1 * lacking.rate_mbps
+            assert effect.rate_mbps.people == pytest.approx(problem.weights[gains].sum())
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -134,13 +140,14 @@ def test_regions_find_nearly_all_that_a_whole_search_gains(model):
 def test_in_a_country_the_alternative_is_affordable_and_its_figures_exact(model):
     problem = country(1, model, sites=120, unequal=True, spend="all")
     sites = solve(replace(problem, effort=0.02), "search").sites
-    for site, why in zip(sites, explain(problem, problem, sites), strict=True):
-        swapped = [why.alternative if other == site else other for other in sites]
-        if why.alternative is None:
+    swaps = list(zip(sites, problem.alternatives(sites), strict=True))
+    for (site, rival), why in zip(swaps, problem.explain(sites, swaps), strict=True):
+        swapped = [rival if other == site else other for other in sites]
+        if rival is None:
             assert problem.addable([s for s in sites if s != site]).tolist() == [site]
             continue
         assert (problem.left_after(swapped) >= 0).all()
-        assert_same(why.with_alternative, problem.evaluate(swapped).kpis)
+        assert_same(why.with_alternative.kpis, problem.evaluate(swapped).kpis)
 
 
 def test_on_a_plateau_the_search_serves_those_who_have_nothing():

@@ -11,7 +11,6 @@ from planner.kernels.scoring import WORST_RANK, new_state, rank_with, toggle
 from planner.kernels.state import new_scratch
 from planner.limits import Limit
 from planner.methods import METHODS, exact, solve
-from planner.scoring.explanation import explain
 from planner.scoring.objective import beats
 from tests.support import affordable_plans, random_problem, varied_problem
 
@@ -151,11 +150,12 @@ def test_free_sites_need_no_money():
 def test_the_alternative_is_the_best_swap():
     problem = random_problem(2, unequal=True, tail=0.3, spend="all")
     sites = solve(problem).sites
-    for site, why in zip(sites, explain(problem, problem, sites), strict=True):
+    for site, alternative in zip(sites, problem.alternatives(sites), strict=True):
+        (why,) = problem.explain(sites, [(site, None)])
         others = [other for other in sites if other != site]
         swaps = [[*others, rival] for rival in problem.addable(others) if rival != site]
         assert why.without == problem.evaluate(others).kpis
-        assert why.alternative == (problem.best_of(swaps)[-1] if swaps else None)
+        assert alternative == (problem.best_of(swaps)[-1] if swaps else None)
 
 
 def test_a_later_process_compiles_nothing(loko):

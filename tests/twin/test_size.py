@@ -11,7 +11,7 @@ from adapters.studies import engine
 from planner.links import tables as links
 from scenarios import InputError
 from tests.support import budget, scatter, write_scenario
-from twin import simulation
+from twin.air import scale
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_a_large_run_keeps_few_days_and_still_answers_for_all(loko, tmp_path, mo
     money = [budget("2027-02-01", 100, repeat_months=6)]
     file = write_scenario(tmp_path, money, {"end": "2029-12-31"})
     loko("run", file)
-    monkeypatch.setattr(simulation, "_MOST_PAIRS_FOR_ALL_DAYS", 0)
+    monkeypatch.setattr(scale, "_MOST_PAIRS_FOR_ALL_DAYS", 0)
     loko("run", file)
     kept = loko.json("query", "select distinct date from point_history where run_id = 2 order by 1")
     assert [row["date"] for row in kept] == ["2028-01-01", "2029-01-01", "2029-12-31"]

@@ -12,14 +12,11 @@ from planner.radio.calibration import Fit, Surveyed
 from planner.radio.equipment import Band, Mast
 from planner.radio.people import Whereabouts, place_people
 from planner.radio.surveys import PIXEL_M, Pixels, rms
-from scenarios.keys.traffic import carrier_keys
 from scenarios.model.scenario import Scenario, positions
 from scenarios.reading.surveys import Cell, Survey
 from twin.air.recipes import habits_of, masts_of, stations_of
+from twin.air.subcarriers import subcarriers_per_mhz
 from twin.air.surroundings import Scenery, surroundings
-
-_SUBCARRIER_KHZ = {"lte": 15.0, "nr": 30.0}
-_OCCUPIED_SHARE = {"lte": 0.9, "nr": 0.9828}  # 1,200 subcarriers in 20 MHz, and 3,276 in 100 MHz
 
 
 class Calibration(NamedTuple):
@@ -122,22 +119,13 @@ def _band(scenario: Scenario, survey: Survey) -> Band:
 
 
 def _subcarriers(scenario: Scenario, survey: Survey) -> float:
-    """NR in a paired band is spaced as LTE is."""
-    radios, tier, keys = (
-        scenario.settings.radio,
-        survey.tier,
-        scenario.settings.radio.own(survey.tier),
-    )
-    band = radios.of(tier) if radios.model == "loko" else _band(scenario, survey)
-    if survey.carrier:
-        keys = carrier_keys(radios, scenario.settings.carriers, survey.carrier)
-        tier = "lte" if _band(scenario, survey).downlink_share == 1 else tier
+    radios = scenario.settings.radio
+    band = radios.of(survey.tier) if radios.model == "loko" else _band(scenario, survey)
     if not band.bandwidth_mhz:
         raise PlanningError(
             f"{survey.carrier} has a bandwidth of 0; give the surveyed one with --set"
         )
-    spacing_khz = keys.subcarrier_khz or _SUBCARRIER_KHZ[tier]
-    return _OCCUPIED_SHARE[tier] * 1000 * band.bandwidth_mhz / spacing_khz
+    return band.bandwidth_mhz * subcarriers_per_mhz(scenario.settings, survey.tier, survey.carrier)
 
 
 def _azimuths_to_find(cell: Cell, mast: Mast) -> int:

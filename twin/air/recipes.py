@@ -21,7 +21,7 @@ from scenarios.model.scenario import GainTable, Point, Scenario, positions
 from scenarios.model.sites import Site
 from twin.air.surroundings import Scenery, lifted, surroundings, whereabouts
 
-Purpose = Literal["reported", "planning"]
+Purpose = Literal["reported", "planning", "map"]
 
 
 class Crowd(NamedTuple):
@@ -129,7 +129,7 @@ class Recipe(NamedTuple):
         people = place_people(habits, known.take(samples.point), keys)
         highest_m = known.highest_m(habits)
         around = surroundings(scenery, masts, known.xy_m, highest_m, samples.point, self.range_m)
-        precision = np.float32 if self.crowd.purpose == "planning" else np.float64
+        precision = np.float64 if self.crowd.purpose == "reported" else np.float32
         return SystemModel(band, masts, people, gains_hold_antenna, precision, around)
 
     def predictions(self, samples: Samples) -> Predictions | None:

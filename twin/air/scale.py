@@ -22,6 +22,7 @@ _BYTES_PER_CARRIER = 500  # and sample, with traffic
 _TILE_SLACK = 1.3  # whole tiles hold some links that are out of range
 _RANGES_TO_TRY_M = (20_000, 15_000, 10_000, 7000, 5000, 3000, 2000, 1500, 1000, 700, 500, 300, 200)
 _COMFORTABLE_LINKS = 120_000_000
+_MOST_PAIRS_FOR_ALL_DAYS = 500_000_000  # stations × test points
 
 
 class Scale(NamedTuple):
@@ -45,6 +46,11 @@ class Scale(NamedTuple):
         wanted = min(wanted, _MOST_DRAWS_WITH_TRAFFIC) if scenario.settings.traffic else wanted
         draws = max(1, min(wanted, _MOST_DRAWS, int(_MOST_PLANNING_LINKS / max(1, links))))
         return cls(scenario, point_xy_m, station_xy_m, links, is_tiled, draws * radio.is_drawn)
+
+    @property
+    def is_large(self) -> bool:
+        """So large that a run stores its test points on few days."""
+        return len(self.point_xy_m) * len(self.station_xy_m) > _MOST_PAIRS_FOR_ALL_DAYS
 
     @property
     def link_bytes(self) -> float:

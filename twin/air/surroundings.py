@@ -64,12 +64,14 @@ def surroundings(
     tops = scenery.ends(table[:, :2], table[:, 2])
     if buildings:
         inputs = scenery, xy_m.tobytes(), highest_m.tobytes(), range_m
-        if not _SKYLINE or _SKYLINE[0][0] != inputs:
+        skyline = next((kept for known, kept in _SKYLINE if known == inputs), None)
+        if not skyline:
             walls_m, building = buildings.walls()
             tops_m = scenery.ground(buildings.centres_m())[1] + buildings.height_m.array
             walls_m = np.column_stack([walls_m, tops_m[building]])
-            _SKYLINE[:] = [(inputs, Skyline(walls_m, building, places, range_m, bool(terrain)))]
-        sight = _SKYLINE[0][1].sight(tops)
+            skyline = Skyline(walls_m, building, places, range_m, bool(terrain))
+            _SKYLINE[:] = [(inputs, skyline)]
+        sight = skyline.sight(tops)
     return Surroundings(tops, places, place, sight, terrain.altitude_m.array if terrain else None)
 
 

@@ -1,6 +1,7 @@
 """The view without traffic: a layer of eNBs and a layer of gNBs."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,17 +10,26 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.links.tables import Links
 from planner.radio import Tier
+from planner.scoring.effects import Outage, outage_of
 from planner.scoring.evaluation import Kpis, TierEvaluation, choose_tiers
 from planner.scoring.objective import Objective
-from planner.scoring.service import Reception, Service, receive, receive_again, serve
+from planner.scoring.service import (
+    Reception,
+    Service,
+    receive,
+    receive_again,
+    serve,
+    service_without,
+)
+from planner.threads import in_threads
 from planner.tiers import TierProblem
 from scenarios.model.scenario import Scenario
 from twin.air.recipes import Crowd, Recipe
 from twin.air.view import Conditions, Stations, View, kept_links
-from twin.records import PointStates
+from twin.records import CellLoads, PointStates
 
 
-class Layer:
+class TierLayer:
     """One tier's links, and what was last heard over them."""
 
     def __init__(self, stations: Stations, links: Links):
@@ -35,24 +45,37 @@ class Layer:
             self._rows, self._unshared = rows, None
         return self._heard
 
-    def service(self, on_air: Iterable[str], users: Floats) -> Service:
+    def unshared(self, on_air: Iterable[str]) -> Service:
         heard = self.reception(on_air)
         self._unshared = self._unshared or serve(self.links, heard, None)
-        return self._unshared.shared_by(users)
+        return self._unshared
+
+    def service(self, on_air: Iterable[str], users: Floats) -> Service:
+        return self.unshared(on_air).shared_by(users)
+
+    def failing(self, on_air: Collection[str], users: Floats) -> Callable[[str], Service]:
+        """It gives the service without any one site."""
+        alone, pairs = self.unshared(on_air), self.links.pairs_of(self.stations.rows(on_air))
+
+        def without(site: str) -> Service:
+            lost = self.stations.rows([site] if site in on_air else [])
+            return service_without(self.links, pairs, alone, lost).shared_by(users)
+
+        return without
 
 
 class TierView(View):
     def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
         super().__init__(crowd)
 
-        def layer(tier: Tier, own: Stations) -> Layer:
+        def layer(tier: Tier, own: Stations) -> TierLayer:
             recipe = Recipe.of(scenario, tier, own.sites, crowd)
-            return Layer(
+            return TierLayer(
                 own, kept_links(tier, crowd.purpose, recipe, lambda: recipe.links(self._samples))
             )
 
         self.lte, self.nr = layer("lte", enbs), layer("nr", stations)
-        self._committed = Layer(stations, self.nr.links)  # for the gNBs on air or on order
+        self._committed = TierLayer(stations, self.nr.links)  # for the gNBs on air or on order
 
     def evaluate(
         self,
@@ -63,7 +86,8 @@ class TierView(View):
     ) -> TierEvaluation:
         users = self.by_sample(conditions.demand)
         lte, nr = self.lte.service(enbs, users), self.nr.service(on_air, users)
-        return choose_tiers(self.nr.links.rules, lte, nr, len(on_air), self.weights, goal)
+        result = choose_tiers(self.nr.links.rules, lte, nr, len(on_air), self.weights, goal)
+        return replace(result, users=users)
 
     def problem(
         self, enbs: Collection[str], on_air: Collection[str], conditions: Conditions, **choice: Any
@@ -106,6 +130,40 @@ class TierView(View):
             rate_mbps=result.rate_mbps[at].tolist(),
             peb_m=result.peb_m[at].tolist(),
         )
+
+    def outages(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+        sites: Sequence[str],
+    ) -> list[Outage]:
+        whole, users = (
+            self.evaluate(enbs, on_air, conditions, goal),
+            self.by_sample(conditions.demand),
+        )
+        tiers = (self.lte.failing(enbs, users), self.nr.failing(on_air, users))
+
+        def outage(site: str) -> Outage:
+            lte, nr = (without(site) for without in tiers)
+            result = choose_tiers(self.nr.links.rules, lte, nr, 0, self.weights, goal)
+            return outage_of(self.weights, whole.rate_mbps, result.rate_mbps)
+
+        return in_threads(outage, sites)
+
+    def loads(self, result: TierEvaluation) -> CellLoads:
+        """Of the cells that several users share."""
+        loads = CellLoads([], [], [], [])
+        for tier, layer, service in (("lte", self.lte, result.lte), ("nr", self.nr, result.nr)):
+            users = np.bincount(service.cell + 1, result.users)[1:]
+            cells = np.flatnonzero(users > 1)
+            rows = layer.links.cell_row[cells]
+            loads.site.extend(layer.stations.ids[row] for row in rows)
+            loads.carrier.extend([tier] * len(cells))
+            loads.sector.extend((cells - layer.links.first_cell[rows]).tolist())
+            loads.load.extend(users[cells].tolist())
+        return loads
 
     def serving_links(self, result: TierEvaluation) -> dict[str, list[float | None]]:
         """Each point's link to the cell that gives its rate, a column for each figure."""

@@ -1,6 +1,6 @@
 """The view with traffic: a layer for each carrier, and all stations in one table."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +9,9 @@ import numpy as np
 from planner.arrays import Flags, Ints
 from planner.links.tables import Links, Predictions, build_links
 from planner.radio import Tier
+from planner.radio.equipment import Equipment
 from planner.radio.system import SystemModel
+from planner.scoring.effects import Outage
 from planner.scoring.evaluation import Kpis
 from planner.scoring.objective import Objective
 from planner.traffic.carriers import OF_TIER
@@ -19,6 +21,7 @@ from planner.traffic.kernels.arrays import Reception
 from planner.traffic.layers import Layers
 from planner.traffic.links import CarriersModel
 from planner.traffic.loads import Traffic, solve_loads
+from planner.traffic.outages import outages
 from planner.traffic.problem import TrafficProblem
 from scenarios.model.counters import Counters
 from scenarios.model.scenario import Scenario
@@ -26,7 +29,7 @@ from scenarios.model.sites import Site
 from twin.air.counting import CounterCalibration
 from twin.air.recipes import Crowd, Recipe, Samples
 from twin.air.view import Conditions, Stations, View, kept_links
-from twin.records import CellStates, PointStates
+from twin.records import CellLoads, CellStates, PointStates
 
 
 class CarrierRecipes(NamedTuple):
@@ -71,12 +74,16 @@ class CarrierRecipes(NamedTuple):
             )
             for name, own in zip(self.names, carriers, strict=True)
         ]
+        return Layers(links, carriers, np.array(self.carrier, dtype=np.int64), self.equipment)
+
+    @property
+    def equipment(self) -> list[Equipment]:
+        """By row."""
         masts = [iter(recipe.masts) for recipe in self.recipes]
-        equipment = [next(masts[number]).equipment for number in self.carrier]
-        return Layers(links, carriers, np.array(self.carrier, dtype=np.int64), equipment)
+        return [next(masts[number]).equipment for number in self.carrier]
 
 
-class _Spectrum:
+class Spectrum:
     """The layers on one day's spectrum, and what was last received over them."""
 
     def __init__(self, layers: Layers):
@@ -96,18 +103,18 @@ class TrafficView(View):
         self._links = kept_links(
             "carriers", crowd.purpose, recipes, lambda: recipes.links(self._samples)
         )
-        self._spectra: dict[object, _Spectrum] = {}
+        self._spectra: dict[object, Spectrum] = {}
         # By row, and None for the row −1.
         self._site_ids, self._carriers = (
             np.array([*(getattr(site, name) for site in stations.sites), None], dtype=object)
             for name in ("site_id", "carrier")
         )
 
-    def _spectrum(self, conditions: Conditions) -> _Spectrum:
+    def _spectrum(self, conditions: Conditions) -> Spectrum:
         if (changes := conditions.spectrum) not in self._spectra:
             self._spectra = dict(list(self._spectra.items())[-2:])
             layers = self._recipes.layers(self._scenario, self._links, dict(changes))
-            self._spectra[changes] = _Spectrum(layers)
+            self._spectra[changes] = Spectrum(layers)
         return self._spectra[changes]
 
     def _traffic(self, conditions: Conditions) -> Traffic:
@@ -168,11 +175,10 @@ class TrafficView(View):
         return result.lte_phone
 
     def _serving(self, result: TrafficEvaluation, at: Ints) -> tuple[Ints, Ints]:
-        """The carrier of the tier in use that gives most, and its cell."""
-        solved = result.solved
-        is_its_tier = solved.layers.is_lte[:, None] != result.on_nr[at]
-        carrier = np.where(is_its_tier, solved.by_carrier_mbps()[:, at], -1).argmax(axis=0)
-        return carrier, np.where(result.rate_mbps[at] > 0, solved.heard.cell[carrier, at], -1)
+        """The carrier and the cell."""
+        carrier = result.solved.serving_carrier(result.on_nr)[at]
+        cell = result.solved.heard.cell[carrier, at]
+        return carrier, np.where(result.rate_mbps[at] > 0, cell, -1)
 
     def point_states(self, result: TrafficEvaluation, points: Ints | None = None) -> PointStates:
         at = self._first_samples if points is None else self._first_samples[points]
@@ -199,6 +205,23 @@ class TrafficView(View):
         )
         figures[2, served] = cell[served] - links.first_cell[row]
         return dict(zip(("sinr_db", "coupling_loss_db", "sector"), figures.tolist(), strict=True))
+
+    def outages(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+        sites: Sequence[str],
+    ) -> list[Outage]:
+        rows, at = self._stations.rows(on_air), self._scenario.stations_at
+        choice = {"objective": goal, "fixed": rows, "candidates": rows[:0], "limits": ()}
+        failures = [self._stations.rows(s.id for s in at[site] if s.id in on_air) for site in sites]
+        return outages(self.problem(enbs, on_air, conditions, **choice), failures)
+
+    def loads(self, result: TrafficEvaluation) -> CellLoads:
+        cells = self.cell_states(result)
+        return CellLoads(cells.site, cells.carrier, cells.sector, cells.load)
 
     def cell_states(self, result: TrafficEvaluation, only_congested: bool = False) -> CellStates:
         cells = result.cells

@@ -1,7 +1,7 @@
 """The network on one set of the radio's draws: those that are reported, or the planner's own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,12 +10,13 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.links.tables import Links
 from planner.problem import Problem
+from planner.scoring.effects import Outage
 from planner.scoring.evaluation import Evaluation, Kpis
 from planner.scoring.objective import Objective
 from scenarios.model.scenario import positions
 from scenarios.model.sites import Site
 from twin.air.recipes import Crowd, Purpose, Samples
-from twin.records import CellStates, PointStates
+from twin.records import CellLoads, CellStates, PointStates
 
 # The last links of each kind, with all that they follow from. Successive runs share them.
 _LINKS: dict[tuple[str, Purpose], tuple[object, Links]] = {}
@@ -115,6 +116,20 @@ class View(ABC):
     @abstractmethod
     def serving_links(self, result: Any) -> dict[str, list[float | None]]:
         """Each point's link to the cell that gives its rate, a column for each figure."""
+
+    @abstractmethod
+    def loads(self, result: Any) -> CellLoads: ...
+
+    @abstractmethod
+    def outages(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+        sites: Sequence[str],
+    ) -> list[Outage]:
+        """Of each site in turn, with all its stations off."""
 
     def cell_states(self, result: Any, only_congested: bool = False) -> CellStates | None:
         """Only a rule with load has them."""

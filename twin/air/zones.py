@@ -37,6 +37,9 @@ class Zoning:
         by_zone = {zone.name: np.flatnonzero(number == i) for i, zone in enumerate(zones)}
         return {None: np.arange(len(xy_m)), **by_zone}  # type: ignore[dict-item]
 
+    def zone_of_rows(self) -> dict[int, str]:
+        return {row: zone for zone, rows in self._stations.items() if zone for row in rows.tolist()}
+
     def samples(self, view: View, zone: str | None) -> Ints:
         if (view, zone) not in self._samples:
             everyone = np.arange(len(self._territory.points))

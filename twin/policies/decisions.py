@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from planner.problem import Plan, Problem
 from planner.scoring.objective import Objective
+from twin.policies.explanations import explanations
 from twin.policies.horizon import situation_ahead
 from twin.policies.obligations import meeting_obligations
-from twin.records import Counterfactual, Decision, Record, SolverCycle
+from twin.records import Decision, Record, SolverCycle
 from twin.rollout import Policy
 from twin.state.world import World
 
@@ -53,7 +54,7 @@ def _account(
     triggers: list[str],
     seconds: float,
 ) -> list[Record]:
-    today, stations = world.today, world.network.stations
+    today = world.today
     plan = outcome.plan if judged is problem else judged.restated(outcome.plan)
     outcome = outcome._replace(plan=plan)
     records: list[Record] = [
@@ -71,20 +72,7 @@ def _account(
         ),
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
-    for row, why in zip(plan.sites, problem.explain(judged, plan.sites), strict=True):
-        rival = (
-            None
-            if why.alternative is None
-            else world.scenario.name_of(stations.ids[why.alternative])
-        )
-        about: dict[str, Any] = {"date": today, "alternative": rival} | stations.sites[row].labels
-        about["obligation"] = plan.purposes.get(row)
-        variants = {"with": plan.kpis, "without": why.without, "alternative": why.with_alternative}
-        for variant, kpis in variants.items():
-            if kpis:
-                about["variant"] = variant
-                records.append(Counterfactual(**vars(kpis), **about))
-    return records
+    return [*records, *explanations(world, problem, judged, plan)]
 
 
 def _reason(world: World, problem: Problem, outcome: Outcome) -> str:

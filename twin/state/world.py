@@ -10,6 +10,7 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.limits import Limit
 from planner.problem import Plan, Problem
+from planner.scoring.effects import Outage
 from planner.scoring.evaluation import Evaluation
 from planner.scoring.objective import Objective
 from scenarios.keys.settings import CapSettings
@@ -53,18 +54,19 @@ class World:
         self.tpr = scenario.settings.planner.tpr
         self.demand = Demand(np.ones(len(territory.points)), self.today)
         self.follows_a_register = False
-        self.scenario = scenario
-        self.adopt(scenario)
+        self.scenario, self.network = scenario, Network(scenario, replicate or 0)
+        self._follow_settings()
 
     def adopt(self, scenario: Scenario) -> None:
         """From today on this scenario's settings hold."""
-        earlier: Network | None = getattr(self, "network", None)
         if scenario.settings.planner.tpr != self.scenario.settings.planner.tpr:
             self.tpr = scenario.settings.planner.tpr
-        self.scenario, self.network = (
-            scenario,
-            Network(scenario, self.replicate or 0, None, earlier),
-        )
+        self.network = Network(scenario, self.replicate or 0, earlier=self.network)
+        self.scenario = scenario
+        self._follow_settings()
+
+    def _follow_settings(self) -> None:
+        scenario = self.scenario
         self.fibre = replace(self.fibre, streets=scenario.territory.streets)
         self._prices = PriceList(scenario, self.network.stations)
         growth_per_year = self.luck.growth_per_year(scenario.settings.demand.growth_per_year)
@@ -196,9 +198,12 @@ class World:
         self.journal.append(order)
         self.book("order", -order.cost_cents, order.station)
 
+    @property
+    def has_caps(self) -> bool:
+        return self.scenario.settings.caps != CapSettings()
+
     def caps_passed(self) -> list[str]:
-        has_caps = self.scenario.settings.caps != CapSettings()
-        return self.network.caps_passed(self.committed) if has_caps else []
+        return self.network.caps_passed(self.committed) if self.has_caps else []
 
     def planned_build_days(self, site: str) -> int:
         return self.scenario.build_days(self.scenario.sites[site])
@@ -231,6 +236,13 @@ class World:
     def evaluate(self) -> Evaluation:
         """What the stations on air give."""
         return self.view.evaluate(self.enbs, self.on_air, self.conditions, self.goal)
+
+    def outages(self) -> dict[str, Outage]:
+        """For each site on air, who would suffer without it."""
+        stations = (self.scenario.station[name].site_id for name in self.on_air)
+        sites = sorted({*self.enbs, *stations})
+        found = self.view.outages(self.enbs, self.on_air, self.conditions, self.goal, sites)
+        return dict(zip(sites, found, strict=True))
 
     def solve(self, problem: Problem) -> Plan:
         """For the objective, by the scenario's method."""

@@ -1,4 +1,4 @@
-"""Add carriers and equipment, traffic's KPIs, energy, and the cells' loads and congestion."""
+"""Add carriers and equipment, traffic's KPIs, energy, the cells' loads, and the orders' effects."""
 
 from typing import Any
 
@@ -16,6 +16,9 @@ _TRAFFIC = """offered_gbps, carried_share, nr_traffic_share, congested_cells, co
     median_uplink_mbps, p5_uplink_mbps, power_kw"""
 _LTE = """lte_objective, lte_p5_rate_mbps, lte_mean_rate_mbps, lte_mean_peb_m, lte_p95_peb_m,
     lte_within_3m_share"""
+_PEOPLE = "people_gaining, people_better_located, people_newly_served, people_losing"
+_MEANS = """rate_before_mbps, rate_after_mbps, peb_before_m, peb_after_m, lte_people_gaining,
+    lte_rate_before_mbps, lte_rate_after_mbps"""
 _EQUIPMENT = "nullif(equipment, '') as equipment"
 
 
@@ -87,6 +90,10 @@ _VIEWS = {
         select run_id, date, site, variant, alternative, {_KPIS}, {_COVERAGE}, {_EQUIPMENT},
             {_TRAFFIC}, {_LTE}
         from counterfactual""",
+    "effect_history": f"""
+        select run_id, date, site, {_EQUIPMENT}, variant, {_money("cost_cents")} as cost,
+            {_PEOPLE}, {_MEANS}, relieved, passed_over
+        from order_effect""",
     "outlook_history": f"select run_id, date, site, planned_for, {_EQUIPMENT} from intention",
 }
 
@@ -95,6 +102,7 @@ def upgrade() -> None:
     _add_equipment()
     _add_kpis()
     _add_cells()
+    _add_effects()
     for name, query in _VIEWS.items():
         if op.get_bind().dialect.name == "sqlite":
             op.execute(f"drop view if exists {name}")
@@ -138,23 +146,42 @@ def _add_cells() -> None:
         kinds: dict[str, Any] = {"site": sa.Text, "carrier": sa.Text, "sector": sa.Integer}
         return [sa.Column(name, kind(), nullable=False) for name, kind in kinds.items()]
 
-    op.create_table(
-        "cell_state",
-        *(sa.Column(name, sa.Integer(), primary_key=True) for name in ("run_id", "day", "number")),
-        *cell(),
-        *(
-            sa.Column(n, sa.Double(), nullable=False)
-            for n in ("load", "traffic_mbps", "power_draw_w")
-        ),
-        sqlite_with_rowid=False,
+    figures = {"cell_state": ("load", "traffic_mbps", "power_draw_w"), "cell_users": ("load",)}
+    for table, names in figures.items():
+        op.create_table(
+            table,
+            *(
+                sa.Column(key, sa.Integer(), primary_key=True)
+                for key in ("run_id", "day", "number")
+            ),
+            *cell(),
+            *(sa.Column(name, sa.Double(), nullable=False) for name in names),
+            sqlite_with_rowid=False,
+        )
+    _add_history(
+        "congestion_change", *cell(), sa.Column("is_congested", sa.Boolean(), nullable=False)
     )
-    run = sa.ForeignKey("run.id", ondelete="CASCADE")
+
+
+def _add_effects() -> None:
+    _add_history(
+        "order_effect",
+        *(sa.Column(name, sa.Text(), nullable=False) for name in ("site", "equipment", "variant")),
+        *(sa.Column(name, sa.Text()) for name in ("relieved", "passed_over")),
+        sa.Column("cost_cents", sa.BigInteger(), nullable=False),
+        *(sa.Column(name.strip(), sa.Double(), nullable=False) for name in _PEOPLE.split(",")),
+        *(sa.Column(name.strip(), sa.Double()) for name in _MEANS.split(",")),
+    )
+
+
+def _add_history(table: str, *columns: sa.Column[Any]) -> None:
     op.create_table(
-        "congestion_change",
-        sa.Column("run_id", sa.Integer(), run, primary_key=True),
+        table,
+        sa.Column(
+            "run_id", sa.Integer(), sa.ForeignKey("run.id", ondelete="CASCADE"), primary_key=True
+        ),
         sa.Column("date", sa.Date(), primary_key=True),
         sa.Column("entry", sa.Integer(), primary_key=True),
-        *cell(),
-        sa.Column("is_congested", sa.Boolean(), nullable=False),
+        *columns,
         sqlite_with_rowid=False,
     )

@@ -1,12 +1,10 @@
-"""Why this site? What the plan would be without it, and with its best alternative."""
+"""For each site of a plan without traffic, the best that could have been ordered in its place."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Ints
 from planner.methods.focus import focused
-from planner.problem import Explanation
-from planner.scoring.variations import Variations
 from planner.threads import in_threads
 from planner.tiers import TierProblem
 
@@ -14,27 +12,13 @@ _PIECES = 4
 _RIVALS = 16  # where all would take long: so many nearby, and as many of the best elsewhere
 
 
-def explain(problem: TierProblem, judged: TierProblem, sites: tuple[int, ...]) -> list[Explanation]:
-    """The alternative is the planner's choice, in `problem`. The figures come from `judged`."""
-    if not sites:
-        return []
-    variations = Variations(judged, sites)
-
-    def explain_one(pair: tuple[int, int | None]) -> Explanation:
-        site, rival = pair
-        without, with_rival = variations.without(site, rival)
-        return Explanation(without, rival, with_rival)
-
-    return in_threads(explain_one, zip(sites, _alternatives(focused(problem), sites), strict=True))
-
-
-def _alternatives(problem: TierProblem, sites: tuple[int, ...]) -> list[int | None]:
+def alternatives(problem: TierProblem, sites: tuple[int, ...]) -> list[int | None]:
     from planner.kernels.scene import NO_SITE, new_scene
     from planner.kernels.scoring import best_addition, new_state, toggle
     from planner.kernels.state import copy_state, new_scratch
     from planner.methods.local_greedy import gains_for_money
 
-    scene = new_scene(problem)
+    scene = new_scene(problem := focused(problem))
     planned, free = new_state(scene, problem, sites), np.setdiff1d(problem.affordable, sites)
     costs, xy_m = problem.use[0], problem.links.station_xy_m
     if is_shortlisted := (scene.is_local or problem.is_sampled) and len(free) > 2 * _RIVALS:

@@ -1,0 +1,75 @@
+"""A run's orders as a list for those who will build them."""
+
+import datetime as dt
+from typing import Any
+
+from adapters.reasons import ExplainedOrder, explained_orders, why_ordered
+from adapters.stored import load_run
+from adapters.wording import station_name
+from scenarios.errors import InputError
+from scenarios.keys.kinds import day_of
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from storage import Rows, Store
+from twin.air.network import Network
+from twin.air.recipes import masts_of
+
+_COLUMNS = (
+    *("site", "equipment", "carrier", "ordered", "on_air", "cost", "zone", "lat", "lon", "x", "y"),
+    *("height_m", "azimuths_deg", "people_gaining", "rate_before_mbps", "rate_after_mbps"),
+    *("obligation", "alternative", "why"),
+)
+
+
+def orders(
+    store: Store,
+    run: int | str = "latest",
+    *,
+    since: dt.date | str | None = None,
+    until: dt.date | str | None = None,
+) -> Rows:
+    """Those placed from `since` to `until`, both days included. Cancelled ones are left out."""
+    first, last = (
+        (day_of(day, name) if day else usual).isoformat()
+        for day, name, usual in ((since, "since", dt.date.min), (until, "until", dt.date.max))
+    )
+    if last < first:
+        raise InputError(f"the span ends on {last}, before it begins on {first}")
+    stored = load_run(store, run)
+    scenario, network = stored.timeline.latest, Network(stored.timeline.latest)
+    placed = [o for o in explained_orders(store, stored.id) if first <= o.row["ordered"] <= last]
+    sites = [scenario.station[station_name(order.row)] for order in placed]
+    kept = list(
+        dict.fromkeys(heading for s in scenario.sites.values() for heading, _ in s.kept or ())
+    )
+    zones, rows = network.zoning.zone_of_rows(), []
+    for order, site, hardware in zip(placed, sites, _hardware(scenario, sites), strict=True):
+        row = _about(order) | hardware | {"zone": zones.get(network.stations.row[site.id])}
+        texts = dict(site.kept or ())
+        rows.append(
+            [*(row[name] for name in _COLUMNS), *(texts.get(name) or None for name in kept)]
+        )
+    return Rows((*_COLUMNS, *kept), rows)
+
+
+def _about(order: ExplainedOrder) -> dict[str, Any]:
+    effect = order.effects.get("with", {})
+    digits = {"people_gaining": None, "rate_before_mbps": 1, "rate_after_mbps": 1}
+    gains = {name: effect.get(name) and round(effect[name], n) for name, n in digits.items()}
+    return {**order.row, **gains, "why": why_ordered(order)}
+
+
+def _hardware(scenario: Scenario, sites: list[Site]) -> list[dict[str, Any]]:
+    """As the radio model takes it, defaults included. An omnidirectional antenna has no azimuth."""
+    radio = scenario.settings.radio
+    if radio.model == "loko":
+        usual_m = radio.of("nr").height_m
+        return [{"height_m": site.height_m or usual_m, "azimuths_deg": None} for site in sites]
+    return [
+        {
+            "equipment": site.equipment or radio.usual_equipment("nr"),
+            "height_m": mast.equipment.height_m,
+            "azimuths_deg": None if mast.equipment.antenna == "omni" else [*mast.sectors_deg],
+        }
+        for site, mast in zip(sites, masts_of(scenario, "nr", sites), strict=True)
+    ]

@@ -1,0 +1,87 @@
+"""`loko init`."""
+
+import datetime as dt
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from adapters.cli import options
+from adapters.cli.table_flags import TableFlags, with_table_flags
+from adapters.cli.terminal import complain, say, show_json
+
+_EXAMPLES = (
+    "town, city, network, or the paper's highway, suburban or dense-urban. "
+    "With register, only a made-up register and its people."
+)
+
+
+@with_table_flags
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
+    sites: Annotated[
+        Path | None,
+        Option(metavar="REGISTER", help="The masts that stand. The flags below read it."),
+    ] = None,
+    people: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Where people live: a table, polygons or a raster."),
+    ] = None,
+    boundary: Annotated[
+        Path | None, Option(metavar="FILE", help="Cut both files to these polygons.")
+    ] = None,
+    start: Annotated[
+        str | None, Option(metavar="DATE", help="Without it, the first day of next month.")
+    ] = None,
+    people_column: Annotated[
+        str | None, Option(metavar="HEADING", help="The column that counts the people.")
+    ] = None,
+    people_crs: Annotated[str | None, Option(help="What the people's x and y are in.")] = None,
+    *,
+    flags: TableFlags,
+    example: Annotated[str | None, Option(help=_EXAMPLES)] = None,
+    seed: Annotated[int, Option(min=0, help="Another seed gives an example another layout.")] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented scenario for your own register and people, or an example."""
+    from scenarios import InputError
+
+    if not (sites or people):
+        if any((boundary, start, people_column, people_crs)) or flags != TableFlags():
+            raise InputError("those flags are for your own files; give --sites and --people too")
+        return _write_example(folder, example or "town", seed, as_json)
+    if example or not (sites and people):
+        raise InputError("give both --sites and --people, or else --example")
+    if boundary and flags.area:
+        raise InputError("give --boundary or --area, not both")
+    from scenarios.starting import write_scenario
+
+    register = flags._replace(area=str(boundary) if boundary else flags.area).spec(sites)
+    columns = None if people_column is None else {"weight": people_column}
+    homes = options.table_from(people, area=register.area, columns=columns, crs=people_crs)
+    next_month = (dt.date.today().replace(day=1) + dt.timedelta(31)).replace(day=1)
+    first = options.day_from(start, "--start") if start else next_month
+    file, found, guesses = write_scenario(folder, register, homes, first)
+    if as_json:
+        for guess in guesses:
+            complain("guess", guess)
+        return show_json({"scenario": file, "files": [file], "found": found, "guesses": guesses})
+    say("\n".join(found))
+    say(f"\nWrote {file}. These are guesses, marked GUESS there. Put in what you know:")
+    say("\n".join(f"- {guess}" for guess in guesses))
+    return say(f"\nNext: loko run {shlex.quote(str(file))}")
+
+
+def _write_example(folder: Path, name: str, seed: int, as_json: bool) -> None:
+    from scenarios.examples import write_example, write_register
+
+    is_a_register = name == "register"
+    files = write_register(folder, seed) if is_a_register else write_example(folder, name, seed)
+    if as_json:
+        return show_json({"scenario": None if is_a_register else files[0], "files": files})
+    say(f"Wrote {', '.join(file.name for file in files)} to {folder}.")
+    first, second = (shlex.quote(str(file)) for file in files[:2])
+    if is_a_register:
+        return say(f"Next: loko init study --sites {first} --people {second}")
+    return say(f"Next: loko run {first}")

@@ -1,0 +1,1 @@
+"""Coverage maps of stored runs: their pixels, their colours and their files."""

@@ -1,0 +1,40 @@
+"""A map as a GeoTIFF, on the scenario's own plane."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from adapters.files import OutputError
+from adapters.maps.colours import FIGURES
+
+if TYPE_CHECKING:
+    from adapters.maps.radio_map import RadioMap
+
+
+def geotiff_writer(path: Path) -> Callable[["RadioMap", Path], None]:
+    if not find_spec("rasterio"):
+        raise OutputError(
+            f"{path}: a GeoTIFF needs the extra 'gis' (the rasterio package): "
+            "pip install 'loko-twin[gis]'. A .png needs nothing more"
+        )
+    return _write
+
+
+def _write(found: "RadioMap", path: Path) -> None:
+    import rasterio
+
+    grid, unit = found._grid, FIGURES[found.figure].unit
+    layout = {
+        "width": grid.columns,
+        "height": grid.rows,
+        "crs": found.crs,
+        "transform": rasterio.Affine(grid.pixel_m, 0, grid.west_m, 0, -grid.pixel_m, grid.north_m),
+    }
+    storing = {"dtype": "float32", "nodata": float("nan"), "compress": "deflate", "tiled": True}
+    about = {name: getattr(found, name) for name in ("run", "date", "carrier", "indoor", "against")}
+    with rasterio.open(path, "w", driver="GTiff", count=1, **layout, **storing) as file:
+        file.write(found.values, 1)
+        file.descriptions, file.units = (found.figure,), ("" if unit == "%" else unit,)
+        file.update_tags(**{name: str(value) for name, value in about.items() if value is not None})
+        file.update_tags(1, **{f"site_{n}": site for n, site in enumerate(found.sites, 1)})

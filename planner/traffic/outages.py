@@ -1,0 +1,42 @@
+"""Who suffers if some stations fail, once the loads have settled without them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.scoring.effects import Outage, outage_of
+from planner.traffic.estimate import Estimate
+from planner.traffic.problem import TrafficProblem
+
+_MOST_EXACT_WORK, _FEWEST_EXACT = 2_000_000_000, 10  # links over all evaluations, and outages
+
+
+def outages(problem: TrafficProblem, failures: Sequence[Ints]) -> list[Outage]:
+    """Each failure is some fixed rows. Of many, only the worst by an estimate are solved."""
+    whole = problem.evaluate()
+
+    def exact(rows: Ints) -> Outage:
+        known = problem.fixed, whole.solved.heard
+        rest = replace(problem, fixed=np.setdiff1d(problem.fixed, rows), known_reception=known)
+        return outage_of(problem.weights, whole.rate_mbps, rest.evaluate().rate_mbps)
+
+    most = max(_FEWEST_EXACT, int(_MOST_EXACT_WORK * problem.effort / problem.evaluation_work))
+    if len(failures) <= most:
+        return list(map(exact, failures))
+    estimate, links = Estimate(problem, whole.solved), problem.links
+
+    def estimated(rows: Ints) -> Outage:
+        tiles = np.unique(links.pair_tile[links.pairs_of(rows)])
+        points, rates_mbps = links.points_of(tiles), []
+        for _ in ("off", "on again"):
+            rates_mbps.append(estimate.values("rate_mbps", tiles)[points])
+            for row in rows.tolist():
+                estimate.toggle(row)
+        return outage_of(problem.weights[points], *rates_mbps)._replace(is_exact=False)
+
+    found = list(map(estimated, failures))
+    for worst in sorted(range(len(found)), key=found.__getitem__, reverse=True)[:most]:
+        found[worst] = exact(failures[worst])
+    return found

@@ -1,0 +1,186 @@
+"""What a register and a file of people tell, and the options that read them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.radio import Tier
+from planner.radio.equipment import EQUIPMENT
+from planner.traffic.carriers import CARRIERS
+from scenarios.errors import InputError, counted
+from scenarios.files.lifecycle import status_called
+from scenarios.files.places import Places, read_places, read_rows, roles_of
+from scenarios.files.site_shapes import read_site_positions
+from scenarios.files.stations import tells_of_cells
+from scenarios.files.table import Table
+from scenarios.files.words import as_text
+from scenarios.keys.radio import classes_in
+from scenarios.keys.tables import TableSpec
+from scenarios.model.plane import in_space
+from scenarios.reading.layout import weights_of
+
+_CLASSES = {carrier: carrier for carrier in CARRIERS}
+_MARGIN_DEG = 0.03  # masts just outside the people's box still serve them
+_MOST_KEPT, _MOST_OPERATORS_LISTED, _LONGEST_KEPT_TEXT = 6, 20, 200
+_NO_OFFER = ("equipment", "available_from", "available_until")  # a register's are of what stands
+
+
+class People(NamedTuple):
+    spec: TableSpec
+    places: Places
+
+    @property
+    def heads(self) -> float:
+        return float(weights_of(self.places).sum())
+
+    @property
+    def summary(self) -> str:
+        column = self.places.source.columns.get("weight")
+        counts = f", counted in {column!r}" if column else ""
+        if "weight" not in self.places.values:
+            counts = ". No column counts them, so each row is one person; --people-column names one"
+        places = counted(len(self.places.ids), "place")
+        return f"{self.spec.file}: {self.heads:,.0f} people in {places}{counts}."
+
+
+class Standing(NamedTuple):
+    """The stations of one tier."""
+
+    spec: TableSpec
+    sites: int
+    classes: list[str]  # none, if the register does not tell them
+
+
+class Masts(NamedTuple):
+    candidates: TableSpec
+    tiers: dict[Tier, Standing]
+    tells_technology: bool
+    gaps_m: np.ndarray  # from each mast to the next
+
+    @property
+    def summary(self) -> str:
+        tiers = (
+            f"{own.sites:,} with {'4G' if tier == 'lte' else '5G'}"
+            + (f" ({', '.join(own.classes)})" if own.classes else "")
+            for tier, own in self.tiers.items()
+            if self.tells_technology
+        )
+        masts = counted(len(self.gaps_m), "site")
+        return f"{self.candidates.file}: {', '.join([masts, *tiers])}."
+
+
+def find_people(spec: TableSpec) -> People:
+    with _advising(
+        "--people-column HEADING names the people, and --people-crs what x and y are in"
+    ):
+        return People(spec, read_places(Path(), spec, "point"))
+
+
+def find_masts(given: TableSpec, people: People) -> Masts:
+    with _advising("such options are flags, as --column lat=HEADING; --help lists them"):
+        spec, table = _with_its_filters(given, people.places)
+        spec = _with_known_equipment(spec, table)
+        everything = read_places(Path(), spec, "enb")
+    tiers: dict[Tier, Standing] = {}
+    for tier in (given.radio,) if given.radio else ("lte", "nr"):
+        with suppress(InputError):  # the rows can be read, so it has none of this tier
+            tiers[tier] = _standing(_changed(spec, radio=tier), tier)
+    ignored = {role: "" for role in _NO_OFFER if role in table and role not in spec.columns}
+    offered = _changed(spec, columns=spec.columns | ignored, keep=_worth_keeping(table) or None)
+    xyz_m = in_space(everything.pairs, everything.in_degrees)
+    gaps_m = np.nan_to_num(KDTree(xyz_m).query(xyz_m, [2])[0][:, 0], posinf=1000.0)
+    return Masts(offered, tiers or {"lte": _standing(spec, "lte")}, bool(tiers), gaps_m)
+
+
+@contextmanager
+def _advising(advice: str) -> Iterator[None]:
+    """The readers' messages name the options of a scenario file, and there is none yet."""
+    try:
+        yield
+    except InputError as error:
+        if " = " not in str(error):
+            raise
+        raise InputError(f"{error}. With `loko init`, {advice}") from None
+
+
+def _changed(spec: TableSpec, **keys: Any) -> TableSpec:
+    return spec.model_copy(update=keys)
+
+
+def _with_its_filters(spec: TableSpec, people: Places) -> tuple[TableSpec, Table]:
+    """For one operator's masts that are in use, and near the people."""
+    near, roles = spec, (*roles_of("site"), "on_air", "status")
+    if people.in_degrees and not spec.area:
+        low, high = people.pairs.min(axis=0) - _MARGIN_DEG, people.pairs.max(axis=0) + _MARGIN_DEG
+        near = _changed(spec, area=tuple(np.r_[low, high].round(3).clip(-180, 180).tolist()))
+    try:
+        table = read_rows(Path(), near, roles, None, read_site_positions, lambda _: False)[0]
+    except InputError as error:
+        if near is spec or "rows passes" not in str(error):
+            raise
+        raise InputError(
+            f"{error}, which is where the people of {people.source.file} live"
+        ) from None
+    operators = Counter(filter(None, table.texts("operator")))
+    if len(operators) > 1 and not spec.operator:
+        most = operators.most_common(_MOST_OPERATORS_LISTED)
+        listed = "; ".join(f"{name} ({counted(rows, table.grid.unit)})" for name, rows in most)
+        raise InputError(
+            f"{table.path}: holds {len(operators)} operators; name one with --operator: {listed}"
+        )
+    if near is not spec and _keeps_all(spec, roles, len(table)):
+        near = spec
+    idle = {text for text in table.texts("status") if status_called(text) in ("planned", "retired")}
+    if idle and len(idle) < len(set(table.texts("status"))):
+        heading = table.heading("status")
+        dropped = (*near.where_not.get(heading, ()), *sorted(idle))
+        near = _changed(near, where_not=near.where_not | {heading: dropped})
+    return near, table
+
+
+def _keeps_all(spec: TableSpec, roles: tuple[str, ...], rows: int) -> bool:
+    with suppress(InputError):  # too many
+        return (
+            len(read_rows(Path(), spec, roles, None, read_site_positions, lambda _: False)[0])
+            == rows
+        )
+    return False
+
+
+def _with_known_equipment(spec: TableSpec, table: Table) -> TableSpec:
+    """A register's column of that name mostly holds makers or models."""
+    named = {name for text in set(table.texts("equipment")) for name in classes_in(text, EQUIPMENT)}
+    return (
+        spec
+        if named <= EQUIPMENT.keys()
+        else _changed(spec, columns=spec.columns | {"equipment": ""})
+    )
+
+
+def _standing(spec: TableSpec, tier: Tier) -> Standing:
+    places = read_places(Path(), spec, "enb" if tier == "lte" else "gnb", classes=_CLASSES)
+    listed = set(filter(None, places.values.get("equipment", ())))
+    named = {name for text in listed for name in classes_in(text, EQUIPMENT)}
+    return Standing(spec, len(set(places.ids)), [name for name in EQUIPMENT if name in named])
+
+
+def _worth_keeping(table: Table) -> tuple[str, ...]:
+    """Short texts that the twin has no other use for, such as an address."""
+    headings, kept = table.header.headings, []
+    for column, heading in enumerate(headings):
+        texts = list(map(as_text, table.header.sample(column)))
+        is_used = column in table.columns.values() and column != table.columns.get("name")
+        is_plain = texts and all(len(t) <= _LONGEST_KEPT_TEXT and t[:1] != "{" for t in texts)
+        if (
+            heading
+            and is_plain
+            and headings.count(heading) == 1
+            and not (is_used or tells_of_cells(heading))
+        ):
+            kept.append(heading)
+    return tuple(kept[:_MOST_KEPT])

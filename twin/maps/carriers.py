@@ -1,0 +1,80 @@
+"""A map with traffic: the day's loads set the interference, and how much of a cell is free."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.radio import noise_w
+from planner.traffic.evaluation import Solved
+from planner.traffic.loads import under_loads
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from twin.air.recipes import Crowd, Samples
+from twin.air.subcarriers import subcarriers_per_mhz
+from twin.air.traffic_view import CarrierRecipes, Spectrum
+from twin.air.view import Stations
+from twin.maps.coverage import Coverage, NetworkState, decibels
+
+
+class CarrierMap:
+    def __init__(
+        self,
+        scenario: Scenario,
+        sites: tuple[Site, ...],
+        crowd: Crowd,
+        samples: Samples,
+        numbers: Mapping[str, int],
+    ):
+        recipes = CarrierRecipes.of(scenario, sites, crowd)
+        unpredicted = tuple(recipe._replace(gains=None) for recipe in recipes.recipes)
+        self._scenario, self._recipes = scenario, recipes._replace(recipes=unpredicted)
+        self._stations, self._links = Stations(sites), self._recipes.links(samples)
+        self._spectra: dict[object, Spectrum] = {}
+        self._numbers = np.array([*(numbers[site.site_id] for site in sites), 0], float)
+        self._beams_db = np.array([*(own.extra_gain_db for own in recipes.equipment), 0])
+
+    def coverage(self, state: NetworkState) -> Coverage:
+        solved = self._solved(state)
+        layers, _, heard, loading = solved
+        rates_mbps, uplinks_mbps = solved.by_carrier_mbps(), solved.uplink_mbps()
+        lte_mbps, nr_mbps = (rates_mbps[own].sum(axis=0) for own in (layers.is_lte, ~layers.is_lte))
+        row = self._links.cell_row[heard.cell]
+        by_carrier = {
+            "rate_mbps": rates_mbps,
+            "uplink_mbps": uplinks_mbps,
+            "peb_m": heard.peb_m,
+            "sinr_db": decibels(solved.sinr()),
+            "rsrp_dbm": decibels(heard.snr * self._subcarrier_mw(solved)) - self._beams_db[row],
+            "load": loading.load[heard.cell],
+            "server": self._numbers[row],
+            "tier": np.broadcast_to(2.0 - layers.is_lte[:, None], row.shape),
+        }
+        of_phone = {
+            "rate_mbps": lte_mbps + nr_mbps,
+            "lte_rate_mbps": lte_mbps,
+            "uplink_mbps": uplinks_mbps.max(axis=0),
+            "peb_m": heard.peb_m.min(axis=0),
+        }
+        serving = solved.serving_carrier((nr_mbps > 0) & (nr_mbps >= lte_mbps))
+        return Coverage(self._recipes.names, by_carrier, of_phone, serving)
+
+    def _solved(self, state: NetworkState) -> Solved:
+        stations, links = self._stations, self._links
+        if state.spectrum not in self._spectra:
+            layers = self._recipes.layers(self._scenario, links, dict(state.spectrum))
+            self._spectra = {state.spectrum: Spectrum(layers)}
+        spectrum = self._spectra[state.spectrum]
+        rows, heard = spectrum.reception(stations.rows(stations.row.keys() & state.stations))
+        loads = state.by_cell(links, ((s.site_id, s.carrier or "") for s in stations.sites))
+        return Solved(
+            spectrum.layers, rows, heard, under_loads(spectrum.layers, rows, heard, loads)
+        )
+
+    def _subcarrier_mw(self, solved: Solved) -> Floats:
+        """By carrier, what one subcarrier holds of a signal whose SNR in 1 MHz is 1."""
+        settings, powers_mw = self._scenario.settings, []
+        for name, own in zip(self._recipes.names, solved.layers.carriers, strict=True):
+            subcarriers = own.band.bandwidth_mhz * subcarriers_per_mhz(settings, own.tier, name)
+            powers_mw.append([1000 * noise_w(1.0, own.band.noise_figure_db) / (subcarriers or 1)])
+        return np.array(powers_mw)

@@ -1,0 +1,105 @@
+"""Put a phone at each of many places. Nothing is drawn for it, and it adds no traffic."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
+from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats, Singles
+from planner.links.tiles import is_worth_tiling, mean_reach
+from planner.radio import Tier
+from scenarios.model.scenario import Point, Scenario, positions
+from scenarios.model.sites import Site
+from twin.air.recipes import Crowd, Samples
+from twin.maps.coverage import Layer, NetworkState
+from twin.maps.tiers import TierMap
+
+if TYPE_CHECKING:
+    from twin.maps.carriers import CarrierMap
+
+_LINKS_AT_ONCE, _MOST_PLACES_AT_ONCE = 30_000_000, 250_000
+_TILE_PIXELS = 3  # about how far past the range a tile of pixels takes in stations
+
+
+class Transmitting:
+    """The stations that a run ever has on air, and the number that a map gives each one's site."""
+
+    def __init__(self, scenario: Scenario, stations: Collection[str], sites: Sequence[str]):
+        self.scenario = scenario
+        self.numbers = {site: number for number, site in enumerate(sites, 1)}
+        own = tuple(site for site in scenario.station.values() if site.id in stations)
+        self._sites: dict[Tier, tuple[Site, ...]] = {"lte": scenario.enbs, "nr": own}
+        self._xy_m = {tier: positions(sites) for tier, sites in self._sites.items()}
+
+    def near(self, xy_m: Floats) -> dict[Tier, tuple[Site, ...]]:
+        """Those of the fixed layer, and the others, that are in range of any of these places."""
+        if (range_m := self.scenario.settings.radio.range_m) is None:
+            return self._sites
+        tree, most_m = KDTree(xy_m), range_m * (1 + 1e-6)
+        apart_m = {
+            t: tree.query(own, distance_upper_bound=most_m)[0] for t, own in self._xy_m.items()
+        }
+        return {t: tuple(compress(own, apart_m[t] < np.inf)) for t, own in self._sites.items()}
+
+    def links_per_pixel(self, xy_m: Floats, pixel_m: float) -> float:
+        """About how many a map with pixels at these places needs."""
+        range_m, all_m = self.scenario.settings.radio.range_m, np.vstack([*self._xy_m.values()])
+        reach_m = range_m and range_m + _TILE_PIXELS * pixel_m
+        return max(1.0, mean_reach(all_m, xy_m, reach_m) if len(all_m) else 0)
+
+
+class Phones:
+    """It keeps their links, so that each further day is quick."""
+
+    def __init__(self, transmitting: Transmitting, xy_m: Floats, indoor: bool):
+        self._transmitting, self._xy_m, self._indoor = transmitting, xy_m, indoor
+
+    def values(self, state: NetworkState, layers: Iterable[Layer]) -> Singles:
+        """Shaped (layers, places)."""
+        radio_map, place = self._map
+        coverage = radio_map.coverage(state)
+        return np.array([coverage.values(layer)[place] for layer in layers], np.float32)
+
+    @cached_property
+    def _map(self) -> "tuple[TierMap | CarrierMap, np.ndarray]":
+        """With each place's sample."""
+        scenario, numbers = self._transmitting.scenario, self._transmitting.numbers
+        sites, xy_m = self._transmitting.near(self._xy_m), self._xy_m
+        reach = mean_reach(
+            xy_m, positions([*sites["lte"], *sites["nr"]]), scenario.settings.radio.range_m
+        )
+        points = tuple(Point("", x_m, y_m, 0.0, self._indoor) for x_m, y_m in xy_m.tolist())
+        crowd = Crowd(points, (), is_worth_tiling(len(points), reach, has_traffic=True), "map")
+        samples = Samples.of(crowd)
+        place = np.unique(samples.point, return_index=True)[1]
+        if not scenario.settings.traffic:
+            return TierMap(scenario, sites, crowd, samples, numbers), place
+        from twin.maps.carriers import CarrierMap  # it loads Numba
+
+        return CarrierMap(scenario, sites["nr"], crowd, samples, numbers), place
+
+
+def rasters(
+    days: Sequence[tuple[Transmitting, NetworkState]],
+    layers: Sequence[Layer],
+    xy_m: Floats,
+    pixel_m: float,
+    indoor: bool = False,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Singles:
+    """Shaped (days, layers, pixels). Pixels are taken some at a time, so memory stays small."""
+    links = max(transmitting.links_per_pixel(xy_m, pixel_m) for transmitting in dict(days))
+    step = int(np.clip(_LINKS_AT_ONCE / links, 1, _MOST_PLACES_AT_ONCE))
+    values = np.empty((len(days), len(layers), len(xy_m)), np.float32)
+    for first in range(0, len(xy_m), step):
+        some = slice(first, first + step)
+        for transmitting in dict(days):
+            phones = Phones(transmitting, xy_m[some], indoor)
+            for day, (own, state) in enumerate(days):
+                if own is transmitting:
+                    values[day, :, some] = phones.values(state, layers)
+        on_progress(min(1.0, (first + step) / len(xy_m)))
+    return values

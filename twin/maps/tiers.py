@@ -1,0 +1,75 @@
+"""A map without traffic: each of the two tiers' cells is shared among its active users."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.radio import Tier, noise_w
+from planner.scoring.evaluation import choose_tiers
+from planner.scoring.service import Service
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from twin.air.recipes import Crowd, Recipe, Samples
+from twin.air.subcarriers import subcarriers_per_mhz
+from twin.air.tier_view import TierLayer
+from twin.air.view import Stations
+from twin.maps.coverage import Coverage, NetworkState, decibels
+
+
+class _Tier:
+    def __init__(self, scenario: Scenario, tier: Tier, recipe: Recipe, samples: Samples):
+        self._name, self.layer = tier, TierLayer(Stations(recipe.sites), recipe.links(samples))
+        radios = scenario.settings.radio
+        band = radios.of(tier) if radios.model == "loko" else radios.band(tier)
+        noise_mw = 1000 * noise_w(band.bandwidth_mhz, getattr(band, "noise_figure_db", 0.0))
+        subcarriers = band.bandwidth_mhz * subcarriers_per_mhz(scenario.settings, tier, None)
+        beams_db = [mast.equipment.extra_gain_db for mast in recipe.masts] or 0.0
+        self.snr_to_rsrp_db = np.full(len(recipe.sites) + 1, 10 * np.log10(noise_mw / subcarriers))
+        self.snr_to_rsrp_db[:-1] -= beams_db
+
+    def service(self, on_air: tuple[str, ...], state: NetworkState) -> Service:
+        stations = self.layer.stations
+        alone = self.layer.unshared(site for site in on_air if site in stations.row)
+        users = state.by_cell(self.layer.links, ((site, self._name) for site in stations.ids))
+        return alone._replace(rate_mbps=alone.alone_mbps / np.maximum(1, users[alone.cell]))
+
+
+class TierMap:
+    def __init__(
+        self,
+        scenario: Scenario,
+        sites: Mapping[Tier, tuple[Site, ...]],
+        crowd: Crowd,
+        samples: Samples,
+        numbers: Mapping[str, int],
+    ):
+        recipes = {tier: Recipe.of(scenario, tier, own, crowd) for tier, own in sites.items()}
+        self._tiers = [
+            _Tier(scenario, tier, recipe._replace(gains=None), samples)
+            for tier, recipe in recipes.items()
+        ]
+        self._numbers = [np.array([*(numbers[s.id] for s in own), 0]) for own in sites.values()]
+
+    def coverage(self, state: NetworkState) -> Coverage:
+        lte, nr = services = [
+            tier.service(on_air, state)
+            for tier, on_air in zip(self._tiers, (state.enbs, state.stations), strict=True)
+        ]
+        rules, ones = self._tiers[1].layer.links.rules, np.ones(len(nr.cell))
+        phone = choose_tiers(rules, lte, nr, 0, ones, state.goal)
+        each = list(zip(self._tiers, services, self._numbers, strict=True))
+        by_tier: dict[str, list[Floats]] = {
+            "rate_mbps": [lte.rate_mbps, nr.rate_mbps],
+            "peb_m": [lte.peb_m, nr.peb_m],
+            "sinr_db": [decibels(lte.sinr), decibels(nr.sinr)],
+            "rsrp_dbm": [decibels(s.snr) + tier.snr_to_rsrp_db[s.server] for tier, s, _ in each],
+            "server": [numbers[service.server] for _, service, numbers in each],
+            "tier": [ones, 2 * ones],
+        }
+        return Coverage(
+            ("lte", "nr"),
+            {figure: np.array(values, float) for figure, values in by_tier.items()},
+            {"rate_mbps": phone.rate_mbps, "lte_rate_mbps": lte.rate_mbps, "peb_m": phone.peb_m},
+            phone.on_nr.astype(np.int64),
+        )
