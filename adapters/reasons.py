@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from adapters.wording import figure, money, people, percent, station_name, target_in_words
+from planner.scoring.objective import TIE
 from scenarios.model.scenario import Scenario
 from storage import Store
 from storage.store import view
@@ -28,13 +29,15 @@ class ExplainedOrder(NamedTuple):
     effects: Mapping[str, Row]
 
 
-def explained_orders(store: Store, run_id: int) -> list[ExplainedOrder]:
+def explained_orders(store: Store, run_id: int, site: str | None = None) -> list[ExplainedOrder]:
+    """All of a run, or one site's."""
+    of = {"run_id": run_id, **({"site": site} if site else {})}
     effects: dict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
-    for row in view(store, "effect_history", run_id=run_id):
+    for row in view(store, "effect_history", **of):
         effects[row["date"], station_name(row)][row["variant"]] = row
     return [
         ExplainedOrder(row, effects[row["ordered"], station_name(row)])
-        for row in store.deployments(run_id)
+        for row in view(store, "deployment_history", **of)
     ]
 
 
@@ -65,8 +68,8 @@ def _what_it_does(effect: Row) -> Iterator[str]:
     yield from (f"{gain[0].upper()}{gain[1:]}." for gain in gains[1:])
     if cells := json.loads(effect["relieved"] or "[]"):
         named = (
-            f"sector {sector} of {site} on {carrier} (load {percent(before)} to {percent(after)})"
-            for site, carrier, sector, before, after in cells
+            f"{site}'s sector {sector} on {carrier} (load {100 * old:.0f} to {100 * new:.0f} %)"
+            for site, carrier, sector, old, new in cells
         )
         yield f"It relieves {'; '.join(named)}."
     if effect["people_losing"]:
@@ -96,14 +99,25 @@ def _of_the_alternative(order: ExplainedOrder) -> str:
     if row["alternative"] is None:
         return "No other option on offer fitted the same money."
     name = f"The best alternative for the same money was {row['alternative']}"
-    if not effect:
-        is_better = row["objective_with_alternative"] > row["objective_with"]
-        return f"{name}, which scores {'higher' if is_better else 'no higher'} on the goal."
-    gain = next(_gains(effect), "nobody's service changes by a tenth")
-    said = f"{name}, at {money(effect['cost'])}: with that, {gain}."
-    if effect["passed_over"]:
-        return f"{said} It scores higher on the goal, but {_PASSED_OVER[effect['passed_over']]}."
-    return f"{said} It scores no higher on the goal."
+    if effect:
+        gain = next(_gains(effect), "nobody's service changes by a tenth")
+        name = f"{name}, at {money(effect['cost'])}: with that, {gain}"
+    own, other = (
+        row[key] - row["objective_without"]
+        for key in ("objective_with", "objective_with_alternative")
+    )
+    cause = (
+        f", but {_PASSED_OVER[effect['passed_over']]}" if effect and effect["passed_over"] else ""
+    )
+    return f"{name}. By the scenario's goal it {_beside(other, own)}{cause}."
+
+
+def _beside(gain: float, own: float) -> str:
+    if abs(gain - own) <= TIE:
+        return "ties"
+    if min(gain, own) <= TIE or not 0.005 <= abs(gain / own - 1) <= 10:
+        return "does better" if gain > own else "does less well"
+    return f"brings {100 * abs(gain / own - 1):.0f} % {'more' if gain > own else 'less'} gain"
 
 
 def why_not_ordered(why: Unordered, scenario: Scenario, orders: list[ExplainedOrder]) -> str:

@@ -55,7 +55,7 @@ def day_in(store: Store, run: StoredRun, at: dt.date | str | None) -> dt.date:
     found = find_run(store, run.id)
     through = dt.date.fromisoformat(found["recorded_through"] or found["start_date"])
     day = through if at is None else day_of(at, "at")
-    run.timeline.check_day(day)
+    run.timeline.check_day(day, f"the run {run.id}")
     if through < day - dt.timedelta(31):  # a run records at least each month's first day
         log.warning("run %s stopped early, so it has no order after %s", run.id, through)
     return day
@@ -146,14 +146,6 @@ def stored_point_days(store: Store, run_id: int) -> list[dt.date]:
     sql = """select date from snapshot k where run_id = :id and exists (select 1 from point_state s
         where s.run_id = k.run_id and s.day = k.day and s.number = 0) order by date"""
     return [dt.date.fromisoformat(row["date"]) for row in ask(store, sql, {"id": run_id})]
-
-
-def stored_points(store: Store, run: StoredRun, day: dt.date) -> PointStates:
-    state, days = tables.point_state.c, (day - run.timeline.span[0]).days
-    found = select(state.tier, state.server, state.rate_mbps, state.peb_m).order_by(state.number)
-    with database_of(store).transaction() as connection:
-        rows = connection.execute(found.where(state.run_id == run.id, state.day == days)).all()
-    return PointStates(*map(list, zip(*rows, strict=True)))
 
 
 def stored_loads(store: Store, run: StoredRun, day: dt.date) -> CellLoads | None:

@@ -28,36 +28,36 @@ def people(count: float) -> str:
 
 
 KPI_LABELS = {
-    "gnbs": "gNBs on air",
+    "gnbs": "5G stations on air",
     "objective": "Objective",
     "min_rate_mbps": "Lowest rate (Mbit/s)",
     "p5_rate_mbps": "5th percentile rate (Mbit/s)",
     "median_rate_mbps": "Median rate (Mbit/s)",
     "mean_rate_mbps": "Mean rate (Mbit/s)",
-    "mean_peb_m": "Mean PEB (m)",
-    "median_peb_m": "Median PEB (m)",
-    "p80_peb_m": "80th percentile PEB (m)",
-    "p95_peb_m": "95th percentile PEB (m)",
-    "max_peb_m": "Worst PEB (m)",
+    "mean_peb_m": "Mean position error (m)",
+    "median_peb_m": "Median position error (m)",
+    "p80_peb_m": "80th percentile position error (m)",
+    "p95_peb_m": "95th percentile position error (m)",
+    "max_peb_m": "Worst position error (m)",
     "nr_share": "Share on 5G",
-    "within_1m_share": "Share within 1 m",
-    "within_3m_share": "Share within 3 m",
-    "within_10m_share": "Share within 10 m",
+    "within_1m_share": "Share located within 1 m",
+    "within_3m_share": "Share located within 3 m",
+    "within_10m_share": "Share located within 10 m",
     "coverage_share": "Share covered",
     "nr_coverage_share": "Share covered by 5G",
     "offered_gbps": "Busy-hour traffic (Gbit/s)",
     "carried_share": "Share of traffic carried",
     "nr_traffic_share": "Share of traffic on 5G",
     "congested_cells": "Congested cells",
-    "congested_share": "Share congested",
+    "congested_share": "Share of people congested",
     "median_uplink_mbps": "Median uplink (Mbit/s)",
     "p5_uplink_mbps": "5th percentile uplink (Mbit/s)",
     "power_kw": "Power (kW)",
     "lte_objective": "4G phone's objective",
     "lte_p5_rate_mbps": "4G phone's 5th percentile rate (Mbit/s)",
     "lte_mean_rate_mbps": "4G phone's mean rate (Mbit/s)",
-    "lte_mean_peb_m": "4G phone's mean PEB (m)",
-    "lte_p95_peb_m": "4G phone's 95th percentile PEB (m)",
+    "lte_mean_peb_m": "4G phone's mean position error (m)",
+    "lte_p95_peb_m": "4G phone's 95th percentile position error (m)",
     "lte_within_3m_share": "4G phone's share within 3 m",
     "energy_mwh": "Energy so far (MWh)",
     "energy_cost": "Cost of energy",
@@ -157,9 +157,9 @@ def kpi_change(name: str, change: float) -> str:
 
 def place_sentence(row: Mapping[str, Any]) -> str:
     """Of a row of the view `point_history`."""
-    tier = {"nr": "5G", "lte": "LTE"}.get(row["tier"])
+    tier = {"nr": "5G", "lte": "4G"}.get(row["tier"])
     rate = f"get {figure(row['rate_mbps'])} Mbit/s on {tier}" if tier else "have no service"
-    fix = f"a position error of {figure(row['peb_m'])} m" if row["peb_m"] < 1000 else "no fix"
+    fix = f"a position error of {figure(row['peb_m'])} m" if row["peb_m"] < 1000 else "no position"
     return f"On {row['date']}, people here {rate}, with {fix}."
 
 

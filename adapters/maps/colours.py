@@ -1,5 +1,6 @@
 """How each figure is named and shaded, alike in a picture, the report and the workbench."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -60,6 +61,9 @@ class Scale(NamedTuple):
             shades = np.round(self.place(known) * (SHADES - 1))
         return np.where(np.isnan(values), NO_VALUE, 1 + shades).astype(np.uint8)
 
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"none_colour": NO_VALUE_COLOUR}
+
     def place(self, values: Any) -> Any:
         values = np.clip(values, self.low, self.high)
         if self.kind == "log":
@@ -94,13 +98,6 @@ def scale_for(layer: Layer, values: Singles) -> Scale:
     return scale._replace(ticks=tuple((float(scale.place(m)), f"{m:,g}") for m in marks))
 
 
-def difference(figure: str, values: Singles, others: Singles) -> Singles:
-    """Of a category, 1 where it differs. NaN where neither has service, or one has no level."""
-    has_none = np.isnan(served(figure, values)) & np.isnan(served(figure, others))
-    change = values != others if figure in CATEGORIES else values - others
-    return np.where(has_none, np.nan, change).astype(np.float32)
-
-
 def scale_for_difference(layer: Layer, changes: Singles, against: int) -> Scale:
     """Blue is better, whichever way that is."""
     figure, title = FIGURES[layer.figure], f"{title_of(layer)}, against run {against}"
@@ -127,6 +124,14 @@ def title_of(layer: Layer) -> str:
     figure = FIGURES[layer.figure]
     title = f"{figure.title} on {carrier_name(layer.carrier)}" if layer.carrier else figure.title
     return f"{title} ({figure.unit})" if figure.unit else title
+
+
+def choices(figures: Iterable[str], carriers: Iterable[str]) -> dict[str, Any]:
+    """For a page's two lists, each value with its text."""
+    return {
+        "figures": [(name, FIGURES[name].title) for name in figures],
+        "carriers": [(name, carrier_name(name)) for name in carriers],
+    }
 
 
 def carrier_name(carrier: str) -> str:

@@ -1,12 +1,13 @@
 """The square pixels of a map, on a scenario's plane."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
-from scenarios.model.scenario import Scenario, positions
+from scenarios.model.scenario import Point, positions
 
 _MARGIN_SHARE, _LEAST_MARGIN_M = 0.03, 100.0
 
@@ -22,8 +23,8 @@ class Box(NamedTuple):
         return cls(*(xy_m.min(axis=0) - margin_m).tolist(), *(xy_m.max(axis=0) + margin_m).tolist())
 
     @classmethod
-    def of_people(cls, scenario: Scenario) -> "Box":
-        xy_m = positions(scenario.territory.points)
+    def of_people(cls, points: Sequence[Point]) -> "Box":
+        xy_m = positions(points)
         return cls.around(xy_m, max(_LEAST_MARGIN_M, _MARGIN_SHARE * np.ptp(xy_m, axis=0).max()))
 
     def pixel_m_for(self, pixels: float) -> float:

@@ -14,7 +14,6 @@ import numpy as np
 import shapely
 
 from adapters.files import OutputError, check_place, replacing
-from adapters.maps import colours
 from adapters.maps.grid import Box, Grid, round_up
 from adapters.maps.run_network import RunNetwork
 from adapters.stored import day_in, load_run
@@ -28,7 +27,7 @@ from twin.maps.pixels import rasters
 log = logging.getLogger("adapters")
 
 MOST_PIXELS = 4_000_000
-_USUAL_PIXELS, _USUAL_LINKS = 400_000, 600_000_000  # the most, where no pixel size is given
+_USUAL_PIXELS, _USUAL_LINKS = 250_000, 600_000_000  # the most, where no pixel size is given
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -138,7 +137,11 @@ def drawn_map(
     networks = [RunNetwork(store, load_run(store, r)) for r in (run, against) if r is not None]
     own, layers = networks[0], [network.layer(*asked) for network in networks]
     day = min(day_in(store, network.run, at) for network in networks)
-    box = _box_of(area, own.scenario) if area is not None else Box.of_people(own.scenario)
+    box = (
+        _box_of(area, own.scenario)
+        if area is not None
+        else Box.of_people(own.scenario.territory.points)
+    )
     grid = _usual_grid(own, box) if pixel_m is None else _checked_grid(box, pixel_m)
     if own.scenario.territory.gains:
         log.warning("predicted gains hold only at test points, so the map follows the formula")
@@ -147,9 +150,8 @@ def drawn_map(
     for number, (network, layer) in enumerate(zip(networks, layers, strict=True)):
         xy_m = network.from_plane_of(own, grid.centres_m())
         advance = partial(_advance, on_progress, number, len(networks))
-        values = rasters([network.on(day)], [layer], xy_m, grid.pixel_m, indoor, advance)[0, 0]
-        maps.append(network.numbered_as(own, values) if layer.figure == "server" else values)
-    values = colours.difference(asked.figure, *maps) if against is not None else maps[0]
+        maps.append(rasters([network.on(day)], [layer], xy_m, grid.pixel_m, indoor, advance)[0, 0])
+    values = maps[0] if against is None else own.difference(asked, maps[0], networks[1], maps[1])
     return RadioMap(
         *(own.run.id, day, *layers[0], indoor),
         against=networks[1].run.id if against is not None else None,

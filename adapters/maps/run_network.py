@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from adapters.maps.colours import CATEGORIES, served
 from adapters.stored import StoredRun, load_past, stored_loads
 from adapters.wording import station_name
 from planner.arrays import Floats, Singles
@@ -95,11 +96,19 @@ class RunNetwork:
             raise InputError(f"a 4G phone cannot use {carrier}; ask for the figure rate_mbps")
         return Layer(figure, carrier or None)
 
-    def numbered_as(self, other: "RunNetwork", servers: Singles) -> Singles:
-        """With −1 for a site that the other run lacks."""
-        theirs = {site: number for number, site in enumerate(other.sites, 1)}
-        numbers = np.array([np.nan, *(theirs.get(site, -1) for site in self.sites)], np.float32)
-        return numbers[np.nan_to_num(servers).astype(np.int64)]
+    def difference(
+        self, layer: Layer, own: Singles, other: "RunNetwork", theirs: Singles
+    ) -> Singles:
+        """Of a category, 1 where it differs. NaN where neither has service, or one has no level."""
+        if layer.figure == "server":
+            number = {site: n for n, site in enumerate(self.sites, 1)}
+            numbers = np.array(
+                [np.nan, *(number.get(site, -1) for site in other.sites)], np.float32
+            )
+            theirs = numbers[np.nan_to_num(theirs).astype(np.int64)]
+        has_none = np.isnan(served(layer.figure, own)) & np.isnan(served(layer.figure, theirs))
+        change = own != theirs if layer.figure in CATEGORIES else own - theirs
+        return np.where(has_none, np.nan, change).astype(np.float32)
 
     def from_plane_of(self, other: "RunNetwork", xy_m: Floats) -> Floats:
         own, theirs = self.scenario.territory.plane, other.scenario.territory.plane

@@ -54,17 +54,25 @@ def steps(name: str, rows: Sequence[Mapping[str, Any]], column: str, **line: Any
 
 
 def kpi_chart(kpi: str, data: list[Trace]) -> Chart:
-    """A KPI over time. A PEB that spans orders of size gets a logarithmic axis."""
+    """A KPI over time. An error that spans orders of size gets a logarithmic axis."""
     values = [y for trace in data if "yaxis" not in trace for y in trace["y"]]
     axis: dict[str, Any] = {"title": {"text": unit_of(kpi)}, "hoverformat": ",.3~r"}
     if kpi.endswith("_share"):
         axis |= {"tickformat": ".0%", "hoverformat": ".1%", "range": [-0.02, 1.02]}
+        if kpi == "congested_share":  # mostly a few per cent
+            axis |= {"range": None, "rangemode": "tozero", "tickformat": ".1~%"}
     elif kpi.endswith("_m") and values and max(values) > 8 * min(values):
         axis |= {"type": "log", "dtick": "D2", "tickformat": ",~r", "minorloglabels": "complete"}
     elif kpi != "objective":
         axis |= {"rangemode": "tozero"}
     layout = {"xaxis": {"type": "date"}, "yaxis": axis, "hovermode": "x unified"}
     return Chart(KPI_LABELS[kpi].partition(" (")[0], data, layout)
+
+
+def load_chart(data: list[Trace]) -> Chart:
+    axis = {"title": {"text": "% of capacity"}, "tickformat": ".0%", "rangemode": "tozero"}
+    layout = {"xaxis": {"type": "date"}, "yaxis": axis, "hovermode": "x unified"}
+    return Chart("Busy-hour load of the busiest sector", data, layout)
 
 
 def unit_of(kpi: str) -> str:
@@ -75,9 +83,9 @@ def unit_of(kpi: str) -> str:
         "_mwh": "MWh",
         "_cells": "Cells",
         "_m": "Metres",
-        "_share": "Share of people",
-        "gnbs": "Sites",
-        "objective": "Utility (Mbit/s or m)",
+        "_share": "% of the people",
+        "gnbs": "Stations",
+        "objective": "Score by the goal",
     }
     return next((unit for ending, unit in endings.items() if kpi.endswith(ending)), MONEY_AXIS)
 

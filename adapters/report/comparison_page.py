@@ -1,5 +1,6 @@
 """What the page about several runs shows."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import cycle
@@ -7,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from adapters.comparison import caveat, course_of, standings
+from adapters.comparison import caveat, course_of, standings, state_on
+from adapters.maps.grid import Box
+from adapters.maps.run_network import RunNetwork
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart
 from adapters.report.run_page import TRAJECTORIES
+from adapters.report.time_map import time_map
 from adapters.stored import load_run
+from adapters.wording import station_name
 from scenarios.model.scenario import Scenario
 from storage import Store
 
@@ -28,18 +33,31 @@ def comparison_page(store: Store, which: Sequence[int | str]) -> dict[str, Any]:
         run["scenario"] = timeline.latest
         run["settings"] = {k: v for day in assumptions(timeline).values() for k, v in day.items()}
         for order in store.deployments(run["run_id"]):
-            sites[order["site"]][run["run_id"]] = order
+            sites[station_name(order)][run["run_id"]] = order
     keys = dict.fromkeys(key for run in runs for key in run["settings"])
     return {
         "runs": runs,
         "caveat": caveat(runs),
         "standings": standings(runs),
         "trajectories": [_overlay(kpi, runs) for kpi in (*TRAJECTORIES, "gnbs", "spent")],
+        "time_map": _difference(store, runs[-1], runs[0]) if len(runs) > 1 else None,
         "site_map": _site_map(sites, runs),
         "common": sum(len(orders) == len(runs) for orders in sites.values()),
         "differing": {site: orders for site, orders in sites.items() if len(orders) < len(runs)},
         "differing_keys": [k for k in keys if len({run["settings"].get(k) for run in runs}) > 1],
     }
+
+
+def _difference(store: Store, run: dict[str, Any], other: dict[str, Any]) -> dict[str, Any] | None:
+    """On the days that both have recorded, unless only one of them lies on the earth."""
+    days = sorted({row["date"] for own in (run, other) for row in own["kpis"]})
+    days = [day for day in days if state_on(run, day) and state_on(other, day)]
+    territories = [own["scenario"].territory for own in (run, other)]
+    if not days or len({territory.plane is None for territory in territories}) > 1:
+        return None
+    own, theirs = (RunNetwork(store, load_run(store, each["run_id"])) for each in (run, other))
+    dates = list(map(dt.date.fromisoformat, days))
+    return time_map(store, own, dates, Box.of_people(territories[0].points), theirs)
 
 
 def _overlay(kpi: str, runs: list[dict[str, Any]]) -> Chart:

@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from adapters import wording
+from adapters import build_list, wording
 from adapters.comparison import first_orders, why_unspent
+from adapters.files import csv_file
 from adapters.following import drift_of
+from adapters.maps.grid import Box
+from adapters.maps.run_network import RunNetwork
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
-from adapters.report.site_stories import on_the_map, stories, why_chosen
-from adapters.report.surface import frame_days, surface
+from adapters.report.time_map import packed, time_map
 from adapters.report.traffic_charts import longest_congested, traffic_charts
-from adapters.stored import StoredRun, load_run, point_states, trenches
+from adapters.stored import load_run, point_states
 from adapters.wording import money
 from planner.scoring.distribution import Distribution
 from storage import Rows, Store
@@ -38,7 +40,9 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
     row = find_run(store, run)
     stored = load_run(store, row["run_id"])
     kpis, ledger, orders = (
-        read(stored.id) for read in (store.kpis, store.ledger, store.deployments)
+        store.kpis(stored.id),
+        store.ledger(stored.id),
+        build_list.orders(store, stored.id),
     )
     zones, territory = store.zones(stored.id, zone), stored.timeline.latest.territory
     if zone:
@@ -54,10 +58,8 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         "outside_zones": wording.outside_zones(*territory.outside_zones()),
         "run": row,
         "kpis": kpis,
-        "orders": [
-            order | {"why": " ".join(why_chosen(order)), "name": wording.station_name(order)}
-            for order in orders
-        ],
+        "orders": orders,
+        "build_list": packed(csv_file(orders)),
         "most_orders": _MOST_ORDERS,
         "targets": [
             t | {"verdict": f"{wording.target_in_words(t['target'])}: {wording.target_outcome(t)}"}
@@ -66,17 +68,19 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         ],
         "assumptions": assumptions(stored.timeline),
         "drift": (drift := drift_of(stored.timeline, row["forked_on"], ledger)),
-        "next_orders": first_orders(orders, row["forked_on"], drift) if drift else [],
+        "next_orders": first_orders(store.deployments(stored.id), row["forked_on"], drift)
+        if drift
+        else [],
     }
     if not kpis:
         return page
     members = next((z.points.array for z in territory.zones if z.name == zone), None)
     points = territory.points if members is None else tuple(territory.points[i] for i in members)
     dates = [dt.date.fromisoformat(day["date"]) for day in kpis]
-    days = list(point_states(store, stored, set(frame_days(dates, len(points))), members).items())
-    ends = {date.isoformat(): states.peb_m for date, states in (days[0], days[-1])}
+    states = point_states(store, stored, {dates[0], dates[-1]}, members)
+    ends = {date.isoformat(): own.peb_m for date, own in states.items()}
     return page | {
-        "time_map": _time_map(store, stored) | {"surface": surface(points, days)},
+        "time_map": time_map(store, RunNetwork(store, stored), dates, Box.of_people(points)),
         "trajectories": [_trajectory(kpi, kpis, ledger) for kpi in TRAJECTORIES],
         "traffic": traffic_charts(kpis) if kpis[-1]["power_kw"] is not None else [],
         "congested": longest_congested(store.congestion(stored.id), kpis[-1]["date"])
@@ -84,18 +88,6 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         else [],
         "distribution": _distribution(ends, [point.weight for point in points]),
         "accounts": accounts(ledger, row["start_date"], kpis[-1]["date"]),
-    }
-
-
-def _time_map(store: Store, run: StoredRun) -> dict[str, Any]:
-    scenario = run.timeline.latest
-    return {
-        "chart": charts.map_chart("", charts.backdrop(scenario))._asdict(),
-        "sites": list(map(on_the_map, stories(store, run))),
-        "trenches": [
-            {"date": date, "until": until, **charts.polylines("", [line])}
-            for date, until, line in trenches(store, run.id)
-        ],
     }
 
 
@@ -112,7 +104,7 @@ def _trajectory(kpi: str, kpis: Rows, ledger: Rows) -> Chart:
         "marker": {"symbol": "triangle-up", "color": ORANGE, "size": 7},
     }
     phone, lte_phone = (
-        ("with 5G", "LTE alone") if kpis[0]["power_kw"] is None else ("5G phone", "4G phone")
+        ("with 5G", "4G alone") if kpis[0]["power_kw"] is None else ("5G phone", "4G phone")
     )
     data = [steps(phone, kpis, kpi, color=BLUE)]
     if kpis[0].get(f"lte_{kpi}") is not None:
@@ -144,7 +136,12 @@ def _distribution(peb_m_by_day: dict[str, list[float]], weights: Sequence[float]
         for m in _PEB_MARKS_M
     ]
     layout = {
-        "xaxis": {"type": "log", "dtick": 1, "title": {"text": "PEB (m)"}, "tickformat": ",.3~r"},
+        "xaxis": {
+            "type": "log",
+            "dtick": 1,
+            "title": {"text": "Position error (m)"},
+            "tickformat": ",.3~r",
+        },
         "yaxis": {"title": {"text": "Share of people within"}, "tickformat": ".0%"},
         "shapes": marks,
     }

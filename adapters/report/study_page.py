@@ -93,7 +93,9 @@ def _frontier(settings: list[dict[str, Any]], labels: dict[int, str]) -> Chart:
     axes = {"xaxis": "mean_peb_m", "yaxis": "mean_rate_mbps"}
     layout = {axis: {"title": {"text": KPI_LABELS[kpi]}} for axis, kpi in axes.items()}
     return Chart(
-        "Rate, PEB and cost at the end (medians); diamonds are the frontier", [trace], layout
+        "Rate, position error and cost at the end (medians); diamonds are the frontier",
+        [trace],
+        layout,
     )
 
 

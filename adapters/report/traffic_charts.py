@@ -30,7 +30,6 @@ def traffic_charts(kpis: Rows) -> list[Chart]:
     ):
         if kpi in kpis.columns:
             charts.append(kpi_chart(kpi, [steps(name, days, kpi, color=colour)]))
-    charts[1].layout["yaxis"] |= {"range": None, "rangemode": "tozero", "tickformat": ".1~%"}
     return charts
 
 

@@ -1,5 +1,6 @@
 """`loko serve`: a page on a store, and the private routes that feed it."""
 
+import logging
 import os
 import signal
 import socket
@@ -33,7 +34,9 @@ def serve(
     with ReadOnlyStore(db) if read_only else Store(db) as store, _listen(port) as listener:
         port = listener.getsockname()[1]
         app = create_app(store, db, port, read_only, lambda: on_ready(f"http://{_LOOPBACK}:{port}"))
-        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
+        # A map that is still being drawn is no fault at the end.
+        logging.getLogger("uvicorn.error").addFilter(lambda said: "graceful" not in str(said.msg))
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
 

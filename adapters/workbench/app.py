@@ -1,10 +1,11 @@
 """The routes. They are private: each only reads its arguments and calls what a command would."""
 
+import asyncio
 import datetime as dt
 import json
 import threading
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,12 +20,13 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from adapters import exports, files, ranking, report, wording
+from adapters import build_list, exports, ranking, report, wording
 from adapters.refusals import is_a_refusal
-from adapters.workbench import jobs, panels
+from adapters.workbench import clicks, jobs, panels
 from adapters.workbench.atlas import Viewport
 from adapters.workbench.guard import Guard
-from adapters.workbench.open_run import RADIO, OpenRun
+from adapters.workbench.open_run import OpenRun
+from adapters.workbench.surfaces import Surfaces, Wanted
 from scenarios.errors import InputError
 from scenarios.keys.document import validate
 from scenarios.keys.kinds import Section
@@ -50,11 +52,15 @@ class Asked(Section):
     north: _Latitude = 1
     lon: _Degrees = 0
     lat: _Latitude = 0
-    layer: Literal["rate", "peb", "tier"] = "rate"
+    figure: str = "rate_mbps"
+    carrier: str = ""
+    indoor: bool = False
+    against: _Id = 0
+    fine: bool = False
     exactly: bool = False
     tier: Literal["lte", "nr"] = "nr"
     site: str = ""
-    format: Literal["json", "csv", "geojson"] = "json"
+    format: Literal["json", "csv", "xlsx", "geojson", "kml"] = "json"
     sql: str = ""
     news: Annotated[list[dict[str, Any]], Field(max_length=1000)] = Field(default_factory=list)
 
@@ -69,6 +75,8 @@ class Workbench:
     def __init__(self, store: Store, db: str | None, read_only: bool):
         self._store, self._db, self._read_only = store, db, read_only
         self.planner, self._opening = jobs.Planner(db), threading.Lock()
+        self.surfaces = Surfaces()
+        self._heavy = threading.Lock()  # for answers that need all links, and their memory
         self._opened = lru_cache(maxsize=3)(lambda run_id, *_: OpenRun(store, run_id))
 
     def _open(self, run_id: int) -> OpenRun:
@@ -94,17 +102,50 @@ class Workbench:
         return self._open(asked.run).atlas.features(asked.viewport)
 
     def surface(self, asked: Asked) -> Any:
-        day, pixels = self._open(asked.run).surface(
-            asked.viewport, asked.day, asked.layer, asked.exactly
-        )
-        headers = {"x-day": day.isoformat(), "x-columns": str(pixels.shape[1])}
-        return Response(pixels.tobytes(), headers=headers, media_type="application/octet-stream")
+        run, other = self._open(asked.run), self._open(asked.against) if asked.against else None
+        layer = run.network.layer(asked.figure, asked.carrier)
+        if other:
+            if not (span := other.stored.timeline.span)[0] <= asked.day <= span[1]:
+                raise InputError(f"run {asked.against} lasts from {span[0]} to {span[1]}")
+            other.network.layer(*layer)
+        wanted = Wanted(run, other, asked.viewport, layer, asked.indoor)
+        days = [own.day_shown(asked.day, asked.exactly) for own in wanted.runs]
+        if not (found := (self.surfaces.fine if asked.fine else self.surfaces.quick)(wanted, days)):
+            return Response(status_code=204)
+        about = {
+            "day": str(days[0]),
+            "columns": found.shades.shape[1],
+            "view": found.view._asdict(),
+        }
+        headers = {"x-about": json.dumps(about | {"scale": found.scale.as_json()})}
+        return Response(found.shades.tobytes(), 200, headers, "application/octet-stream")
+
+    def loads(self, asked: Asked) -> Any:
+        """By site, carrier and sector, for the wedges in view."""
+        run = self._open(asked.run)
+        shown = {story.id for story in run.atlas.with_sectors(asked.viewport)}
+        loads = run.network_on(run.day_shown(asked.day, asked.exactly))[1].loads if shown else {}
+        return [[*cell, round(load, 3)] for cell, load in loads.items() if cell[0] in shown]
 
     def site(self, asked: Asked) -> Any:
-        return self._open(asked.run).site(asked.tier, asked.site)
+        run = self._open(asked.run)
+        return clicks.site(run, clicks.story_of(run, asked.tier, asked.site))
+
+    def why_not(self, asked: Asked) -> Any:
+        run = self._open(asked.run)
+        with self._heavy:
+            return clicks.why_not(run, clicks.story_of(run, asked.tier, asked.site), asked.day)
 
     def place(self, asked: Asked) -> Any:
-        return self._open(asked.run).place(np.array([asked.lon, asked.lat]), asked.day)
+        run = self._open(asked.run)
+        with nullcontext() if run.keeps_few_days else self._heavy:
+            return clicks.place(run, np.array([asked.lon, asked.lat]), asked.day)
+
+    def beside(self, asked: Asked) -> Any:
+        return panels.beside(self._store, asked.run, asked.against)
+
+    def orders(self, asked: Asked) -> Any:
+        return _table(build_list.orders(self._store, asked.run), asked)
 
     def sites(self, asked: Asked) -> Any:
         return _table(self._open(asked.run).atlas.table(asked.viewport, asked.day), asked)
@@ -113,7 +154,7 @@ class Workbench:
         return _table(self._store.kpis(asked.run), asked)
 
     def ranking(self, asked: Asked) -> Any:
-        with RADIO:
+        with self._heavy:
             return _table(ranking.rank(self._store, asked.run, at=asked.day), asked)
 
     def query(self, asked: Asked) -> Any:
@@ -125,6 +166,7 @@ class Workbench:
 
     def replan(self, asked: Asked) -> Any:
         self._may_change()
+        self.surfaces.stop()  # the planner needs the cores
         atlas = self._open(asked.run).atlas
         for event in asked.news if not atlas.scenario.territory.plane else ():
             if all(isinstance(event.get(key), int | float) for key in ("lon", "lat")):
@@ -147,10 +189,9 @@ class Workbench:
 
 
 def _table(rows: Rows, asked: Asked) -> Any:
-    if asked.format == "csv":
-        return Response("\ufeff" + files.as_csv(rows), media_type="text/csv")
-    if asked.format == "geojson":
-        return Response(exports.FORMATS[".geojson"](rows, ""), media_type="application/geo+json")
+    if asked.format != "json":
+        content = exports.FORMATS[f".{asked.format}"](rows, f"run {asked.run}")
+        return Response(content, media_type="application/octet-stream")
     shown = [list(row.values()) for row in rows[:_MOST_ROWS_SHOWN]]
     return {"columns": rows.columns, "rows": shown, "count": len(rows)}
 
@@ -167,6 +208,8 @@ def _endpoint(answer: Callable[[Asked], Any]) -> Callable[[Request], Any]:
             return JSONResponse({"error": "the request is not JSON"}, 400)
         try:
             found = await run_in_threadpool(answer, validate(Asked, given, "the request"))
+        except asyncio.CancelledError:
+            return JSONResponse({"error": "the server is stopping"}, 503)
         except StoreFailure as failure:
             return JSONResponse({"error": str(failure)}, 503)
         except Exception as error:
@@ -204,9 +247,12 @@ def create_app(
     store: Store, db: str | None, port: int, read_only: bool, on_ready: Callable[[], None]
 ) -> Starlette:
     bench = Workbench(store, db, read_only)
-    readers = bench.catalogue, bench.run, bench.study, bench.features, bench.surface, bench.site
     by_method = {
-        "GET": (*readers, bench.place, bench.sites, bench.kpis, bench.ranking, bench.job),
+        "GET": (
+            *(bench.catalogue, bench.run, bench.study, bench.beside, bench.job),
+            *(bench.features, bench.surface, bench.loads, bench.site, bench.why_not, bench.place),
+            *(bench.sites, bench.kpis, bench.orders, bench.ranking),
+        ),
         "POST": (bench.query, bench.replan, bench.resume, bench.stop),
     }
     routes = [
@@ -220,6 +266,7 @@ def create_app(
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
         on_ready()
         yield
+        bench.surfaces.stop()
         bench.planner.stop()
 
     return Starlette(routes=routes, middleware=[Middleware(Guard, port=port)], lifespan=lifespan)

@@ -1,25 +1,23 @@
 """A run on the map. Only what lies in the view is sent, so a country costs no more than a town."""
 
 import datetime as dt
-import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from adapters.report.site_stories import Story, stories
-from adapters.report.surface import Neighbourhoods
+from adapters.ranking import places_of
+from adapters.site_stories import SiteStory, StationStory, sectors_of, site_stories, state_on
 from adapters.stored import StoredRun, trenches
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from scenarios.model.plane import Plane
 from scenarios.model.scenario import positions
 from storage import Rows, Store
-from twin.air.recipes import masts_of
 
 MOST_SITES, _MOST_SHAPES = 2500, 12_000
-_PIXELS = 110_000
+_MOST_WITH_SECTORS = 1000
 
 
 class Viewport(NamedTuple):
@@ -37,10 +35,10 @@ class Atlas:
         self.points_m = positions(scenario.territory.points)
         if not scenario.territory.plane:
             self._origin_m = self.points_m.mean(axis=0)
-        self.stories = stories(store, run)
-        self._sites_m = positions([story.site for story in self.stories])
+        self.stories = site_stories(store, run)
+        self._by_key = {(story.id, story.is_an_enb): story for story in self.stories}
+        self._sites_m = positions([story.place for story in self.stories])
         self._trenches = trenches(store, run.id)
-        self.pixels = lru_cache(maxsize=4)(self._pixels)
 
     def to_degrees(self, xy_m: Floats) -> Floats:
         return self._plane.to_degrees(xy_m - self._origin_m).round(7)
@@ -49,48 +47,55 @@ class Atlas:
         xy_m: Floats = self._plane.to_metres(lon_lat) + self._origin_m
         return xy_m
 
-    @cached_property
-    def neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self.points_m)
+    def nearest_point(self, lon_lat: Floats) -> int:
+        return int(np.hypot(*(self.points_m - self.to_metres(lon_lat[None])).T).argmin())
 
-    @property
+    @cached_property
     def bounds(self) -> list[float]:
+        """Of the test points, with a margin."""
         corners = self.to_degrees(self.points_m[:: 1 + len(self.points_m) // 20_000])
-        return [*(corners.min(axis=0) - 1e-3), *(corners.max(axis=0) + 1e-3)]
+        margin = np.maximum(1e-3, 0.03 * np.ptp(corners, axis=0))
+        return [*(corners.min(axis=0) - margin), *(corners.max(axis=0) + margin)]
 
     def _window_m(self, view: Viewport) -> Floats:
         rim = shapely.segmentize(box := shapely.box(*view), box.length / 32)
         rim_m = self.to_metres(shapely.get_coordinates(rim))
         return np.concatenate([rim_m.min(axis=0), rim_m.max(axis=0)])
 
-    def in_view(self, view: Viewport) -> list[Story]:
+    def in_view(self, view: Viewport) -> list[SiteStory]:
         window_m = self._window_m(view)
         inside = np.all((self._sites_m >= window_m[:2]) & (self._sites_m <= window_m[2:]), axis=1)
         return [self.stories[i] for i in np.flatnonzero(inside)]
 
-    def sites(self, found: Sequence[Story]) -> list[dict[str, Any]]:
-        lon_lat = self.to_degrees(positions([story.site for story in found])).tolist()
-        sectors: dict[tuple[str, str], tuple[float, ...]] = {}
-        for tier in ("lte", "nr") if self.scenario.settings.radio.model == "3gpp" else ():
-            own = [story.site for story in found if story.tier == tier]
-            for site, mast in zip(own, masts_of(self.scenario, tier, own), strict=True):
-                sectors[tier, site.id] = mast.sectors_deg * (mast.equipment.antenna != "omni")
+    def story(self, name: str, is_an_enb: bool) -> SiteStory | None:
+        """By a site's id or an option's name. An eNB is found too if no other site has the id."""
+        site = name if name not in self.scenario.station else self.scenario.station[name].site_id
+        keys = (name, is_an_enb), (site, False), (name, True)
+        return next((self._by_key[key] for key in keys if key in self._by_key), None)
+
+    def sites(self, found: Sequence[SiteStory]) -> list[dict[str, Any]]:
+        lon_lat = self.to_degrees(positions([story.place for story in found])).tolist()
+        few = len(found) <= _MOST_WITH_SECTORS
+        sectors = sectors_of(self.scenario, found) if few else [[]] * len(found)
         return [
             {
-                "id": s.site.id,
-                "tier": s.tier,
+                "id": story.id,
+                "tier": "lte" if story.is_an_enb else "nr",
                 "at": at,
-                "states": s.states,
-                "sectors": sectors.get((s.tier, s.site.id), ()),
+                "states": story.states,
+                "sectors": own,
             }
-            for s, at in zip(found, lon_lat, strict=True)
+            for story, at, own in zip(found, lon_lat, sectors, strict=True)
         ]
+
+    def with_sectors(self, view: Viewport) -> list[SiteStory]:
+        return found if len(found := self.in_view(view)) <= _MOST_WITH_SECTORS else []
 
     def features(self, view: Viewport) -> dict[str, Any]:
         """Of too many sites, an even choice of those that get built comes first."""
         found, window_m = self.in_view(view), self._window_m(view)
-        shown = _evenly([story for story in found if story.order], MOST_SITES * 3 // 4)
-        shown += _evenly([story for story in found if not story.order], MOST_SITES - len(shown))
+        shown = _evenly([story for story in found if story.has_an_order], MOST_SITES * 3 // 4)
+        shown += _evenly([s for s in found if not s.has_an_order], MOST_SITES - len(shown))
         shown = found if len(found) <= MOST_SITES else shown
         box, step_m = shapely.box(*window_m), float(np.ptp(window_m[::2]) / 2000)
         layers, hidden = {}, []
@@ -105,6 +110,7 @@ class Atlas:
         return {
             "sites": self.sites(shown),
             "in_view": len(found),
+            "has_sectors": len(found) <= _MOST_WITH_SECTORS,
             "layers": layers,
             "hidden": hidden,
         }
@@ -133,58 +139,35 @@ class Atlas:
         lon_lat = self.to_degrees(np.reshape(centres_m, (-1, 2))).tolist()
         return [{"name": zone.name, "at": at} for zone, at in zip(zones, lon_lat, strict=True)]
 
-    def _pixels(self, view: Viewport) -> Ints:
-        """The test point in each, top row first, on the map's Mercator projection."""
-        top, bottom = (math.asinh(math.tan(math.radians(lat))) for lat in (view.north, view.south))
-        aspect = np.clip(math.radians(view.east - view.west) / (top - bottom), 0.01, 100)
-        columns, rows = round(math.sqrt(_PIXELS * aspect)), round(math.sqrt(_PIXELS / aspect))
-        across, down = ((np.arange(count) + 0.5) / count for count in (columns, rows))
-        lat = np.degrees(np.arctan(np.sinh(top + down * (bottom - top))))
-        lon_lat = np.stack(np.meshgrid(view.west + across * (view.east - view.west), lat), axis=-1)
-        xy_m = self.to_metres(lon_lat.reshape(-1, 2)).reshape(lon_lat.shape)
-        pixel_m = float(np.linalg.norm(xy_m[rows // 2, 1] - xy_m[rows // 2, 0]))
-        return self.neighbourhoods.point_at(xy_m, pixel_m)
-
     def table(self, view: Viewport, day: dt.date) -> Rows:
-        """Every site in the view as it stands on a day, to download."""
-        found, plane = self.in_view(view), self.scenario.territory.plane
-        xy_m = positions([story.site for story in found])
-        degrees = self.to_degrees(xy_m).tolist() if plane else [(None, None)] * len(found)
+        """Every station and option in the view as it stands on a day, to download."""
+        stations = [station for story in self.in_view(view) for station in story.stations]
+        places = places_of(self.scenario, [station.site for station in stations])
         return Rows(
             (
-                "site",
-                "tier",
-                "state",
-                "ordered",
-                "on_air",
-                "cost",
-                "x",
-                "y",
-                "lat",
-                "lon",
-                "equipment",
-                "carrier",
+                *("site", "tier", "state", "ordered", "on_air", "cost", "x", "y", "lat", "lon"),
+                *("equipment", "carrier"),
             ),
             (
                 (
-                    s.site.site_id,
-                    s.tier,
-                    s.state_on(day),
-                    *((s.order or {}).get(k) for k in ("ordered", "on_air")),
-                    s.cost,
-                    x,
-                    y,
-                    lat,
-                    lon,
-                    s.site.labels["equipment"],
-                    s.site.carrier,
+                    *(own.site.site_id, own.tier, state_on(own.states, day.isoformat())),
+                    *((own.order or {}).get(key) for key in ("ordered", "on_air")),
+                    *(self.price(own), *place, own.site.labels["equipment"], own.site.carrier),
                 )
-                for s, (x, y), (lon, lat) in zip(found, xy_m.tolist(), degrees, strict=True)
+                for own, place in zip(stations, places, strict=True)
             ),
         )
 
+    def price(self, station: StationStory) -> float | None:
+        """What was paid, or else its list price with its site's opening cost."""
+        if station.order or not station.is_an_option:
+            return station.order["cost"] if station.order else None
+        return (
+            self.scenario.cost_cents(station.site) + (station.site.opening_cost_cents or 0)
+        ) / 100
 
-def _evenly(found: list[Story], most: int) -> list[Story]:
+
+def _evenly(found: list[SiteStory], most: int) -> list[SiteStory]:
     return found[:: -(-len(found) // most) or 1]
 
 

@@ -1,7 +1,7 @@
 """What the panel beside the map says of a run or a study, in the report's words and charts."""
 
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +15,14 @@ from adapters.comparison import (
     changes,
     course_of,
     first_orders,
+    last_shared_day,
     standings,
+    state_on,
     why_unspent,
 )
 from adapters.files import as_csv
 from adapters.following import drift_of
+from adapters.maps import colours
 from adapters.report import charts
 from adapters.report.comparison_page import on_plane_of
 from adapters.report.run_page import accounts
@@ -28,6 +31,7 @@ from adapters.stored import load_run
 from adapters.studies.results import sites_to_sign_first
 from adapters.workbench.atlas import Atlas
 from adapters.workbench.open_run import OpenRun
+from scenarios.model.scenario import positions
 from scenarios.reading.events import as_written
 from scenarios.timelines.forking import unmatched
 from scenarios.timelines.timeline import Timeline
@@ -35,7 +39,12 @@ from storage import Rows, Store
 from storage.store import find_run, view
 
 _CARDS = ("gnbs", "objective", "nr_coverage_share", "mean_rate_mbps", "p5_rate_mbps", "mean_peb_m")
-_CURVES = ("objective", "mean_rate_mbps", "mean_peb_m")
+_CARDS_WITH_TRAFFIC = (
+    *("gnbs", "median_rate_mbps", "lte_mean_rate_mbps"),
+    *("congested_share", "nr_coverage_share", "mean_peb_m"),
+)
+_CURVES = ("mean_rate_mbps", "mean_peb_m", "objective")
+_COMPARED_WITH_TRAFFIC = ("lte_mean_rate_mbps", "congested_share", "power_kw")
 _COMPARED = ("gnbs", "spent", "objective", "mean_rate_mbps", "p5_rate_mbps", "mean_peb_m")
 _MOST_ZONE_LABELS, _MOST_TARGETS, _MOST_MOVED = 40, 60, 400
 
@@ -46,24 +55,71 @@ def run_panel(run: OpenRun, db: str | None) -> dict[str, Any]:
     kpis, ledger = store.kpis(row["run_id"]), store.ledger(row["run_id"])
     parent_kpis = store.kpis(row["parent_run_id"]) if row["parent_run_id"] else Rows(())
     drift = drift_of(timeline, row["forked_on"], ledger)
-    curves = [_curve(kpi, kpis, parent_kpis) for kpi in _CURVES]
+    settings = atlas.scenario.settings
+    shown = ("congested_share", *_CURVES) if settings.traffic else _CURVES
+    curves = [_curve(kpi, kpis, parent_kpis) for kpi in shown]
     curves.append(accounts(ledger, row["start_date"], row["end_date"]))
+    cards = _CARDS_WITH_TRAFFIC if settings.traffic else _CARDS
     return _ground(atlas) | {
         "run": row,
-        "scales": run.scales,
+        **colours.choices(run.network.figures, run.network.carriers),
         "days": sorted({row["start_date"], *(entry["date"] for entry in (*kpis, *ledger))}),
-        "labels": [wording.KPI_LABELS[name] for name in _CARDS],
-        "cards": [[day["date"], [wording.kpi_text(n, day[n]) for n in _CARDS]] for day in kpis],
+        "labels": [wording.KPI_LABELS[name] for name in cards],
+        "cards": [[day["date"], [wording.kpi_text(n, day[n]) for n in cards]] for day in kpis],
         "money": _money(ledger),
         "unspent": why_unspent(store, row["run_id"]),
         "targets": _targets(store, row["run_id"]),
         "charts": [chart._asdict() for chart in curves],
         "drift": drift and _drift(drift, store.deployments(row["run_id"]), row["forked_on"]),
         "fork": _fork(run, row, db) if kpis and parent_kpis else None,
-        "defaults": {
-            "cost": atlas.scenario.settings.costs.site,
-            "tpr": atlas.scenario.settings.planner.tpr,
-        },
+        "funds": _funds(ledger),
+        "has_traffic": bool(settings.traffic),
+        "what_if": _what_if(run),
+    }
+
+
+def _what_if(run: OpenRun) -> dict[str, Any]:
+    """What its forms offer."""
+    scenario, settings = run.atlas.scenario, run.atlas.scenario.settings
+    carriers = run.network.carriers if settings.traffic else {}
+    spectrum = {name: [("", settings.carrier(name).band.bandwidth_mhz)] for name in carriers}
+    for event in sorted(
+        run.stored.timeline.events(), key=lambda event: (event.date, event.is_news)
+    ):
+        if event.kind == "spectrum" and event.carrier in spectrum:
+            spectrum[event.carrier].append((event.date.isoformat(), event.value))
+    classes = {site.equipment: site for site in scenario.sites.values() if site.at}
+    return {
+        "cost": settings.costs.site,
+        "tpr": settings.planner.tpr if settings.planner.goal == "joint" else None,
+        "has_demand": bool(settings.traffic or settings.demand.active_share),
+        "spectrum": list(spectrum.items()),
+        "equipment": [(name, scenario.cost_cents(site) / 100) for name, site in classes.items()],
+    }
+
+
+def _funds(ledger: Rows) -> list[tuple[str, tuple[float, float]]]:
+    """By day, the money before its orders, and after them."""
+    funds: dict[str, tuple[float, float]] = {}
+    paid: Counter[str] = Counter()
+    for entry in ledger:
+        paid[entry["date"]] -= entry["amount"] if entry["kind"] == "order" else 0
+        funds[entry["date"]] = entry["balance"] + paid[entry["date"]], entry["balance"]
+    return list(funds.items())
+
+
+def beside(store: Store, run: int, other: int) -> dict[str, Any]:
+    """Two runs' figures on each day on which either changes, as far as both are recorded."""
+    both = [course_of(store, run_id) for run_id in (other, run)]
+    has_traffic = all(own["kpis"] and own["kpis"][0]["power_kw"] is not None for own in both)
+    names, tables = (*_COMPARED, *(_COMPARED_WITH_TRAFFIC if has_traffic else ())), []
+    for day in sorted({row["date"] for own in both for row in (*own["kpis"], *own["ledger"])}):
+        old, new = (state_on(own, day) for own in both)
+        tables.append((day, _side_by_side(names, old, new) if old and new else None))
+    return {
+        "headings": [f"Run {other}", f"Run {run}", "Change"],
+        "until": last_shared_day(both),
+        "tables": tables,
     }
 
 
@@ -143,7 +199,7 @@ def _targets(store: Store, run_id: int) -> list[dict[str, Any]]:
 def _drift(drift: dict[str, Any], orders: Rows, day: str) -> dict[str, Any]:
     lists = [(label, drift[key]) for key, label in wording.DRIFT_LABELS.items()]
     if ahead := first_orders(orders, day, drift):
-        lists.append((f"To order on {ahead[0]['ordered']}", [order["site"] for order in ahead]))
+        lists.append((f"To order on {ahead[0]['ordered']}", list(map(wording.station_name, ahead))))
     table = _side_by_side(wording.DRIFT_KPIS, drift["as_planned"], drift["as_built"])
     return {
         "lists": lists,
@@ -177,9 +233,8 @@ def _fork(run: OpenRun, row: dict[str, Any], db: str | None) -> dict[str, Any]:
     parent = load_run(run.store, row["parent_run_id"])
     moves = changes(run.store, parent.id, row["run_id"])
     marks = {site: kind for kind in ("added", "dropped") for site in moves[kind][:_MOST_MOVED]}
-    marked = run.atlas.sites(
-        [s for s in run.atlas.stories if s.tier == "nr" and s.site.id in marks]
-    )
+    stories = {name: story for name in marks if (story := run.atlas.story(name, False))}
+    places = run.atlas.to_degrees(positions([story.place for story in stories.values()])).tolist()
     news = _news(parent.timeline, run.stored.timeline, row["forked_on"])
     command = f"loko replan {parent.id} --at {shlex.quote(row['forked_on'])}"
     both = [course_of(run.store, run_id) for run_id in (parent.id, row["run_id"])]
@@ -189,13 +244,15 @@ def _fork(run: OpenRun, row: dict[str, Any], db: str | None) -> dict[str, Any]:
         "lists": [
             ("Added", moves["added"]),
             ("Dropped", moves["dropped"]),
-            ("Ordered or on air on another day", [m["site"] for m in moves["moved"]]),
+            ("Ordered or on air on another day", list(map(wording.station_name, moves["moved"]))),
         ],
-        "marks": [{"at": site["at"], "kind": marks[site["id"]]} for site in marked],
+        "marks": [
+            {"at": at, "kind": marks[name]} for name, at in zip(stories, places, strict=True)
+        ],
         "news": as_csv(news) if news else None,
         "command": None
         if news is None
-        else command + " --events news.csv" * bool(news) + db_flag(db),
+        else command + (" --events news.csv" if news else "") + db_flag(db),
     }
 
 
@@ -206,6 +263,6 @@ def _news(parent: Timeline, child: Timeline, day: str) -> Rows | None:
     added = unmatched(new.events, old.events)
     if not is_news_alone or not all(e.is_news for e in added) or child.kept.drift_on(day):
         return None
-    written = [as_written(event, new, event.site not in old.sites) for event in added]
+    written = [as_written(event, new, event.site not in old.options_at) for event in added]
     columns = dict.fromkeys(key for event in written for key in event)
     return Rows(columns, ([event.get(key) for key in columns] for event in written))

@@ -32,7 +32,9 @@ class Propagation:
         self._band, self._masts, self._people, self._around = band, masts, people, around
         self._user_m = people.height_m.astype(precision)
         self._height_m = np.array([mast.equipment.height_m for mast in masts], precision)
-        self._lattice = Lattice(np.array([(m.x_m, m.y_m) for m in masts]).reshape(-1, 2), precision)
+        if people.keys is not None:
+            xy_m = np.array([(mast.x_m, mast.y_m) for mast in masts]).reshape(-1, 2)
+            self._lattice = Lattice(xy_m, precision)
 
     def slope(self, rows: Ints, points: Ints, distance_m: Floats) -> Floats:
         """How steeply the mast looks down on the person."""

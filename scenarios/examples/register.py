@@ -1,5 +1,6 @@
 """Lindenau's antennas as a regulator would publish them: a row for each sector and band."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from scenarios.examples import city
 
 _OPERATORS = ("Alpha Mobile", "Beta Telecom")
+_FILLING_GAPS = 4  # the first operator's roofs, beside the city's masts
 _STREETS = ("Mill Lane", "Station Road", "Linden Avenue", "Market Street", "Park Row", "Hill Road")
 # Each system's share of the masts, and the first year in which it went on air.
 _SYSTEMS = {
@@ -21,7 +23,9 @@ _SYSTEMS = {
 
 def files(rng: np.random.Generator) -> dict[str, Any]:
     made = city.files(rng)
-    first = [*made["enbs.csv"], *made["roofs.csv"][-8::2]]
+    first = list(made["enbs.csv"])
+    for _ in range(_FILLING_GAPS):
+        first.append(max(made["roofs.csv"], key=lambda roof: min(_apart(roof, m) for m in first)))
     masts = zip(_OPERATORS, (first, made["roofs.csv"][1::5]), strict=True)
     rows = [
         row
@@ -30,6 +34,11 @@ def files(rng: np.random.Generator) -> dict[str, Any]:
         for row in _antennas(f"{operator[0]}{number}", operator, mast, rng)
     ]
     return {"antennas.csv": rows, "population.geojson": made["districts.geojson"]}
+
+
+def _apart(one: dict[str, Any], other: dict[str, Any]) -> float:
+    north, east = (float(one[axis]) - float(other[axis]) for axis in ("lat", "lon"))
+    return math.hypot(north, east * math.cos(math.radians(float(one["lat"]))))
 
 
 def _antennas(

@@ -106,10 +106,10 @@ class Timeline:
     def span(self) -> tuple[dt.date, dt.date]:
         return self.chapters[0].since, self.latest.span[1]
 
-    def check_day(self, day: dt.date) -> None:
+    def check_day(self, day: dt.date, run: str = "the run") -> None:
         start, end = self.span
         if not start <= day <= end:
-            raise InputError(f"--at {day}: outside the run, which lasts from {start} to {end}")
+            raise InputError(f"--at {day}: outside {run}, which lasts from {start} to {end}")
 
     def chapter_on(self, day: dt.date) -> Chapter:
         return [chapter for chapter in self.chapters if chapter.since <= day][-1]

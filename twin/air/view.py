@@ -1,5 +1,6 @@
 """The network on one set of the radio's draws: those that are reported, or the planner's own."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
@@ -20,21 +21,24 @@ from twin.records import CellLoads, CellStates, PointStates
 
 # The last links of each kind, with all that they follow from. Successive runs share them.
 _LINKS: dict[tuple[str, Purpose], tuple[object, Links]] = {}
+_KEEPING = threading.Lock()
 
 
 def held_bytes() -> int:
     """The memory that the last links take, and that new ones would get."""
-    return sum(links.bytes for _, links in _LINKS.values())
+    return sum(links.bytes for _, links in list(_LINKS.values()))
 
 
 def kept_links(kind: str, purpose: Purpose, recipe: object, make: Callable[[], Links]) -> Links:
-    for other in [key for key in _LINKS if (key[0] == "carriers") != (kind == "carriers")]:
-        del _LINKS[other]  # of another service rule
-    kept = _LINKS.pop((kind, purpose), None)
+    with _KEEPING:
+        for other in [key for key in _LINKS if (key[0] == "carriers") != (kind == "carriers")]:
+            del _LINKS[other]  # of another service rule
+        kept = _LINKS.pop((kind, purpose), None)
     if kept is None or kept[0] != recipe:
         del kept  # before the new ones take its memory
         kept = recipe, make()
-    _LINKS[kind, purpose] = kept
+    with _KEEPING:
+        _LINKS[kind, purpose] = kept
     return kept[1]
 
 

@@ -20,7 +20,7 @@ from twin.maps.tiers import TierMap
 if TYPE_CHECKING:
     from twin.maps.carriers import CarrierMap
 
-_LINKS_AT_ONCE, _MOST_PLACES_AT_ONCE = 30_000_000, 250_000
+_MOST_PLACES_AT_ONCE = 250_000
 _TILE_PIXELS = 3  # about how far past the range a tile of pixels takes in stations
 
 
@@ -89,10 +89,11 @@ def rasters(
     pixel_m: float,
     indoor: bool = False,
     on_progress: Callable[[float], None] = lambda _: None,
+    links_at_once: int = 30_000_000,
 ) -> Singles:
     """Shaped (days, layers, pixels). Pixels are taken some at a time, so memory stays small."""
     links = max(transmitting.links_per_pixel(xy_m, pixel_m) for transmitting in dict(days))
-    step = int(np.clip(_LINKS_AT_ONCE / links, 1, _MOST_PLACES_AT_ONCE))
+    step = int(np.clip(links_at_once / links, 1, _MOST_PLACES_AT_ONCE))
     values = np.empty((len(days), len(layers), len(xy_m)), np.float32)
     for first in range(0, len(xy_m), step):
         some = slice(first, first + step)

@@ -2,17 +2,24 @@
 "use strict";
 
 const INK = "#1c2530";
-const TIERS = ["no service", "LTE", "5G"];
-const TIER_COLOURS = ["#dde2e6", "#f0e442", "#0072b2"];
+// A cell's wedge darkens with its load, which shows without any sense of colour too.
+const LOADS = [
+  { below: 0.3, name: "under 30 %", color: "#ffffff" },
+  { below: 0.55, name: "30 to 55 %", color: "#fdd49e" },
+  { below: 0.8, name: "55 to 80 %", color: "#fc8d59" },
+  { below: 1, name: "80 to 100 %", color: "#d7301f" },
+  { below: Infinity, name: "over 100 %", color: "#4d0000" },
+];
+const WEDGE_DEG = 25; // to each side of its azimuth
 // By state, from the bottom of the map up.
 const SITE_STYLES = {
   "not yet agreed": { symbol: "circle", size: 4, color: "#767f88", outline: "#767f88" },
   available: { symbol: "circle", size: 6, color: "white" },
   lapsed: { symbol: "x-thin", size: 7, color: INK },
   retired: { symbol: "square", size: 9, color: "#aab3bb" },
-  eNB: { symbol: "triangle-up", size: 17, color: "white" },
-  "on order": { symbol: "diamond", size: 11, color: "#ffb000" },
-  "on air": { symbol: "circle", size: 12, color: INK, outline: "white" },
+  "4G on air": { symbol: "triangle-up", size: 13, color: "white" },
+  "5G on air": { symbol: "circle", size: 10, color: INK, outline: "white" },
+  "on order": { symbol: "diamond", size: 10, color: "#56b4e9" },
 };
 const AXIS = { gridcolor: "#e8ecef", zerolinecolor: "#c9d0d6", automargin: true };
 const TEMPLATE = {
@@ -31,6 +38,23 @@ const CONFIG = {
   displaylogo: false,
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
+
+/** A site's wedges as pairs of an azimuth and a class of LOADS. Of carriers that share one, the busiest counts. */
+function wedgesOf(sectors, loadOf, onlyCarrier) {
+  const most = new Map();
+  for (const [i, [carrier, , azimuth]] of sectors.entries()) {
+    const load = onlyCarrier && carrier !== onlyCarrier ? undefined : loadOf(i);
+    if (load !== undefined) most.set(azimuth, Math.max(load, most.get(azimuth) ?? 0));
+  }
+  return [...most].map(([azimuth, load]) => [azimuth, LOADS.findIndex(({ below }) => load < below)]);
+}
+
+/** Text only ever enters a page as text nodes. */
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.flat(Infinity).filter((child) => child || child === 0));
+  return made;
+}
 
 /** The largest of 1, 2 or 5 times a power of ten that is at most `value`. */
 function roundDown(value) {

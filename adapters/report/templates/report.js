@@ -11,3 +11,15 @@ function setPageWidth(width) {
 }
 addEventListener("beforeprint", () => setPageWidth("186mm"));
 addEventListener("afterprint", () => setPageWidth(""));
+
+/** The bytes that `packed` made into text. */
+async function unpack(base64) {
+  const raw = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const stream = new Blob([raw]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+document.getElementById("download")?.addEventListener("click", async ({ target }) => {
+  const href = URL.createObjectURL(new Blob([await unpack(target.dataset.csv)], { type: "text/csv" }));
+  Object.assign(document.createElement("a"), { href, download: "orders.csv" }).click();
+});

@@ -1,5 +1,5 @@
 // The street map: tiles from the user's URL, under everything else, and their credit.
-import { attempt, byId, element, fill, on, state } from "./common.js";
+import { attempt, byId, fill, on, state } from "./common.js";
 import { map, note } from "./map.js";
 
 const OSM = "OpenStreetMap";

@@ -1,19 +1,13 @@
-// What every part of the page uses. Text only ever enters the page as text nodes.
+// What every part of the page uses, beside what it shares with the report in charts.js.
 
 /** What is on screen. */
-export const state = { panel: null, day: "", layer: "rate", tab: "overview", readOnly: false };
+export const state = { panel: null, day: "", layer: "rate_mbps", carrier: "", indoor: false, against: "", tab: "overview", readOnly: false };
 
 const bus = new EventTarget();
 export const emit = (name, detail) => bus.dispatchEvent(new CustomEvent(name, { detail }));
 export const on = (name, handler) => bus.addEventListener(name, (event) => attempt(handler)(event.detail));
 
 export const byId = (id) => document.getElementById(id);
-
-export function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.flat(Infinity).filter((child) => child || child === 0));
-  return made;
-}
 
 export const fill = (parent, ...children) => parent.replaceChildren(...element("div", {}, children).childNodes);
 
@@ -33,6 +27,9 @@ export function siteLists(lists, most = 30) {
     element("p", {}, element("b", {}, `${label}: ${ids.length}`), " ",
       ids.slice(0, most).map((id, i) => [i ? ", " : "", siteLink(id)]), ids.length > most && " and more"));
 }
+
+export const options = (pairs) => pairs.map(([value, text]) => element("option", { value }, text));
+export const money = (amount) => amount.toLocaleString("en", { maximumFractionDigits: 2 });
 
 /** Of pairs of a date and a value, in order, the value that holds on the day shown. */
 export const today = (pairs) => pairs.findLast(([since]) => since <= state.day)?.[1];

@@ -1,5 +1,5 @@
 // The report's charts, small, with a line at the day that is shown.
-import { element, on, state } from "./common.js";
+import { on, state } from "./common.js";
 
 const MARGIN = { l: 46, r: 8, t: 6, b: 22 };
 const span = () => [state.panel.run.start_date, state.panel.run.end_date];
@@ -24,10 +24,10 @@ export function curve({ title, data, layout }) {
   const unit = layout.yaxis.title.text;
   const fixed = { automargin: false, fixedrange: true };
   const small = {
-    ...layout, margin: { ...MARGIN, autoexpand: false }, showlegend: data.length > 1,
+    ...layout, margin: { ...MARGIN, t: data.length > 3 ? 42 : MARGIN.t, autoexpand: false }, showlegend: data.length > 1,
     xaxis: { ...layout.xaxis, ...fixed, range: span() },
     yaxis: { ...layout.yaxis, ...fixed, title: undefined },
-    legend: { x: 0, y: 1, yref: "paper", yanchor: "top", bgcolor: "#ffffffa0", font: { size: 10 } },
+    legend: { x: 0, y: 1, yref: data.length > 3 ? "container" : "paper", yanchor: "top", bgcolor: "#ffffffa0", font: { size: 10 } },
   };
   waiting.set(plot, { data, layout: small });
   watcher.observe(plot);

@@ -1,6 +1,7 @@
 // What is open, the day, the tabs, the query, and the link that restores them.
-import { aboutRun, attempt, button, byId, element, emit, fill, get, getJson, on, post, save, state, table } from "./common.js";
-import { map, note, ready, viewport } from "./map.js";
+import { aboutRun, attempt, button, byId, emit, fill, get, getJson, on, options, post, save, state, table } from "./common.js";
+import { map, note, viewport } from "./map.js";
+import { surfaceReady } from "./surface.js";
 import "./basemap.js";
 import "./overview.js";
 import "./details.js";
@@ -15,7 +16,8 @@ function writeLink() {
   if (!state.panel) return;
   const { lng, lat } = map.getCenter();
   const view = [lng.toFixed(6), lat.toFixed(6), map.getZoom().toFixed(2)].join("_");
-  const linked = { ...subject, day: state.day, layer: state.layer, tab: state.tab, view };
+  const { day, layer, carrier, indoor, against, tab } = state;
+  const linked = Object.entries({ ...subject, day, layer, carrier, indoor, against, tab, view }).filter(([, value]) => value);
   history.replaceState(null, "", `#${new URLSearchParams(linked)}`);
 }
 
@@ -30,11 +32,15 @@ async function listCatalogue() {
   const value = String(new URLSearchParams(subject));
   if (value && !byId("subject").querySelector(`[value="${value}"]`)) byId("subject").append(option(value, `Run ${subject.run}, of a study`));
   byId("subject").value = value;
+  const others = runs.filter((run) => String(run.run_id) !== String(subject.run) && !subject.study);
+  fill(byId("against"), options([["", "Compare with…"], ...others.map((run) => [run.run_id, `Against run ${run.run_id}: ${run.name}`])]));
+  Object.assign(byId("against"), { value: state.against, hidden: others.length === 0 });
   return runs.length ? { run: runs.at(-1).run_id } : studies.length ? { study: studies.at(-1).study_id } : null;
 }
 
-async function open({ run, study, day = state.day, layer = state.layer, tab = state.tab, view }) {
+async function open({ run, study, day = state.day, layer = state.layer, carrier = state.carrier, indoor = state.indoor, against = "", tab = state.tab, view }) {
   const wanted = study ? { study } : { run };
+  if (state.panel?.study) layer = "";
   note("opening", "Opening…");
   const panel = await getJson(study ? "study" : "run", wanted).finally(() => note("opening", null));
   const isElsewhere = String(panel.bounds) !== String(state.panel?.bounds);
@@ -44,16 +50,34 @@ async function open({ run, study, day = state.day, layer = state.layer, tab = st
   else if (isElsewhere) map.fitBounds(panel.bounds, { padding: 30, animate: false });
   const { start_date, end_date } = panel.run;
   const isInRun = /^\d{4}-\d\d-\d\d$/.test(day) && start_date <= day && day <= end_date;
-  Object.assign(state, { panel, day: isInRun ? day : panel.days.at(-1), layer: ["peb", "tier", "none"].includes(layer) ? layer : "rate" });
+  Object.assign(state, { panel, day: isInRun ? day : panel.days.at(-1) });
+  offerLayers(layer, carrier);
+  Object.assign(state, { indoor: (byId("indoor").checked = String(indoor) === "true"), against: /^\d+$/.test(against) ? against : "" });
   Object.assign(byId("day"), { min: start_date, max: end_date });
   byId("slider").max = panel.days.length - 1;
-  byId("layer").value = state.layer;
   byId("sql").value ||= `select date, gnbs, mean_rate_mbps, mean_peb_m\nfrom kpi_history where run_id = ${panel.run.run_id}`;
   byId("alert").textContent = "";
   emit("opened");
   setDay(state.day);
   emit("tab", tab);
   await listCatalogue();
+}
+
+/** What was chosen stays, if the run has it. */
+function offerLayers(layer, carrier) {
+  const lists = { layer: [...(state.panel.figures ?? []), ["none", "No coverage"]], carrier: [["", "All carriers"], ...(state.panel.carriers ?? [])] };
+  for (const [id, wanted] of Object.entries({ layer, carrier })) {
+    fill(byId(id), options(lists[id]));
+    state[id] = byId(id).value = lists[id].some(([value]) => value === wanted) ? wanted : lists[id][0][0];
+  }
+  for (const control of document.querySelectorAll(".of-a-run")) control.hidden = Boolean(state.panel.study);
+}
+
+function setLayer({ target }) {
+  state[target.id] = target.type === "checkbox" ? target.checked : target.value;
+  emit("layer");
+  if (target.id === "against") emit("tab", "overview");
+  writeLink();
 }
 
 function setDay(day) {
@@ -98,7 +122,7 @@ listen("subject", "change", ({ target }) => open(Object.fromEntries(new URLSearc
 listen("slider", "input", ({ target }) => setDay(state.panel.days[target.value]));
 listen("day", "change", ({ target }) => target.value && target.checkValidity() && setDay(target.value));
 listen("play", "click", () => setPlaying(timer === null));
-listen("layer", "change", ({ target }) => [(state.layer = target.value), emit("layer"), writeLink()]);
+for (const id of ["layer", "carrier", "indoor", "against"]) listen(id, "change", setLayer);
 listen("find", "submit", () => emit("site", { id: byId("wanted").value.trim(), tier: "nr", fly: true }));
 listen("ask", "submit", () => ask(byId("sql").value));
 listen("download", "click", ({ target: { dataset: { table: name, format } } }) => {
@@ -136,6 +160,6 @@ const openLink = attempt(async () => {
 });
 addEventListener("hashchange", openLink);
 emit("tab", "overview");
-await ready;
+await surfaceReady;
 await openLink();
 emit("started");

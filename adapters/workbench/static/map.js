@@ -1,9 +1,8 @@
 // The map: it asks the server for what is in view, and shows it as it stands on the day.
-import { aboutRun, button, byId, element, emit, fill, get, getJson, on, oneAtATime, state, today } from "./common.js";
-import { icons, legend, palette } from "./symbols.js";
+import { aboutRun, byId, emit, fill, getJson, on, oneAtATime, state, today } from "./common.js";
+import { icons, legend } from "./symbols.js";
 
 const SHAPES = ["buildings", "streets", "borders", "fibre"];
-const MOST_WITH_SECTORS = 700;
 const collection = (features) => ({ type: "FeatureCollection", features });
 const feature = (type, coordinates, properties = {}) => ({ type: "Feature", geometry: { type, coordinates }, properties });
 const symbols = (source, layout = {}) => ({
@@ -18,7 +17,7 @@ const LAYERS = {
   borders: line("borders", INK, 1.3, { "line-dasharray": [4, 2] }),
   fibre: line("fibre", "#cc79a7", 2.5),
   links: line("links", ["case", ["get", "serves"], "#d55e00", INK], ["case", ["get", "serves"], 4, 1.2]),
-  sectors: symbols("sectors", { "icon-rotate": ["get", "azimuth"], "icon-size": ["*", 1.35, ["get", "size"]] }),
+  sectors: symbols("sectors", { "icon-rotate": ["get", "azimuth"], "icon-size": ["*", 1.35, ["get", "size"], ["get", "size"]] }),
   sites: symbols("sites", { "icon-size": ["get", "size"], "symbol-sort-key": ["get", "rank"] }),
   shares: {
     type: "circle", source: "shares",
@@ -44,19 +43,15 @@ map.addControl(new maplibregl.NavigationControl({ showCompass: false }));
 map.addControl(new maplibregl.ScaleControl(), "bottom-right");
 map.getCanvas().setAttribute("aria-label", "Map. Arrows pan, plus and minus zoom, and Enter picks what is in the middle.");
 
-// MapLibre keeps the size that a canvas had at first.
-const picture = element("canvas", { width: 600, height: 440 });
 export const ready = map.once("load").then(() => {
   for (const [name, canvas] of Object.entries(icons())) {
     map.addImage(name, canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height), { pixelRatio: 2 });
   }
-  map.addSource("surface", { type: "canvas", canvas: picture, animate: false, coordinates: cornersOf(viewport()) });
-  map.addLayer({ id: "surface", type: "raster", source: "surface", paint: { "raster-opacity": 0.72, "raster-fade-duration": 0 } }, "streets");
 });
 
 let sites = [];
 let labels = [];
-let exactDay = null;
+let scale = null;
 const notes = {};
 const marks = {};
 
@@ -69,7 +64,6 @@ export function viewport() {
   };
 }
 
-const cornersOf = ({ west, south, east, north }) => [[west, north], [east, north], [east, south], [west, south]];
 const show = (source, features) => map.getSource(source).setData(collection(features));
 
 export function note(subject, content) {
@@ -88,22 +82,33 @@ export function setLinks(place) {
   show("links", place ? [...to(place.serving, true), ...to(place.locating, false)] : []);
 }
 
+const iconSize = () => (sites.length > 1500 ? 0.4 : sites.length > 250 ? 0.75 : sites.length > 60 ? 1 : 1.2);
+
 function drawSites() {
-  const size = sites.length > 1500 ? 0.4 : sites.length > 400 ? 0.75 : 1;
   const order = Object.keys(SITE_STYLES);
   const now = sites.map((site) => ({ ...site, icon: today(site.states) }));
-  const shown = state.panel.study ? now.filter((site) => site.tier === "lte") : now;
-  const onAir = shown.filter((site) => site.icon === "on air" || site.icon === "eNB");
-  show("sites", shown.map(({ id, tier, at, icon }) => feature("Point", at, { id, tier, icon, size, rank: order.indexOf(icon) })));
-  show("sectors", onAir.length > MOST_WITH_SECTORS ? [] : onAir.flatMap(({ at, tier, sectors }) =>
-    sectors.map((azimuth) => feature("Point", at, { icon: `${tier} sector`, azimuth, size }))));
+  const shown = state.panel.study ? now.filter((site) => site.states[0][1].endsWith("on air")) : now;
+  show("sites", shown.map(({ id, tier, at, icon }) => feature("Point", at, { id, tier, icon, size: iconSize(), rank: order.indexOf(icon) })));
   show("shares", (state.panel.shares ?? []).map(({ id, at, share, since }) => feature("Point", at, { id, share, isOrdered: since <= state.day })));
   map.setFilter("fibre", ["all", !state.panel.study, ["<=", ["get", "since"], state.day], [">", ["get", "until"], state.day]]);
+  if (state.panel.has_traffic) return loadWedges();
+  const onAir = shown.filter((site) => site.icon.endsWith("on air"));
+  show("sectors", onAir.flatMap(({ at, tier, sectors }) =>
+    sectors.filter(([, , azimuth]) => azimuth !== null).map(([, , azimuth]) => feature("Point", at, { icon: `${tier} wedge`, azimuth, size: iconSize() }))));
 }
+
+const loadWedges = oneAtATime(async () => {
+  const cells = await getJson("loads", aboutRun({ ...viewport(), exactly: state.exactDay === state.day }));
+  const loads = new Map(cells.map((cell) => [JSON.stringify(cell.slice(0, 3)), cell[3]]));
+  show("sectors", sites.flatMap(({ id, at, sectors }) =>
+    wedgesOf(sectors, (i) => loads.get(JSON.stringify([id, ...sectors[i].slice(0, 2)])), state.carrier).map(([azimuth, load]) =>
+      feature("Point", at, { id, icon: `${azimuth === null ? "disc" : "wedge"} ${load}`, azimuth: azimuth ?? 0, size: iconSize() }))));
+});
 
 function drawLegend() {
   const met = new Set([...sites.flatMap((site) => site.states.map(([, name]) => name)), ...(state.panel.fork?.marks ?? []).map(({ kind }) => kind)]);
-  fill(byId("legend"), legend([...Object.keys(SITE_STYLES).reverse(), "added", "dropped"].filter((name) => met.has(name))));
+  const hasLoads = state.panel.has_traffic && sites.some((site) => site.sectors.length > 0);
+  fill(byId("legend"), legend(scale, [...Object.keys(SITE_STYLES).reverse(), "added", "dropped"].filter((name) => met.has(name)), hasLoads));
 }
 
 const loadFeatures = oneAtATime(async () => {
@@ -111,39 +116,12 @@ const loadFeatures = oneAtATime(async () => {
   sites = found.sites;
   for (const name of SHAPES) map.getSource(name).setData(found.layers[name]);
   const thinned = found.in_view > sites.length ? [`all ${found.in_view.toLocaleString("en")} sites`] : [];
-  const lacking = [...thinned, ...found.hidden];
+  const lacksCells = state.panel.has_traffic && !found.has_sectors;
+  const lacking = [...thinned, ...(lacksCells ? ["the cells"] : []), ...found.hidden];
   note("zoom", lacking.length > 0 && `Zoom in to see ${lacking.join(" and ")}.`);
   drawSites();
   drawLegend();
 });
-
-const loadSurface = oneAtATime(async () => {
-  const [view, { layer, day, panel }] = [viewport(), state];
-  const isShown = layer !== "none" && !panel.study && panel.cards.length > 0;
-  map.setLayoutProperty("surface", "visibility", isShown ? "visible" : "none");
-  if (!isShown) return note("surface", null);
-  const answer = await get("surface", aboutRun({ ...view, layer, exactly: exactDay === day }));
-  const [pixels, colours] = [new Uint8Array(await answer.arrayBuffer()), palette(layer)];
-  const columns = Number(answer.headers.get("x-columns"));
-  const image = new ImageData(new Uint8ClampedArray(Uint32Array.from(pixels, (value) => colours[value]).buffer), columns);
-  const [bitmap, pen] = [await createImageBitmap(image), picture.getContext("2d")];
-  pen.globalCompositeOperation = "copy";
-  pen.drawImage(bitmap, 0, 0, picture.width, picture.height);
-  const source = map.getSource("surface");
-  source.setCoordinates(cornersOf(view));
-  source.play(); // with the pause, this uploads the canvas once
-  source.pause();
-  const shownDay = answer.headers.get("x-day");
-  const isStale = shownDay !== panel.cards.findLast(([since]) => since <= day)?.[0];
-  note("surface", isStale && [`The surface is that of ${shownDay}. `, button("Work out this day", workOutDay, "link")]);
-  byId("map").dataset.day = day;
-});
-
-function workOutDay() {
-  exactDay = state.day;
-  note("surface", "Working out this day. For a country, that takes a minute or two.");
-  loadSurface();
-}
 
 function pick(point) {
   const lonLat = map.unproject(point);
@@ -160,7 +138,7 @@ map.on("click", (event) => state.panel && pick(event.point));
 map.getCanvas().addEventListener("keydown", (event) => event.key === "Enter" && pick(map.project(map.getCenter())));
 map.on("mouseenter", "sites", () => (map.getCanvas().style.cursor = "pointer"));
 map.on("mouseleave", "sites", () => (map.getCanvas().style.cursor = ""));
-map.on("moveend", () => state.panel && [loadFeatures(), loadSurface()]);
+map.on("moveend", () => state.panel && loadFeatures());
 map.on("error", (event) => event.sourceId !== "tiles" && console.error(event.error));
 
 on("opened", () => {
@@ -171,5 +149,9 @@ on("opened", () => {
   setMarks("fork", fork?.marks ?? []);
   loadFeatures();
 });
-on("day", () => [drawSites(), loadSurface()]);
-on("layer", () => [drawLegend(), loadSurface()]);
+for (const name of ["day", "layer"]) on(name, drawSites);
+on("scale", (shown) => {
+  const isNew = JSON.stringify(shown) !== JSON.stringify(scale);
+  scale = shown;
+  if (isNew) drawLegend();
+});

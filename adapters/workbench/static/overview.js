@@ -1,8 +1,10 @@
 // The first tab: a run's figures on the day, how a fork differs, or a study's results.
-import { button, byId, element, emit, fill, on, siteLists, state, table, today } from "./common.js";
+import { button, byId, emit, fill, getJson, on, oneAtATime, siteLists, state, table, today } from "./common.js";
 import { curve, forgetCurves } from "./curves.js";
 
 const onTheDay = element("div", { id: "on-the-day" });
+const besideOther = element("div", { id: "beside" });
+let compared = {}; // two runs' figures by day
 const heading = (text) => element("h2", {}, text);
 
 function target({ name, outcome, is_kept, wanted, history }) {
@@ -25,6 +27,15 @@ function drawDay() {
     element("p", {}, today(money) ?? "No money has come yet."),
     targets.map(target));
 }
+
+const drawBeside = oneAtATime(async () => {
+  const asked = state.against && !state.panel.study && { run: state.panel.run.run_id, against: state.against };
+  if (!asked) return fill(besideOther);
+  if (compared.key !== JSON.stringify(asked)) compared = { key: JSON.stringify(asked), ...(await getJson("beside", asked)) };
+  const rows = state.day <= compared.until && today(compared.tables);
+  fill(besideOther, heading(`Against run ${asked.against}`),
+    rows ? table([`On ${state.day}`, ...compared.headings], rows) : element("p", { className: "notice" }, "The two runs have not both recorded this day."));
+});
 
 function status({ run_id, status, message, recorded_through }) {
   if (status === "finished") return null;
@@ -59,12 +70,14 @@ function study({ study: { size, caveat, runs }, tables }) {
 on("opened", () => {
   const { panel } = state;
   forgetCurves(byId("overview"));
+  compared = {};
   const curves = panel.charts.map(curve);
   if (panel.study) return fill(byId("overview"), study(panel), curves);
   const isDone = panel.run.status === "finished";
-  fill(byId("overview"), status(panel.run), panel.drift?.lists && drift(panel.drift, panel.run.forked_on),
+  fill(byId("overview"), status(panel.run), besideOther, panel.drift?.lists && drift(panel.drift, panel.run.forked_on),
     isDone && panel.fork && fork(panel.fork, panel.run), onTheDay, curves,
     panel.unspent && element("p", { className: "quiet" }, panel.unspent));
   byId("overview").scrollTop = 0;
 });
 on("day", drawDay);
+for (const name of ["day", "layer"]) on(name, drawBeside);

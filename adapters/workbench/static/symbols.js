@@ -1,10 +1,7 @@
 // The map's colours, marks and legend. States differ in shape, so no colour has to be told apart.
-import { element, state } from "./common.js";
+import { state } from "./common.js";
 
 const ICON_PX = 56; // drawn at twice the size
-const VIRIDIS = [[68, 1, 84], [65, 68, 135], [42, 120, 142], [34, 168, 132], [122, 209, 81], [253, 231, 37]];
-const NO_SERVICE = [130, 138, 146];
-const TITLES = { rate: "Rate (Mbit/s)", peb: "Position error (m)" };
 const CORNERS = {
   "triangle-up": [[0, -1], [0.9, 0.65], [-0.9, 0.65]],
   diamond: [[0, -1.25], [1.25, 0], [0, 1.25], [-1.25, 0]],
@@ -29,11 +26,12 @@ const mark = ({ symbol, size, color, outline = INK }) => canvasWith((pen) => {
   pen.stroke();
 });
 
-const sector = (color) => canvasWith((pen) => {
-  pen.moveTo(0, 0);
-  pen.arc(0, 0, ICON_PX / 2 - 1, -Math.PI / 2 - 0.42, -Math.PI / 2 + 0.42);
+const cell = (color, outline, isOmni) => canvasWith((pen) => {
+  const half = (WEDGE_DEG * Math.PI) / 180;
+  if (!isOmni) pen.moveTo(0, 0);
+  pen.arc(0, 0, isOmni ? ICON_PX / 3.5 : ICON_PX / 2 - 1, -Math.PI / 2 - half, isOmni ? 2 * Math.PI : -Math.PI / 2 + half);
   pen.closePath();
-  Object.assign(pen, { fillStyle: color, strokeStyle: "white", lineWidth: 1.5 }).fill();
+  Object.assign(pen, { fillStyle: color, strokeStyle: outline, lineWidth: 1.5 }).fill();
   pen.stroke();
 });
 
@@ -49,27 +47,26 @@ export function icons() {
   return {
     ...Object.fromEntries(Object.entries(SITE_STYLES).map(([name, style]) => [name, mark(style)])),
     ...Object.fromEntries(["added", "dropped", "chosen"].map((kind) => [kind, ring(kind)])),
-    "nr sector": sector("#1c2530d0"),
-    "lte sector": sector("#767f88a0"),
-    "new roof": mark({ symbol: "square", size: 12, color: "#cc79a7" }),
+    ...Object.fromEntries(LOADS.flatMap(({ color }, i) => [[`wedge ${i}`, cell(color, INK)], [`disc ${i}`, cell(color, INK, true)]])),
+    "nr wedge": cell("#1c2530d0", "white"),
+    "lte wedge": cell("#767f88a0", "white"),
+    "new site": mark({ symbol: "square", size: 12, color: "#cc79a7" }),
   };
-}
-
-function viridis(share) {
-  const at = share * (VIRIDIS.length - 1);
-  const low = Math.min(Math.floor(at), VIRIDIS.length - 2);
-  return VIRIDIS[low].map((value, i) => Math.round(value + (at - low) * (VIRIDIS[low + 1][i] - value)));
 }
 
 const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
-/** A colour for each value of a pixel: 0 is nowhere, 1 is no service, and the shades follow. */
-export function palette(layer) {
-  const shades = layer === "tier"
-    ? TIER_COLOURS.slice(1).map(channels)
-    : Array.from({ length: 254 }, (_, i) => viridis(layer === "peb" ? 1 - i / 253 : i / 253));
-  const bytes = Uint8Array.from([[0, 0, 0, 0], ...[NO_SERVICE, ...shades].map((rgb) => [...rgb, 255])].flat());
-  return new Uint32Array(bytes.buffer);
+function blend(colours, share) {
+  const at = share * (colours.length - 1);
+  const low = Math.min(Math.floor(at), colours.length - 2);
+  return colours[low].map((value, i) => Math.round(value + (at - low) * (colours[low + 1][i] - value)));
+}
+
+/** A colour for each value of a pixel: 0 has no figure, and the shades follow. */
+export function palette({ kind, colours, none_colour }) {
+  const stops = colours.map(channels);
+  const shades = kind === "classes" ? stops : Array.from({ length: 255 }, (_, i) => blend(stops, i / 254));
+  return new Uint32Array(Uint8Array.from([channels(none_colour), ...shades].flatMap((rgb) => [...rgb, 255])).buffer);
 }
 
 function swatch(colour, text) {
@@ -78,22 +75,25 @@ function swatch(colour, text) {
   return element("span", {}, box, text);
 }
 
-function surfaceKey() {
-  const none = swatch(`rgb(${NO_SERVICE})`, state.layer === "peb" ? "no fix" : "no service");
-  if (state.layer === "tier") {
-    return element("div", { className: "keys" }, [2, 1].map((i) => swatch(TIER_COLOURS[i], TIERS[i])), none);
-  }
-  const [low, high] = state.panel.scales[state.layer];
+function surfaceKey({ title, kind, colours, ticks, none, none_colour }) {
+  const keys = (...swatches) => element("div", { className: "keys" }, swatches, swatch(none_colour, none));
+  if (kind === "classes") return [element("b", {}, title), keys(ticks.map(([i, label]) => swatch(colours[i], label)))];
   const ramp = element("div", { className: "ramp" });
-  ramp.style.background = `linear-gradient(to ${state.layer === "peb" ? "left" : "right"}, ${VIRIDIS.map((c) => `rgb(${c})`)})`;
-  const ticks = [low, (low + high) / 2, high].map((lg) => element("span", {}, String(+(10 ** lg).toPrecision(2))));
-  const title = element("div", { className: "keys" }, element("b", {}, TITLES[state.layer]), none);
-  return [title, ramp, element("div", { className: "ticks" }, ticks)];
+  ramp.style.background = `linear-gradient(to right, ${colours})`;
+  const labels = ticks.map(([place, label]) => {
+    const tick = element("span", {}, label);
+    Object.assign(tick.style, { left: `${100 * place}%`, translate: `${-100 * place}%` });
+    return tick;
+  });
+  return [element("b", {}, title), ramp, element("div", { className: "ticks" }, labels), keys()];
 }
 
-export function legend(names) {
+export function legend(scale, names, hasLoads) {
   if (state.panel.study) return "Each circle is a site. The larger it is, the more of the futures build it. It fills on its median day of order.";
   const drawn = icons();
-  const keys = element("div", { className: "keys" }, names.map((name) => element("span", {}, drawn[name], name)));
-  return [state.layer !== "none" && surfaceKey(), keys];
+  const loads = element("div", { className: "keys loads" }, LOADS.map(({ color, name }) => swatch(color, name.replace(" to ", "–").replace(" %", ""))));
+  return [
+    scale && surfaceKey(scale), hasLoads && [element("b", {}, "Cells' busy-hour load (%)"), loads],
+    element("div", { className: "keys" }, names.map((name) => element("span", {}, drawn[name], name))),
+  ];
 }

@@ -1,0 +1,136 @@
+"""Each site of a run, for its maps: its stations, and the states that they went through."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from adapters.stored import StoredRun
+from adapters.wording import station_name
+from planner.radio import Tier
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from storage import Store
+from storage.store import view
+from twin.air.recipes import masts_of
+
+States = list[tuple[str, str]]  # a date, and the state from then on; the first date is empty
+
+_ON_AIR = {"lte": "4G on air", "nr": "5G on air"}
+_CHANGES = {"agreed": "available", "lapsed": "lapsed", "cancelled": "lapsed", "retired": "retired"}
+_TURNS = {"on order": 1, **dict.fromkeys(_ON_AIR.values(), 2), "retired": 3}  # within a day
+# A site shows the first of these that any of its stations is in.
+_TELLING = (
+    "on order",
+    "5G on air",
+    "4G on air",
+    "available",
+    "not yet agreed",
+    "retired",
+    "lapsed",
+)
+
+
+class StationStory(NamedTuple):
+    site: Site
+    tier: Tier
+    states: States
+    is_an_option: bool
+    order: dict[str, Any] | None
+
+    def is_on_air(self, day: dt.date) -> bool:
+        return state_on(self.states, day.isoformat()) in _ON_AIR.values()
+
+
+class SiteStory(NamedTuple):
+    """Without traffic, an eNB is a site of its own, even where a candidate has its id."""
+
+    id: str
+    is_an_enb: bool
+    stations: list[StationStory]
+
+    @property
+    def place(self) -> Site:
+        return self.stations[0].site
+
+    @property
+    def has_an_order(self) -> bool:
+        return any(station.order for station in self.stations)
+
+    @property
+    def states(self) -> States:
+        if len(self.stations) == 1:
+            return self.stations[0].states
+        merged: States = []
+        for day in sorted({since for station in self.stations for since, _ in station.states}):
+            state = min((state_on(own.states, day) for own in self.stations), key=_TELLING.index)
+            if not merged or merged[-1][1] != state:
+                merged.append((day, state))
+        return merged
+
+
+class Sector(NamedTuple):
+    carrier: str
+    number: int
+    azimuth_deg: float | None  # none for an omnidirectional antenna
+
+
+def state_on(states: States, day: str) -> str:
+    return [state for since, state in states if since <= day][-1]
+
+
+def site_stories(store: Store, run: StoredRun) -> list[SiteStory]:
+    sites: dict[tuple[str, bool], list[StationStory]] = defaultdict(list)
+    for is_an_enb, story in _station_stories(store, run):
+        sites[story.site.site_id, is_an_enb].append(story)
+    return [SiteStory(*key, stations) for key, stations in sites.items()]
+
+
+def _station_stories(store: Store, run: StoredRun) -> Iterator[tuple[bool, StationStory]]:
+    scenario = run.timeline.latest
+    order_of = {station_name(order): order for order in store.deployments(run.id)}
+    changes = defaultdict(list)  # by whether it is in the fixed layer of eNBs, and by station
+    for row in view(store, "site_history", run_id=run.id):
+        if (
+            state := _ON_AIR[row["tier"]]
+            if row["change"] == "on_air"
+            else _CHANGES.get(row["change"])
+        ):
+            key = row["tier"] == "lte" and not row["equipment"], station_name(row)
+            changes[key].append((row["date"], state))
+    for row in store.ledger(run.id):
+        if row["kind"] == "order":
+            changes[False, station_name(row)].append((row["date"], "on order"))
+
+    def story(site: Site, is_an_enb: bool) -> StationStory:
+        tier: Tier = site.tier or ("lte" if is_an_enb else "nr")
+        is_an_option = not is_an_enb and site.id in scenario.sites
+        own = changes.get((is_an_enb, site.id), [])
+        if site.at and is_an_option:  # agreements are for the whole site, and count until an order
+            ordered = min((date for date, state in own if state == "on order"), default="9")
+            own = own + [each for each in changes.get((False, site.at), []) if each[0] <= ordered]
+        later = sorted(own, key=lambda change: (change[0], _TURNS.get(change[1], 0)))
+        first = "not yet agreed" if is_an_option else _ON_AIR[tier]
+        order = order_of.get(site.id) if is_an_option else None
+        return StationStory(site, tier, [("", first), *later], is_an_option, order)
+
+    yield from ((True, story(site, True)) for site in scenario.enbs)
+    yield from ((False, story(site, False)) for site in scenario.station.values())
+
+
+def sectors_of(scenario: Scenario, sites: Sequence[SiteStory]) -> list[list[Sector]]:
+    """For each, those of the stations that are ever on air. The paper's model has none."""
+    sectors: list[dict[tuple[str, int], Sector]] = [{} for _ in sites]
+    for tier in _ON_AIR if scenario.settings.radio.model == "3gpp" else ():
+        own = [
+            (found, station.site)
+            for found, site in zip(sectors, sites, strict=True)
+            for station in site.stations
+            if station.tier == tier and any(state == _ON_AIR[tier] for _, state in station.states)
+        ]
+        masts = masts_of(scenario, "lte" if tier == "lte" else "nr", [site for _, site in own])
+        for (found, site), mast in zip(own, masts, strict=True):
+            carrier, is_omni = site.carrier or tier, mast.equipment.antenna == "omni"
+            for number, azimuth_deg in enumerate(mast.sectors_deg):
+                found[carrier, number] = Sector(carrier, number, None if is_omni else azimuth_deg)
+    return [list(found.values()) for found in sectors]
