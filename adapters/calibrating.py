@@ -2,24 +2,30 @@
 
 import datetime as dt
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable
+from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from adapters import calibration_wording as wording
+from adapters.answers import Answer
 from planner import PlanningError
 from planner.arrays import Floats
 from planner.radio import Tier
 from scenarios import InputError, Scenario
+from scenarios.files.counter_tables import holds_counters
+from scenarios.keys.kinds import day_of
 from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.keys.tables import TableSpec
-from scenarios.loading import read_scenario
+from scenarios.loading import GivenTable, read_scenario, table_given
 from scenarios.reading.counters import with_counters
 from scenarios.reading.measurements import read_surveys
 from scenarios.reading.surveys import Survey
-from twin.air.calibrating import Calibration, calibrate
+from twin.air import calibrating
+from twin.air.calibrating import Calibration
 from twin.air.network import Network
 
 if TYPE_CHECKING:
@@ -39,20 +45,48 @@ class SurveyFits(NamedTuple):
         return next(iter(each.values())) | {"carriers": each}
 
 
+def calibrate(
+    scenario: Scenario | str | PathLike[str],
+    measurements: GivenTable,
+    *,
+    tier: Tier | None = None,
+    at: dt.date | str | None = None,
+) -> Answer:
+    """Fit the path loss to a drive test, or demand and efficiencies to counters of the day `at`.
+
+    Given as a file, the scenario also keeps the buildings and terrain around the measurements.
+    """
+    given = (
+        scenario if isinstance(scenario, Scenario) else partial(read_scenario, Path(scenario), {})
+    )
+    with table_given(measurements, "measurements") as spec:
+        if holds_counters(Path(spec.file or ""), spec):
+            loaded = given if isinstance(given, Scenario) else given()
+            found = fit_counters(loaded, spec, day_of(at, "at") if at else spec.date).summary()
+        else:
+            found = fit_survey(given, spec, tier or spec.radio).summary()
+    return Answer(found, "cells")
+
+
 def fit_survey(
-    file: Path, overrides: Mapping[str, Any], spec: TableSpec, tier: Tier | None
+    given: Scenario | Callable[..., Scenario], spec: TableSpec, tier: Tier | None
 ) -> SurveyFits:
+    """`given` may be `read_scenario` with its file and overrides."""
     surveys: list[Survey] = []
 
     def measured_m(scenario: Scenario) -> Floats:
         surveys.extend(read_surveys(spec, scenario, tier))
         return np.vstack([survey.xy_m for survey in surveys])
 
-    scenario, fits = read_scenario(file, overrides, also=measured_m), {}
+    if isinstance(given, Scenario):
+        measured_m(scenario := given)
+    else:
+        scenario = given(also=measured_m)
+    fits = {}
     for survey in surveys:
         name = survey.band or survey.carrier or survey.tier
         try:
-            fits[name] = calibrate(scenario, survey, spec.spacing_m)
+            fits[name] = calibrating.calibrate(scenario, survey, spec.spacing_m)
         except PlanningError as error:
             if not fits:
                 raise PlanningError(f"{spec.file}: {error}") from None
@@ -64,11 +98,8 @@ def fit_survey(
     return SurveyFits(scenario, fits)
 
 
-def fit_counters(
-    file: Path, overrides: Mapping[str, Any], spec: TableSpec, day: dt.date | None
-) -> "CounterCalibration":
+def fit_counters(scenario: Scenario, spec: TableSpec, day: dt.date | None) -> "CounterCalibration":
     """With no `day`, they are of the day of the scenario's own counters, or else of its start."""
-    scenario = read_scenario(file, overrides)
     if not scenario.settings.traffic:
         raise InputError(f"{spec.file}: holds counters, and a fit to those {NEEDS_TRAFFIC}")
     own = scenario.territory.counters

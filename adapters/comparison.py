@@ -3,16 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from adapters.stored import load_past, load_run
-from adapters.wording import KPI_LABELS, kpi_text, money, station_name
-from planner.methods import METHODS
-from planner.scoring.evaluation import ALL_KPI_NAMES
-from scenarios.errors import counted
-from scenarios.model.scenario import Scenario
+from adapters.answers import Answer
+from adapters.wording import KPI_LABELS, kpi_text, station_name
+from planner.scoring.kpis import ALL_KPI_NAMES
+from scenarios.errors import InputError
 from storage import Rows, Store
 from storage.store import find_run
-from twin.flatness import flat_objective_advice
-from twin.simulation import world_on
 
 
 def year_ends(kpis: Rows) -> list[dict[str, Any]]:
@@ -118,7 +114,18 @@ def standings(runs: Sequence[Mapping[str, Any]]) -> list[Standing]:
     return tables
 
 
-def compare(store: Store, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def compare(store: Store, *runs: int | str | Sequence[int | str]) -> Answer:
+    """Each run's KPIs by year, its money and its sites, and the sites that all have in common."""
+    named = [run for given in runs for run in ([given] if isinstance(given, int | str) else given)]
+    if not named:
+        raise InputError("name the runs to compare")
+    found = side_by_side(store, [course_of(store, run) for run in named])
+    return Answer(
+        found | {"years": [year for run in found["runs"] for year in run["years"]]}, "years"
+    )
+
+
+def side_by_side(store: Store, runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     day = last_shared_day(runs)
     compared: list[dict[str, Any]] = [
         {key: run[key] for key in ("run_id", "name", "status", "end_date", "recorded_through")}
@@ -153,37 +160,3 @@ def changes(store: Store, parent: int, child: int) -> dict[str, Any]:
             if site in after and any(old[key] != after[site][key] for key in ("ordered", "on_air"))
         ],
     }
-
-
-def why_flat(scenario: Scenario, kpis: Rows) -> str:
-    """A sentence on a run that ends with more people unserved than its objective counts."""
-    tail = scenario.settings.planner.tail
-    if not kpis or (unserved := 1 - kpis[-1]["coverage_share"]) <= tail + 1e-9:
-        return ""
-    advice = flat_objective_advice(tail, unserved)
-    return f"{100 * unserved:.3g} % of the people still have no service. {advice}."
-
-
-def why_unspent(store: Store, run_id: int) -> str:
-    """A sentence on the money that a finished run leaves, if it leaves any."""
-    run, ledger, decisions = find_run(store, run_id), store.ledger(run_id), store.decisions(run_id)
-    if run["status"] != "finished" or not ledger or ledger[-1]["balance"] <= 0:
-        return ""
-    left = f"{money(ledger[-1]['balance'])} is left unspent"
-    if run["replayed_run_id"]:
-        return f"{left}: a replay orders nothing new."
-    stored = load_run(store, run_id)
-    world = world_on(stored.timeline, load_past(store, run_id), stored.timeline.span[1])
-    if not world.on_offer():
-        return f"{left}: no site with an agreement remains to be ordered."
-    if not world.can_pay_for_a_site():
-        return f"{left}: no site on offer is as cheap as that."
-    if caps := world.network.caps_in_the_way(world.situation()):
-        return f"{left}: {' and '.join(caps)}."
-    if decisions and decisions[-1]["method"] not in (*METHODS, "lookahead", "obligations"):
-        return f"{left}: the method {decisions[-1]['method']} chose no more."
-    sites = counted(len(world.on_offer()), "option" if world.scenario.settings.traffic else "site")
-    return (
-        f"{left}: the planner found nothing among the {sites} still on offer that would raise the "
-        'objective, since a new site also interferes. planner.spend = "all" would buy them anyway.'
-    )

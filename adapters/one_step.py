@@ -9,7 +9,7 @@ from typing import Any
 
 from adapters.wording import money
 from planner.problem import Plan, Problem
-from planner.scoring.evaluation import Kpis
+from planner.scoring.kpis import Kpis
 from scenarios.errors import InputError, counted, some_of
 from scenarios.keys.kinds import day_of
 from scenarios.limits import MOST_MONEY

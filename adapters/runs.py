@@ -3,7 +3,8 @@
 import datetime as dt
 import logging
 from collections.abc import Callable, Mapping
-from os import PathLike, fspath
+from contextlib import nullcontext
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from planner.errors import PlanningError
 from scenarios.keys.kinds import day_of
 from scenarios.keys.tables import TableSpec
 from scenarios.keys.targets import Target
+from scenarios.loading import GivenTable, table_given
 from scenarios.model.scenario import Scenario
 from scenarios.reading.events import Written
 from scenarios.timelines import archive
@@ -45,17 +47,31 @@ def replan(
     run: int | str,
     at: dt.date | str,
     *,
-    events: str | PathLike[str] | None = None,
+    events: GivenTable | None = None,
     scenario: str | PathLike[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     method: Method | str | None = None,
 ) -> int:
     """Fork a run on the day `at`, with news, an edited scenario file or changed settings."""
-    news = TableSpec(file=fspath(events)) if events else None
     changes, own = {**(overrides or {}), **method_setting(method)}, function_of(method)
     file = Path(scenario) if scenario else None
-    pen = begin_fork(store, run, day_of(at, "at"), news, file, changes, own)
+    has_news = events is not None and not (isinstance(events, str) and not events)
+    with table_given(events, "events") if has_news else nullcontext() as news:
+        pen = begin_fork(store, run, day_of(at, "at"), news, file, changes, own)
     return finish(store, pen, method=own)
+
+
+def replay(
+    store: Store,
+    run: int | str,
+    *,
+    scenario: str | PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> int:
+    """Keep a run's orders, and judge them in another scenario file or under changed settings."""
+    return finish(
+        store, begin_replay(store, run, Path(scenario) if scenario else None, overrides or {})
+    )
 
 
 def resume(store: Store, run: int | str, *, method: Method | None = None) -> int:

@@ -20,7 +20,7 @@ from scenarios.model.scenario import Line
 from scenarios.model.sites import station_id
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import Deed, Timeline
-from storage import Rows, Store, tables
+from storage import Rows, Store, tables, writing
 from storage.store import database_of, find_run, view
 from storage.store import select as ask
 from twin.observer import Observed
@@ -48,6 +48,15 @@ def load_run(store: Store, run: int | str) -> StoredRun:
             return str(connection.execute(content).scalar_one())
 
         return StoredRun(run_id, archive.restore(row.input, fetch), row.keeps_points)
+
+
+def delete(store: Store, *runs: int | str) -> list[int]:
+    """For good. Their re-plans stay whole. It returns their numbers."""
+    run_ids = sorted({find_run(store, run)["run_id"] for run in runs})
+    with database_of(store).transaction(writes=True) as connection:
+        for run_id in run_ids:
+            writing.delete_run(connection, run_id)
+    return run_ids
 
 
 def day_in(store: Store, run: StoredRun, at: dt.date | str | None) -> dt.date:

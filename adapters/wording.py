@@ -27,45 +27,52 @@ def people(count: float) -> str:
     return f"{whole:,} {'person' if whole == 1 else 'people'}"
 
 
-KPI_LABELS = {
-    "gnbs": "5G stations on air",
-    "objective": "Objective",
-    "min_rate_mbps": "Lowest rate (Mbit/s)",
-    "p5_rate_mbps": "5th percentile rate (Mbit/s)",
-    "median_rate_mbps": "Median rate (Mbit/s)",
-    "mean_rate_mbps": "Mean rate (Mbit/s)",
-    "mean_peb_m": "Mean position error (m)",
-    "median_peb_m": "Median position error (m)",
-    "p80_peb_m": "80th percentile position error (m)",
-    "p95_peb_m": "95th percentile position error (m)",
-    "max_peb_m": "Worst position error (m)",
-    "nr_share": "Share on 5G",
-    "within_1m_share": "Share located within 1 m",
-    "within_3m_share": "Share located within 3 m",
-    "within_10m_share": "Share located within 10 m",
-    "coverage_share": "Share covered",
-    "nr_coverage_share": "Share covered by 5G",
-    "offered_gbps": "Busy-hour traffic (Gbit/s)",
-    "carried_share": "Share of traffic carried",
-    "nr_traffic_share": "Share of traffic on 5G",
-    "congested_cells": "Congested cells",
-    "congested_share": "Share of people congested",
-    "median_uplink_mbps": "Median uplink (Mbit/s)",
-    "p5_uplink_mbps": "5th percentile uplink (Mbit/s)",
-    "power_kw": "Power (kW)",
-    "lte_objective": "4G phone's objective",
-    "lte_p5_rate_mbps": "4G phone's 5th percentile rate (Mbit/s)",
-    "lte_mean_rate_mbps": "4G phone's mean rate (Mbit/s)",
-    "lte_mean_peb_m": "4G phone's mean position error (m)",
-    "lte_p95_peb_m": "4G phone's 95th percentile position error (m)",
-    "lte_within_3m_share": "4G phone's share within 3 m",
-    "energy_mwh": "Energy so far (MWh)",
-    "energy_cost": "Cost of energy",
-    "spent": "Spent",
-    "balance": "Left",
-    "total_cost": "Total cost",
-    "present_cost": "Present cost",
-}
+class _Labels(dict[str, str]):
+    def __missing__(self, kpi: str) -> str:
+        return kpi  # its name holds its unit
+
+
+KPI_LABELS = _Labels(
+    {
+        "gnbs": "5G stations on air",
+        "objective": "Objective",
+        "min_rate_mbps": "Lowest rate (Mbit/s)",
+        "p5_rate_mbps": "5th percentile rate (Mbit/s)",
+        "median_rate_mbps": "Median rate (Mbit/s)",
+        "mean_rate_mbps": "Mean rate (Mbit/s)",
+        "mean_peb_m": "Mean position error (m)",
+        "median_peb_m": "Median position error (m)",
+        "p80_peb_m": "80th percentile position error (m)",
+        "p95_peb_m": "95th percentile position error (m)",
+        "max_peb_m": "Worst position error (m)",
+        "nr_share": "Share on 5G",
+        "within_1m_share": "Share located within 1 m",
+        "within_3m_share": "Share located within 3 m",
+        "within_10m_share": "Share located within 10 m",
+        "coverage_share": "Share covered",
+        "nr_coverage_share": "Share covered by 5G",
+        "offered_gbps": "Busy-hour traffic (Gbit/s)",
+        "carried_share": "Share of traffic carried",
+        "nr_traffic_share": "Share of traffic on 5G",
+        "congested_cells": "Congested cells",
+        "congested_share": "Share of people congested",
+        "median_uplink_mbps": "Median uplink (Mbit/s)",
+        "p5_uplink_mbps": "5th percentile uplink (Mbit/s)",
+        "power_kw": "Power (kW)",
+        "lte_objective": "4G phone's objective",
+        "lte_p5_rate_mbps": "4G phone's 5th percentile rate (Mbit/s)",
+        "lte_mean_rate_mbps": "4G phone's mean rate (Mbit/s)",
+        "lte_mean_peb_m": "4G phone's mean position error (m)",
+        "lte_p95_peb_m": "4G phone's 95th percentile position error (m)",
+        "lte_within_3m_share": "4G phone's share within 3 m",
+        "energy_mwh": "Energy so far (MWh)",
+        "energy_cost": "Cost of energy",
+        "spent": "Spent",
+        "balance": "Left",
+        "total_cost": "Total cost",
+        "present_cost": "Present cost",
+    }
+)
 
 
 def station_name(row: Mapping[str, Any]) -> str:
@@ -105,8 +112,7 @@ _CAUSES = {
 
 
 def is_a_share(target: str) -> bool:
-    kpi = target.partition(" ")[0]
-    return kpi.endswith("_share") or kpi not in KPI_LABELS
+    return bool(re.match(r"\w+_share |\S+ \S+ \S+ for ", target))
 
 
 def target_value(target: str, value: float) -> str:
@@ -128,7 +134,8 @@ def target_in_words(name: str) -> str:
         }.get(kpi, f"{level} Mbit/s")
         return f"{what} for {share} of the people{rest}"
     bound = "at least" if relation == ">" else "at most"
-    return f"{KPI_LABELS[kpi]} {bound} {kpi_text(kpi, float(level))}{rest}"
+    label = KPI_LABELS[kpi]
+    return f"{label[0].lower()}{label[1:]} {bound} {kpi_text(kpi, float(level))}{rest}"
 
 
 def target_outcome(row: Mapping[str, Any]) -> str:
@@ -152,7 +159,7 @@ def target_verdict(row: Mapping[str, Any]) -> str:
 
 
 def kpi_change(name: str, change: float) -> str:
-    return "none" if abs(change) < 1e-9 else "+" * (change > 0) + kpi_text(name, change)
+    return "none" if abs(change) < 1e-9 else ("+" if change > 0 else "") + kpi_text(name, change)
 
 
 def place_sentence(row: Mapping[str, Any]) -> str:
@@ -180,9 +187,13 @@ def outside_zones(points: int, people: float) -> str:
 
 def budget_verdict(found: Mapping[str, Any]) -> str:
     futures = (
-        f" in {percent(found['chance'])} of {found['replicates']:,} futures (95 % interval: "
-        f"{percent(found['ci_low'])} to {percent(found['ci_high'])})"
-    ) * (found["replicates"] > 1)
+        (
+            f" in {percent(found['chance'])} of {found['replicates']:,} futures (95 % interval: "
+            f"{percent(found['ci_low'])} to {percent(found['ci_high'])})"
+        )
+        if found["replicates"] > 1
+        else ""
+    )
     budgets = f"budgets of {money(round(found['money']))}"
     if not found["feasible"]:
         outcome = f"all are met only{futures}" if futures else "not all are met"

@@ -4,6 +4,6 @@
 """
 
 from planner.errors import PlanningError
-from planner.scoring.evaluation import Kpis
+from planner.scoring.kpis import Kpis
 
 __all__ = ["Kpis", "PlanningError"]

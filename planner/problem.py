@@ -14,7 +14,8 @@ from planner.limits import Limit, within
 from planner.links.tables import Links
 from planner.options import Basket, Options
 from planner.scoring.effects import Effect
-from planner.scoring.evaluation import Evaluation, Kpis
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
 from planner.scoring.objective import Objective, Rank, beats
 
 if TYPE_CHECKING:

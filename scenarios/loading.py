@@ -119,7 +119,9 @@ def _scenario_of(
     also: Callable[[Scenario], Floats] | None,
 ) -> Scenario:
     written = events_in_document(document.pop("events", []), str(path))
-    settings = validate(Settings, document, f"{path}{' with its overrides' * has_overrides}")
+    settings = validate(
+        Settings, document, f"{path} with its overrides" if has_overrides else str(path)
+    )
     folder, plane = path.parent, earlier.territory.plane if earlier else None
     territory, sources, listed_points = read_territory(settings, folder, plane)
     scenario = Scenario(settings, territory, file=str(path))

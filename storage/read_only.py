@@ -1,9 +1,10 @@
 """Run a user's SQL so that the database itself forbids any write."""
 
+import datetime as dt
 import re
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from storage.errors import StoreError
 from storage.rows import Rows
 
 _Reader = Callable[[Any], Rows | None]
+_Statement = tuple[Any, ...]  # the SQL, and its parameters if it has any
 
 _READING = {
     sqlite3.SQLITE_SELECT,
@@ -29,16 +31,24 @@ _PRAGMAS_THAT_DESCRIBE = {
 }
 _REPORT = re.compile(r"(\s|--[^\n]*|/\*.*?\*/)*+(explain|show)\b", re.IGNORECASE | re.DOTALL)
 
+# Quoted text, comments and casts are passed over. The group is a parameter's name.
+_PIECES = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|::\w*|:([^\W\d]\w*)""", re.DOTALL)
+
 
 def query(
-    database: Database, sql: str, most_rows: int | None = None, most_seconds: float | None = None
+    database: Database,
+    sql: str,
+    most_rows: int | None = None,
+    most_seconds: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Rows:
+    statement = _bound(sql, parameters, bool(database.path)) if parameters else (sql,)
     with database.transaction() as connection:
         inspector, raw = inspect(connection), driver(connection)
         views = ", ".join(sorted({*inspector.get_view_names(), *inspector.get_temp_view_names()}))
         try:
             ask = _on_sqlite if database.path else _on_postgres
-            rows = ask(raw, sql, most_seconds, partial(_rows, most_rows))
+            rows = ask(raw, statement, most_seconds, partial(_rows, most_rows))
         except database.engine.dialect.loaded_dbapi.Error as error:
             if getattr(raw, "broken", False):
                 raise
@@ -52,8 +62,28 @@ def query(
         return rows
 
 
+def _bound(sql: str, parameters: Mapping[str, Any], is_sqlite: bool) -> _Statement:
+    if missing := sorted({*_PIECES.findall(sql)} - {"", *parameters}):
+        raise StoreError(
+            f"SQL: no value is given for :{missing[0]}, only for {', '.join(parameters)}"
+        )
+    values = {
+        name: value.item() if hasattr(value, "item") else value  # from NumPy
+        for name, value in parameters.items()
+    }
+    for name, value in values.items():
+        if isinstance(value, dt.date):  # the views hold days, and SQLite holds them as text
+            values[name] = value.isoformat()[:10]
+    if is_sqlite:
+        return sql, values
+    return _PIECES.sub(lambda m: f"%({m[1]})s" if m[1] else m[0], sql.replace("%", "%%")), values
+
+
 def _on_sqlite(
-    connection: sqlite3.Connection, sql: str, most_seconds: float | None, rows_of: _Reader
+    connection: sqlite3.Connection,
+    statement: _Statement,
+    most_seconds: float | None,
+    rows_of: _Reader,
 ) -> Rows | None:
     if most_seconds:
         give_up = time.monotonic() + most_seconds
@@ -62,7 +92,7 @@ def _on_sqlite(
         lambda *request: sqlite3.SQLITE_OK if _only_reads(*request[:3]) else sqlite3.SQLITE_DENY
     )
     try:
-        return rows_of(connection.execute(sql))
+        return rows_of(connection.execute(*statement))
     finally:
         connection.set_progress_handler(None, 0)
         connection.set_authorizer(None)
@@ -79,15 +109,16 @@ def _only_reads(action: int, subject: str | None, argument: str | None) -> bool:
 
 
 def _on_postgres(
-    connection: Any, sql: str, most_seconds: float | None, rows_of: _Reader
+    connection: Any, statement: _Statement, most_seconds: float | None, rows_of: _Reader
 ) -> Rows | None:
     connection.execute("set transaction read only")
     if most_seconds:
         connection.execute(f"set local statement_timeout = {round(1000 * most_seconds)}")
-    if not _REPORT.match(sql):
+    if not _REPORT.match(statement[0]):
         with connection.cursor("loko") as cursor:  # a named cursor takes one query, and no command
-            return rows_of(cursor.execute(sql))
-    rows = rows_of(connection.execute(sql, binary=True))  # binary results allow one statement only
+            return rows_of(cursor.execute(*statement))
+    # Binary results allow one statement only.
+    rows = rows_of(connection.execute(*statement, binary=True))
     # "explain analyze create table … as" gets past a read-only transaction.
     (wrote,) = connection.execute("select txid_current_if_assigned() is not null").fetchone()
     if wrote:

@@ -92,9 +92,9 @@ class Store:
     def decisions(self, run: int | str = "latest") -> Rows:
         return view(self, "decision_history", run_id=find_run(self, run)["run_id"])
 
-    def query(self, sql: str) -> Rows:
-        """One query on the views. It cannot write."""
-        return read_only.query(self._database, sql)
+    def query(self, sql: str, **parameters: Any) -> Rows:
+        """One query on the views. It cannot write. `:name` in it stands for that parameter."""
+        return read_only.query(self._database, sql, parameters=parameters)
 
 
 class ReadOnlyStore(Store):

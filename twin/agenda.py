@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from planner.obligations.exhaustive import FEW_SITES
+from scenarios.keys.events import EVENT_KINDS
 from scenarios.model.scenario import Event, Scenario
 from scenarios.model.sites import Site
 from scenarios.reading.events import occurrences
@@ -23,12 +24,11 @@ _PHASES = {
     "budget": Phase.BUDGET,
     "agreement": Phase.AGREEMENT,
     "lapse": Phase.LAPSE,
-    "demand": Phase.DEMAND,
-    "tpr": Phase.TPR,
-    "spectrum": Phase.SPECTRUM,
     "build": Phase.FORCED_BUILD,
     "delay": Phase.DELAY,
 }
+
+CONDITION_KINDS = EVENT_KINDS.keys() - _PHASES
 
 
 class Happening(NamedTuple):
@@ -59,7 +59,7 @@ def scheduled(scenario: Scenario, luck: Luck, rules: int = RULES) -> list[Happen
             if signed is None:
                 continue
             event = replace(event, date=signed)
-        phase = Phase.CUT if event.amount_cents < 0 else _PHASES[event.kind]
+        phase = Phase.CUT if event.amount_cents < 0 else _PHASES.get(event.kind, Phase.CONDITIONS)
         happenings += [Happening(own.date, phase, own) for own in for_each_station(scenario, event)]
     return in_order(h for h in happenings if h.date <= end)
 
@@ -131,6 +131,7 @@ def _likeness(event: Event) -> tuple[object, ...]:
     """News comes last, so that it has the last word."""
     numbers = event.amount_cents, event.cost_cents is not None, event.cost_cents or 0, event.value
     return (
+        event.kind,
         event.site,
         event.is_news,
         event.tier,

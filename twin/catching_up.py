@@ -17,7 +17,7 @@ from twin.clock import Phase
 from twin.luck import Luck
 
 _OFFERS = {Phase.EXPIRY, Phase.OPENING, Phase.AGREEMENT, Phase.LAPSE}
-_LASTING = {*_OFFERS, Phase.DEMAND, Phase.TPR, Phase.SPECTRUM}
+_LASTING = {*_OFFERS, Phase.CONDITIONS}
 
 
 class Page(NamedTuple):
@@ -69,13 +69,13 @@ def _standing_news(
         if chapter.scenario.settings.planner.tpr != new.settings.planner.tpr:
             break
         tpr_since = chapter.since
-    taken_in = Counter(h.event for h in own if h.phase == Phase.DEMAND)
+    taken_in = Counter(h.event for h in own if h.event.kind == "demand")
     for happening in happened:
         date, phase, event = happening
         if not event.is_news or phase not in _LASTING or event.site in struck:
             continue
         taken_in[plain := replace(event, is_news=False)] -= 1
-        if taken_in[plain] < 0 and (phase != Phase.TPR or date >= tpr_since):
+        if taken_in[plain] < 0 and (event.kind != "tpr" or date >= tpr_since):
             yield happening
 
 

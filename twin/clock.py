@@ -24,9 +24,7 @@ class Phase(IntEnum):
     AGREEMENT = auto()
     LAPSE = auto()
     OVERDUE = auto()  # an agreement was scheduled, and by a random draw did not come
-    DEMAND = auto()
-    TPR = auto()
-    SPECTRUM = auto()
+    CONDITIONS = auto()  # the demand, the spectrum and the TPR
     SYNC = auto()  # what a register says
     FORCED_BUILD = auto()
     DELAY = auto()

@@ -7,12 +7,9 @@ import numpy as np
 
 from scenarios.model.scenario import Event
 from scenarios.timelines.timeline import Deed
+from twin import conditions
 from twin.clock import Phase
-from twin.state.world import RunFailed, World
-
-
-class NothingToDo(Exception):
-    """An event that is skipped. The message says why."""
+from twin.state.world import NothingToDo, RunFailed, World
 
 
 def receive_budget(world: World, event: Event) -> None:
@@ -21,21 +18,6 @@ def receive_budget(world: World, event: Event) -> None:
 
 def cut_budget(world: World, event: Event) -> None:
     world.book("cut", max(event.amount_cents, -max(0, world.balance_cents)))
-
-
-def change_demand(world: World, event: Event) -> None:
-    inside = world.network.points_in(event.circle)
-    if not inside.any():
-        raise NothingToDo("no test point lies in its circle")
-    world.demand = world.demand.scaled(inside, event.value)
-
-
-def change_tpr(world: World, event: Event) -> None:
-    world.tpr = event.value
-
-
-def change_spectrum(world: World, event: Event) -> None:
-    world.spectrum = world.spectrum | {event.carrier: event.value}
 
 
 def _is_taken(world: World, site: str) -> bool:
@@ -152,13 +134,18 @@ EFFECTS: dict[Phase, tuple[Callable[[World, Event], None], str | None]] = {
     Phase.AGREEMENT: (sign, "agreement"),
     Phase.LAPSE: (lapse, "lapse"),
     Phase.OVERDUE: (lambda *_: None, "agreement overdue"),
-    Phase.DEMAND: (change_demand, "demand"),
-    Phase.TPR: (change_tpr, "tpr"),
-    Phase.SPECTRUM: (change_spectrum, "spectrum"),
+    Phase.CONDITIONS: (conditions.take_effect, None),  # the event's kind is its trigger
     Phase.FORCED_BUILD: (force_build, "forced build"),
     Phase.DELAY: (delay, None),
     Phase.REVIEW: (lambda *_: None, "review"),
 }
+
+
+def take_effect(world: World, phase: Phase, event: Event) -> str | None:
+    """It returns the trigger."""
+    effect, trigger = EFFECTS[phase]
+    effect(world, event)
+    return event.kind if phase == Phase.CONDITIONS else trigger
 
 
 def phase_of(deed: Deed) -> Phase:
@@ -216,10 +203,12 @@ def catch_up(world: World, fresh: World, edited: set[str]) -> list[str]:
         if now != was and (now[0] or was[0]):
             world.note(site, "agreed" if now[0] else "lapsed")
             changes.append("agreement" if now[0] else "lapse")
-    changes += ["tpr"] * (world.tpr != fresh.tpr)
-    changes += ["spectrum"] if world.spectrum != fresh.spectrum else []
-    world.spectrum = fresh.spectrum
     by_events = fresh.demand.by_events
-    changes += ["demand"] * (not np.allclose(world.demand.by_events, by_events, 1e-12, 0))
-    world.tpr, world.demand = fresh.tpr, replace(world.demand, by_events=by_events)
-    return changes
+    differs = {
+        "tpr": world.tpr != fresh.tpr,
+        "spectrum": world.spectrum != fresh.spectrum,
+        "demand": not np.allclose(world.demand.by_events, by_events, 1e-12, 0),
+    }
+    world.tpr, world.spectrum = fresh.tpr, fresh.spectrum
+    world.demand = replace(world.demand, by_events=by_events)
+    return changes + [kind for kind, has_changed in differs.items() if has_changed]

@@ -7,7 +7,8 @@ import numpy as np
 
 from planner.limits import Limit
 from planner.obligations.cover import Milestone, cover
-from planner.scoring.evaluation import Evaluation, Kpis
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
 from scenarios.keys.targets import Target
 from twin.records import Cause, TargetCheck
 from twin.state.world import World

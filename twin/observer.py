@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from planner.scoring.evaluation import Evaluation
 from scenarios.keys.targets import Target
+from twin.agenda import CONDITION_KINDS
 from twin.judging import checks
 from twin.records import (
     CongestionChange,
@@ -21,7 +22,7 @@ from twin.state.world import World
 
 Cell: TypeAlias = tuple[str, str, int]  # its site, carrier and sector
 
-_CHANGES_KPIS = {"demand", "tpr", "spectrum", "new settings", "new sites", "sync"}
+_CHANGES_KPIS = {*CONDITION_KINDS, "new settings", "new sites", "sync"}
 
 
 class Observed(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from planner.radio import Tier
-from planner.scoring.evaluation import Kpis
+from planner.scoring.kpis import Kpis
 from scenarios.model.sites import station_id
 from scenarios.timelines.timeline import LedgerKind
 

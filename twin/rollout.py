@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import groupby, takewhile
+from operator import attrgetter
 from typing import TypeAlias
 
 import simpy
@@ -15,11 +16,11 @@ from scenarios.timelines.timeline import FIRST_RULES, Kept
 from twin.agenda import Happening
 from twin.catching_up import Page
 from twin.clock import Clock, Phase, Process, days_after
-from twin.effects import EFFECTS, NothingToDo, catch_up, phase_of, repeat, settle_balance
+from twin.effects import EFFECTS, catch_up, phase_of, repeat, settle_balance, take_effect
 from twin.observer import Observed, Observer
 from twin.records import Recorder
 from twin.state.works import Works
-from twin.state.world import World
+from twin.state.world import NothingToDo, World
 
 log = logging.getLogger("twin")
 
@@ -56,10 +57,8 @@ class Rollout:
     ):
         """Days up to `silent_through` are played to regain their state, but not recorded."""
         self._world, self._policy, self._recorder = world, policy, recorder
-        self._observer, self._each_evening = (
-            Observer(keeps_points, targets, observed or Observed()),
-            each_evening,
-        )
+        self._observer = Observer(keeps_points, targets, observed or Observed())
+        self._each_evening = each_evening
         self._warns, self._silent_through = warns, silent_through
         self._clock = Clock(world.today)
         self._env = self._clock.env
@@ -105,7 +104,7 @@ class Rollout:
             fresh = World(scenario, world.replicate)
             for _, phase, event in past:
                 with suppress(NothingToDo):
-                    EFFECTS[phase][0](fresh, event)
+                    take_effect(fresh, phase, event)
             for trigger in catch_up(world, fresh, edited):
                 self._request_replan(trigger)
             known = before.newcomers
@@ -114,7 +113,7 @@ class Rollout:
 
     def _follow(self, agenda: Iterable[Happening]) -> Process:
         """An event on a whole site is skipped only if it does nothing for any of its stations."""
-        for (date, phase), happenings in groupby(agenda, lambda happening: happening[:2]):
+        for (date, phase), happenings in groupby(agenda, attrgetter("date", "phase")):
             skipped: dict[str, tuple[Event, NothingToDo]] = {}
             done = set()
             for _, _, event in happenings:
@@ -128,8 +127,7 @@ class Rollout:
                 self._warn(event, f"skipped the {event.kind} event on {date}: {why}")
 
     def _take_effect(self, phase: Phase, event: Event) -> None:
-        effect, trigger = EFFECTS[phase]
-        effect(self._world, event)
+        trigger = take_effect(self._world, phase, event)
         is_a_gnb = (
             phase == Phase.FORCED_BUILD and self._world.scenario.sites[event.site].tier != "lte"
         )

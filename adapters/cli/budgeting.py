@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from adapters.cli import options, summaries
+from adapters.cli import options
 from adapters.cli.running import finish
 from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import budget_verdict, money, percent, target_verdict
@@ -31,20 +31,16 @@ def budget(
 ) -> None:
     """Find the least money that meets the scenario's obligations, and store that run."""
     from adapters import report, runs
-    from adapters.studies.budgeting import least_budget
-    from scenarios import InputError
+    from adapters.studies.budgeting import least_budget, with_its_run
     from storage import Store
 
-    if not 0 < confidence <= 1:
-        raise InputError(f"--confidence {confidence:g}: expected a share, as 0.9 for 90 %")
     if output:
         report.check_name(output)
     scenario = options.scenario_from(file, sets)
     with Store(db, create=True) as store:
         finding = least_budget(scenario, replicates, confidence, workers, scheduler, _tell)
         run_id = finish(store, runs.begin(store, finding.timeline), db)
-        result = summaries.run_result(store, run_id) | finding.summary(confidence)
-    result["spent"] = result["kpis"][-1]["spent"]
+        result = with_its_run(finding, confidence, store, run_id)
     if output:
         report.write_budget(result, output)
     if as_json:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,6 +48,7 @@ def calibrate(
     from adapters.calibrating import fit_counters, fit_survey
     from adapters.files import OutputError
     from scenarios.files.counter_tables import holds_counters
+    from scenarios.loading import read_scenario
 
     spec, overrides = flags.spec(measurements), options.overrides_from(sets)
     if holds_counters(measurements, spec):
@@ -55,11 +57,11 @@ def calibrate(
                 f"{measurements}: holds counters; -o and --sites-out need a drive test"
             )
         day = options.table_from(measurements, date=at).date
-        found = fit_counters(file, overrides, spec, day).summary()
+        found = fit_counters(read_scenario(file, overrides), spec, day).summary()
         return show_json(found) if as_json else _show_counters(found, measurements)
 
     wanted = options.table_from(measurements, radio=tier).radio or spec.radio
-    fitted = fit_survey(file, overrides, spec, wanted)
+    fitted = fit_survey(partial(read_scenario, file, overrides), spec, wanted)
     if output:
         from adapters.report import write_calibration
 

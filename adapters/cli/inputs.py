@@ -1,8 +1,7 @@
 """Commands that read and check a user's files."""
 
-from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,9 +10,6 @@ from adapters.cli.table_flags import TableFlags, with_table_flags
 from adapters.cli.terminal import complain, say, show_json, show_table
 from adapters.wording import money, outside_zones
 
-if TYPE_CHECKING:
-    from scenarios import Scenario
-
 _MOST_SITES_SHOWN = 20
 
 
@@ -21,8 +17,9 @@ def check(
     file: options.ScenarioFile = None, sets: options.Set = None, as_json: options.Json = False
 ) -> None:
     """Check a scenario, and say what was understood."""
-    scenario = options.scenario_from(file, sets)
-    found = _understanding(scenario)
+    from adapters import preparing
+
+    found = preparing.check(scenario := options.scenario_from(file, sets))
     if as_json:
         return show_json(found)
     say(f"{scenario.settings.name}: the scenario is valid.\n")
@@ -49,55 +46,6 @@ def check(
     return None
 
 
-def _understanding(scenario: "Scenario") -> dict[str, Any]:
-    import numpy as np
-
-    from adapters.runs import check_links
-    from twin.agenda import scheduled
-    from twin.air.network import Network
-    from twin.flatness import all_money_cents, warn_if_flat
-    from twin.luck import Luck
-    from twin.simulation import warn_of_obstacles
-    from twin.state.world import World
-
-    check_links(scenario)
-    settings, territory = scenario.settings, scenario.territory
-    width_m, height_m = np.ptp([(point.x_m, point.y_m) for point in territory.points], axis=0)
-    events, years = len(scenario.events), []
-    if settings.start and settings.end:
-        agenda = scheduled(scenario, Luck())
-        events = sum(bool(happening.event.where) for happening in agenda)
-        cents: Counter[int] = Counter()
-        agreed: dict[str, int] = {}
-        for date, _, event in agenda:
-            cents[date.year] += event.amount_cents
-            if event.kind == "agreement":
-                agreed.setdefault(scenario.station[event.site].site_id, date.year)
-        sites_by_year = Counter(agreed.values())
-        span = range(settings.start.year, settings.end.year + 1)
-        years = [{"year": y, "money": cents[y] / 100, "sites": sites_by_year[y]} for y in span]
-        warn_of_obstacles(World(scenario, None))
-    warn_if_flat(Network(scenario), all_money_cents(scenario))
-    return {
-        "name": settings.name,
-        "test_points": len(territory.points),
-        "candidates": len(territory.candidates),
-        "enbs": len(territory.enbs),
-        "gnbs": len(territory.gnbs),
-        "buildings": sum(source.kept for source in scenario.sources if source.role == "buildings"),
-        "zones": [zone.name for zone in territory.zones],
-        **dict(
-            zip(("points_in_no_zone", "people_in_no_zone"), territory.outside_zones(), strict=True)
-        ),
-        "events": events,
-        "weight": sum(point.weight for point in territory.points),
-        "extent": {"width_m": width_m, "height_m": height_m}
-        | (vars(territory.plane) if territory.plane else {}),
-        "files": [vars(source) for source in scenario.sources],
-        "years": years,
-    }
-
-
 @with_table_flags
 def sites(
     file: Annotated[
@@ -115,26 +63,17 @@ def sites(
 ) -> None:
     """Show or convert a file of sites or test points."""
     from adapters.files import OutputError, as_one_cell, csv_file, replacing
-    from scenarios.files.places import read_places
-    from scenarios.reading.layout import thin
-    from storage import Rows
+    from adapters.preparing import places_in
 
     codes = None if no_data is None else options.ids_from(no_data.strip("[]"))
-    spec = flags.spec(file, density=density, no_data=codes)
-    places = read_places(Path(), spec, "any")
-    if spec.spacing_m:
-        places = thin(places, spec.spacing_m, weighted="weight" in places.values)
-    east, north = places.pairs.round(9).T.tolist()
-    position = {"lat": north, "lon": east} if places.in_degrees else {"x": east, "y": north}
-    columns = {"id": places.ids} | position | places.values
-    rows = Rows(columns, zip(*columns.values(), strict=True))
+    rows, source = places_in(flags.spec(file, density=density, no_data=codes))
     if output:
         if output.exists() and output.samefile(file):
             raise OutputError(f"{output}: is the file being read; choose another name")
         with replacing(output) as draft:
             draft.write_bytes(csv_file(rows))
     if as_json:
-        for note in places.source.notes:
+        for note in source.notes:
             complain("note", f"{file}: {note}")
         return show_json(rows)
     shown = rows[: 0 if output else _MOST_SITES_SHOWN]
@@ -146,8 +85,8 @@ def sites(
                 for r in shown
             ),
         )
-    notes = "".join(f"; {note}" for note in places.source.notes)
-    say(f"{len(rows):,} places from {places.source.rows:,} rows{notes}.")
-    if used := places.source.columns:
+    notes = "".join(f"; {note}" for note in source.notes)
+    say(f"{len(rows):,} places from {source.rows:,} rows{notes}.")
+    if used := source.columns:
         say("Columns: " + ", ".join(f"{role} from {name!r}" for role, name in used.items()))
     return say(f"Wrote {output}." if output else "Write them all with -o sites.csv.")

@@ -16,12 +16,12 @@ Runs = Annotated[list[str], Argument(metavar="RUN...", help="Runs' numbers or na
 
 _REPORT = Path("report.html")
 _TRAJECTORY = {
-    "gnbs": "\ngNBs",
+    "gnbs": "5G\nstations",
     "objective": "\nObjective",
     "p5_rate_mbps": "p5 rate\nMbit/s",
     "mean_rate_mbps": "Mean rate\nMbit/s",
-    "mean_peb_m": "Mean PEB\nm",
-    "p95_peb_m": "p95 PEB\nm",
+    "mean_peb_m": "Mean position\nerror, m",
+    "p95_peb_m": "p95 position\nerror, m",
     "within_3m_share": "Within\n3 m",
 }
 
@@ -133,7 +133,7 @@ def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -
 
     with Store(db) as store:
         compared = [comparison.course_of(store, run) for run in which]
-        result = comparison.compare(store, compared)
+        result = comparison.side_by_side(store, compared)
     if as_json:
         return show_json(result)
     if caveat := comparison.caveat(compared):
@@ -226,7 +226,7 @@ def serve(
         sys.stdout.flush()
         complain("note", "open that address in a browser; Ctrl-C stops the server")
 
-    workbench.serve(db, port, read_only, announce)
+    workbench.run_server(db, port, read_only, announce)
 
 
 def export(
@@ -255,14 +255,11 @@ def _wrote(path: Path, as_json: bool) -> None:
 
 def delete(which: Runs, db: options.Db = None, as_json: options.Json = False) -> None:
     """Delete runs for good. Their re-plans stay whole."""
-    from storage import Store, writing
-    from storage.store import database_of, find_run
+    from adapters import stored
+    from storage import Store
 
     with Store(db) as store:
-        run_ids = sorted({find_run(store, run)["run_id"] for run in which})
-        with database_of(store).transaction(writes=True) as connection:
-            for run_id in run_ids:
-                writing.delete_run(connection, run_id)
+        run_ids = stored.delete(store, *which)
     if as_json:
         return show_json({"deleted": run_ids})
     return say(f"Deleted run {', '.join(map(str, run_ids))}.")

@@ -113,18 +113,19 @@ def finish(store: "Store", pen: "Pen", db: str | None) -> int:
 
 
 def _show(store: "Store", run_id: int, db: str | None, as_json: bool) -> None:
+    from adapters.run_results import run_result
     from storage.store import view
 
-    result = summaries.run_result(store, run_id)
+    result = run_result(store, run_id)
     if as_json:
         return show_json(result)
     summaries.show_run(result)
     if "on_plan" in result:
         summaries.show_drift(result)
     if result["parent_run_id"]:
-        summaries.show_changes(result, summaries.run_result(store, result["parent_run_id"]))
+        summaries.show_changes(result, run_result(store, result["parent_run_id"]))
     elif view(store, "runs", run_id=result["replayed_run_id"] or 0):
-        summaries.show_ends(summaries.run_result(store, result["replayed_run_id"]), result)
+        summaries.show_ends(run_result(store, result["replayed_run_id"]), result)
     flag = options.db_flag(db)
     say(f"\nNext: loko report {run_id} -o report.html{flag}")
     say(f"      loko orders {run_id} -o orders.xlsx{flag}")

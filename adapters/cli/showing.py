@@ -78,11 +78,11 @@ def why(
     as_json: options.Json = False,
 ) -> None:
     """Say why a site was ordered, or why not."""
-    from adapters import why as asking
+    from adapters import explaining
     from storage import Store
 
     with Store(db) as store:
-        rows = asking.why(store, run, site, at=options.day_from(at) if at else None)
+        rows = explaining.why(store, run, site, at=options.day_from(at) if at else None)
     if as_json:
         return show_json(rows)
     wrapper = textwrap.TextWrapper(96, "  ", "  ", break_on_hyphens=False)

@@ -1,6 +1,5 @@
 """`loko init`."""
 
-import datetime as dt
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -60,8 +59,7 @@ def init(
     register = flags._replace(area=str(boundary) if boundary else flags.area).spec(sites)
     columns = None if people_column is None else {"weight": people_column}
     homes = options.table_from(people, area=register.area, columns=columns, crs=people_crs)
-    next_month = (dt.date.today().replace(day=1) + dt.timedelta(31)).replace(day=1)
-    first = options.day_from(start, "--start") if start else next_month
+    first = options.day_from(start, "--start") if start else None
     file, found, guesses = write_scenario(folder, register, homes, first)
     if as_json:
         for guess in guesses:

@@ -72,7 +72,7 @@ def _show(results: dict[str, Any]) -> None:
             [f"{KPI_LABELS[name]} at the end", *OUTCOME_HEADINGS], outcome_rows(results, name)
         )
     frontier = [labels[row["setting"]] for row in summary["settings"] if row["on_frontier"]]
-    say(f"\nOn the frontier of rate, PEB and cost: {'; '.join(frontier) or 'none'}")
+    say(f"\nOn the frontier of rate, position error and cost: {'; '.join(frontier) or 'none'}")
     if summary["targets"]:
         say("\nThe chance of having met each target:")
         years, chances = chances_by_year(results)

@@ -1,7 +1,7 @@
 """What a run, a re-plan and a set of KPIs look like on the terminal."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from adapters.cli.terminal import say, show_table
 from adapters.wording import (
@@ -10,76 +10,40 @@ from adapters.wording import (
     KPI_LABELS,
     kpi_text,
     money,
-    outside_zones,
     station_name,
     target_verdict,
 )
 
-if TYPE_CHECKING:
-    from storage import Store
-
 _MOST_LISTED = 12
 _AT_THE_END = ("gnbs", "spent", "objective", "p5_rate_mbps", "mean_rate_mbps", "mean_peb_m")
 _YEAR_COLUMNS = {
-    "gnbs": "\ngNBs",
+    "gnbs": "5G\nstations",
     "spent": "\nSpent",
     "mean_rate_mbps": "Mean rate\nMbit/s",
-    "lte_mean_rate_mbps": "LTE\nalone",
-    "mean_peb_m": "Mean PEB\nm",
-    "lte_mean_peb_m": "LTE\nalone",
+    "lte_mean_rate_mbps": "4G\nalone",
+    "mean_peb_m": "Position\nerror, m",
+    "lte_mean_peb_m": "4G\nalone",
     "within_3m_share": "Within\n3 m",
     "objective": "\nObjective",
 }
 _YEAR_COLUMNS_WITH_TRAFFIC = {
-    "gnbs": "\ngNBs",
+    "gnbs": "5G\nstations",
     "spent": "\nSpent",
     "offered_gbps": "Traffic\nGbit/s",
     "congested_share": "People\ncongested",
     "mean_rate_mbps": "5G phone\nMbit/s",
     "lte_mean_rate_mbps": "4G phone\nMbit/s",
-    "mean_peb_m": "Mean PEB\nm",
+    "mean_peb_m": "Position\nerror, m",
     "objective": "\nObjective",
 }
-
-
-def run_result(store: "Store", run_id: int) -> dict[str, Any]:
-    """What `--json` prints for a run."""
-    from adapters.comparison import changes, why_flat, why_unspent
-    from adapters.following import drift_of
-    from adapters.stored import load_run
-    from storage.store import find_run, view
-
-    run, ledger = find_run(store, run_id), store.ledger(run_id)
-    timeline = load_run(store, run_id).timeline
-    outside = outside_zones(*timeline.latest.territory.outside_zones())
-    kpis = store.kpis(run_id)
-    notes = (why_flat(timeline.latest, kpis), why_unspent(store, run_id), outside)
-    result = {
-        **{key: run[key] for key in ("run_id", "name", "status", "parent_run_id", "forked_on")},
-        **{key: run[key] for key in ("replayed_run_id", "end_date", "recorded_through")},
-        "balance": ledger[-1]["balance"] if ledger else 0.0,
-        "deployments": store.deployments(run_id),
-        "kpis": kpis,
-        "ledger": ledger,
-        "targets": view(store, "target_history", run_id=run_id),
-        "notes": list(filter(None, notes)),
-    }
-    if run["parent_run_id"]:
-        result["changes"] = changes(store, run["parent_run_id"], run_id)
-    return result | drift_of(timeline, run["forked_on"], ledger)
 
 
 def show_run(result: Mapping[str, Any]) -> None:
     from adapters.comparison import year_ends
     from scenarios.errors import counted
 
-    last, sites = (
-        result["kpis"][-1],
-        counted(
-            len(result["deployments"]),
-            "site" if result["kpis"][-1]["power_kw"] is None else "station",
-        ),
-    )
+    last = result["kpis"][-1]
+    sites = counted(len(result["deployments"]), "site" if last["power_kw"] is None else "station")
     say(
         f"Run {result['run_id']}, {result['name']}: {sites} ordered for "
         f"{money(last['spent'])}, with {money(result['balance'])} left.\n"
@@ -108,9 +72,8 @@ def show_drift(result: Mapping[str, Any]) -> None:
 
     say(f"\nThe register on {result['forked_on']}:")
     for key, label in DRIFT_LABELS.items():
-        say(
-            f"  {label}: {len(result[key]):,}" + f" ({some_of(result[key], 8)})" * bool(result[key])
-        )
+        named = f" ({some_of(result[key], 8)})" if result[key] else ""
+        say(f"  {label}: {len(result[key]):,}{named}")
     if result["not_yet"]:
         say(f"  Still to come, and not on order: {counted(result['not_yet'], 'site')}")
     if result["adjustment"]:
@@ -167,7 +130,7 @@ def show_ends(*runs: Mapping[str, Any]) -> None:
 def show_day(day: str, kpis: Mapping[str, Any], ledger: list[dict[str, Any]]) -> None:
     """Money also moves on days without KPIs, so it comes from the ledger."""
     from adapters.comparison import spent
-    from planner.scoring.evaluation import ALL_KPI_NAMES, KPI_NAMES
+    from planner.scoring.kpis import ALL_KPI_NAMES, KPI_NAMES
 
     show_kpis(
         {f"Since {kpis['date']}": kpis},

@@ -76,8 +76,10 @@ def served(figure: str, values: Singles) -> Singles:
     return np.where(values == UNSERVED[figure], np.float32("nan"), values)
 
 
-def scale_for(layer: Layer, values: Singles) -> Scale:
-    """For `served` values. A few extreme pixels do not stretch it."""
+def scale_for(layer: Layer, values: Singles, against: int | None = None) -> Scale:
+    """For `served` values, or their differences from a run's. A few extremes do not stretch it."""
+    if against:
+        return _for_difference(layer, values, against)
     figure, title = FIGURES[layer.figure], title_of(layer)
     if layer.figure == "server":
         return Scale(title, "classes", 1, len(_SITES), _SITES, ())
@@ -98,7 +100,7 @@ def scale_for(layer: Layer, values: Singles) -> Scale:
     return scale._replace(ticks=tuple((float(scale.place(m)), f"{m:,g}") for m in marks))
 
 
-def scale_for_difference(layer: Layer, changes: Singles, against: int) -> Scale:
+def _for_difference(layer: Layer, changes: Singles, against: int) -> Scale:
     """Blue is better, whichever way that is."""
     figure, title = FIGURES[layer.figure], f"{title_of(layer)}, against run {against}"
     if layer.figure in CATEGORIES:

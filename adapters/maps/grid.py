@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from planner.arrays import Floats
-from scenarios.model.scenario import Point, positions
+from planner.arrays import Floats, Ints
+from scenarios.model.scenario import Point, Scenario, positions
 
 _MARGIN_SHARE, _LEAST_MARGIN_M = 0.03, 100.0
+_FEWEST_POINTS = 200
 
 
 class Box(NamedTuple):
@@ -66,3 +68,12 @@ def round_up(value: float) -> float:
 
 def round_down(value: float) -> float:
     return float(f"{1 / round_up(1 / value):.1g}")
+
+
+def where_people_live(xy_m: Floats, pixel_m: float, scenario: Scenario) -> Ints:
+    """Pixels under the test points, so that empty land does not stretch a scale of colours."""
+    points = scenario.territory.points
+    some_m = positions(points[:: 1 + len(points) // 5000])
+    apart_m, pixels = KDTree(xy_m, balanced_tree=False).query(some_m, distance_upper_bound=pixel_m)
+    under: Ints = pixels[np.isfinite(apart_m)]
+    return under if len(under) >= _FEWEST_POINTS else np.arange(len(xy_m))

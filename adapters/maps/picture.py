@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from adapters.maps import colours
-from adapters.maps.grid import Box, round_down
+from adapters.maps.grid import Box, round_down, where_people_live
 from scenarios.model.scenario import positions
 from twin.maps.coverage import Layer, NetworkState
 
@@ -31,10 +31,9 @@ def write_png(found: "RadioMap", path: Path) -> None:
 
 def as_png(found: "RadioMap") -> bytes:
     layer, box = Layer(found.figure, found.carrier), found._grid.box
-    if found.against is None:
-        scale = colours.scale_for(layer, values := colours.served(found.figure, found.values))
-    else:
-        scale = colours.scale_for_difference(layer, values := found.values, found.against)
+    values = found.values if found.against else colours.served(found.figure, found.values)
+    lived_in = where_people_live(found._grid.centres_m(), found.pixel_m, found._state.scenario)
+    scale = colours.scale_for(layer, values.ravel()[lived_in], found.against)
     aspect = np.clip(found.values.shape[0] / found.values.shape[1], 0.35, 1.3)
     figure = Figure((_WIDTH_IN, _WIDTH_IN * aspect * 0.86 + 1.1), _DPI, layout="compressed")
     axes = figure.subplots()

@@ -46,6 +46,8 @@ def _chart(title: str, data: list[Trace], is_share: bool, result: dict[str, Any]
     layout = {
         "xaxis": {"title": {"text": "All budgets together"}},
         "yaxis": {"tickformat": ".0%", "hoverformat": ".1%"} if is_share else {},
-        "shapes": [least | {"yref": "paper", "line": {"color": GREY}}] * result["feasible"],
+        "shapes": [least | {"yref": "paper", "line": {"color": GREY}}]
+        if result["feasible"]
+        else [],
     }
     return Chart(title, data, layout)

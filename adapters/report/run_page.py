@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from adapters import build_list, wording
-from adapters.comparison import first_orders, why_unspent
+from adapters.comparison import first_orders
 from adapters.files import csv_file
 from adapters.following import drift_of
 from adapters.maps.grid import Box
@@ -17,6 +17,7 @@ from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
 from adapters.report.time_map import packed, time_map
 from adapters.report.traffic_charts import longest_congested, traffic_charts
+from adapters.run_results import why_unspent
 from adapters.stored import load_run, point_states
 from adapters.wording import money
 from planner.scoring.distribution import Distribution
@@ -62,9 +63,7 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         "build_list": packed(csv_file(orders)),
         "most_orders": _MOST_ORDERS,
         "targets": [
-            t | {"verdict": f"{wording.target_in_words(t['target'])}: {wording.target_outcome(t)}"}
-            for t in targets
-            if zone in (None, t["zone"])
+            t | {"verdict": wording.target_verdict(t)} for t in targets if zone in (None, t["zone"])
         ],
         "assumptions": assumptions(stored.timeline),
         "drift": (drift := drift_of(stored.timeline, row["forked_on"], ledger)),

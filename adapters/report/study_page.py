@@ -38,7 +38,8 @@ def study_page(store: Store, study: int | str, zone: str | None = None) -> dict[
         "obligations": (findings.OBLIGATION_HEADINGS, findings.obligation_rows(results)),
         "chances": findings.chances_by_year(results),
         "bands": [
-            _bands(kpi, summary["bands"], labels) for kpi in _BANDS + ("total_cost",) * (not zone)
+            _bands(kpi, summary["bands"], labels)
+            for kpi in (_BANDS if zone else (*_BANDS, "total_cost"))
         ],
         "frontier": _frontier([row for row in summary["settings"] if row["runs"]], labels),
         "site_map": _site_map(timeline.latest, sites),

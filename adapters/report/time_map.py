@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from adapters.explaining import reasons
 from adapters.maps import colours
-from adapters.maps.grid import Box, Grid
+from adapters.maps.grid import Box, Grid, where_people_live
 from adapters.maps.radio_map import grid_within
 from adapters.maps.run_network import RunNetwork
 from adapters.report import charts
 from adapters.site_stories import sectors_of, site_stories
 from adapters.stored import trenches
-from adapters.why import reasons
 from planner.arrays import Singles
 from storage import Store
 from twin.maps.coverage import Layer
@@ -50,13 +50,13 @@ def time_map(
     days = _frame_days(dates, min(frames, _MOST_POINT_DAYS // len(scenario.territory.points)))
     own, *others = (_rasters(each, network, days, layers, grid) for each in networks)
 
-    pictures = []
+    pictures, lived_in = [], where_people_live(grid.centres_m(), grid.pixel_m, scenario)
     for number, layer in enumerate(layers):
         if against:
             values = network.difference(layer, own[:, number], against, others[0][:, number])
-            scale = colours.scale_for_difference(layer, values, against.run.id)
         else:
-            scale = colours.scale_for(layer, values := colours.served(layer.figure, own[:, number]))
+            values = colours.served(layer.figure, own[:, number])
+        scale = colours.scale_for(layer, values[:, lived_in], against.run.id if against else None)
         shades = scale.shades(values)
         steps = np.diff(shades, axis=0, prepend=np.uint8(0))  # what stays the same packs well
         pictures.append({**layer._asdict(), "scale": scale.as_json(), "steps": packed(steps)})
@@ -118,7 +118,11 @@ def _sites(store: Store, network: RunNetwork, days: Sequence[dt.date]) -> dict[s
         }
         for story, own in zip(stories, sectors, strict=True)
     ]
-    cells = [(s.id, *sector[:2]) for s, own in zip(stories, sectors, strict=True) for sector in own]
+    cells = [
+        (s.id, sector.carrier, sector.number)
+        for s, own in zip(stories, sectors, strict=True)
+        for sector in own
+    ]
     by_day = (network.on(day)[1].loads for day in (days if cells else ()))
     loads = np.array([[own.get(cell, np.nan) for cell in cells] for own in by_day], float)
     per_cent = np.nan_to_num(np.minimum(100 * loads, _OFF_AIR - 1).round(), nan=_OFF_AIR)

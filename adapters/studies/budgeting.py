@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adapters import runs
+from adapters.answers import Answer
+from adapters.run_results import run_result
 from adapters.studies.engine import Job, Outcome, PlayAll, players
 from adapters.studies.least_factor import LEAST_FACTOR, least_factor
 from adapters.studies.statistics import wilson_interval
@@ -19,6 +22,7 @@ from scenarios.model.scenario import Event, Scenario
 from scenarios.reading.events import occurrences
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import Timeline
+from storage import Store
 from twin.air.network import Network
 from twin.policies.least_lists import LeastLists
 from twin.records import LedgerEntry, TargetCheck
@@ -109,6 +113,31 @@ class Finding(NamedTuple):
         }
 
 
+def budget(
+    scenario: Scenario,
+    store: Store | None = None,
+    *,
+    replicates: int = 1,
+    confidence: float = 0.9,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Answer:
+    """The least money that meets the obligations in that share of the futures.
+
+    With a `store`, the run with that money is stored, and the answer holds its results too.
+    """
+    finding = least_budget(scenario, replicates, confidence, workers, scheduler)
+    if store is None:
+        return Answer(finding.summary(confidence), "trials")
+    run_id = runs.finish(store, runs.begin(store, finding.timeline))
+    return Answer(with_its_run(finding, confidence, store, run_id), "trials")
+
+
+def with_its_run(finding: Finding, confidence: float, store: Store, run_id: int) -> dict[str, Any]:
+    result = run_result(store, run_id) | finding.summary(confidence)
+    return result | {"spent": result["kpis"][-1]["spent"]}
+
+
 def least_budget(
     scenario: Scenario,
     replicates: int,
@@ -118,6 +147,10 @@ def least_budget(
     on_trial: Callable[[Trial], None] = lambda _: None,
 ) -> Finding:
     """More money need not give a better plan, so only a factor whose runs met them is named."""
+    if not 0 < confidence <= 1:
+        raise InputError(f"--confidence {confidence:g}: expected a share, as 0.9 for 90 %")
+    if replicates < 1:
+        raise InputError(f"replicates: expected 1 or more, not {replicates}")
     if not scenario.obligations:
         raise InputError(
             f"{scenario.file}: has no obligation; give a target a day, as by = 2030-12-31"

@@ -46,10 +46,8 @@ def study_results(store: Store, study: int | str, zone: str | None = None) -> di
 
 def study_size(results: dict[str, Any]) -> str:
     settings = counted(len(results["summary"]["settings"]), "setting")
-    return (
-        f"{settings} × {counted(results['replicates'], 'possible future')}"
-        + f", in {results['zone']}" * bool(results["zone"])
-    )
+    size = f"{settings} × {counted(results['replicates'], 'possible future')}"
+    return f"{size}, in {results['zone']}" if results["zone"] else size
 
 
 def headlines(results: dict[str, Any]) -> list[str]:

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from sqlalchemy import Table
 
 from planner.arrays import Floats
-from planner.scoring.evaluation import ALL_KPI_NAMES
+from planner.scoring.kpis import ALL_KPI_NAMES
 from storage import Store, tables
 from storage.store import view
 

@@ -6,6 +6,7 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib.util import find_spec
 
 from scenarios.errors import InputError
@@ -17,9 +18,16 @@ _USUAL_PORT = 8050
 
 
 def serve(
+    db: str | os.PathLike[str] | None = None, *, port: int | None = None, read_only: bool = False
+) -> None:
+    """Print the workbench's address, and serve it until Ctrl-C."""
+    run_server(os.fspath(db) if db else None, port, read_only, partial(print, flush=True))
+
+
+def run_server(
     db: str | None, port: int | None, read_only: bool, on_ready: Callable[[str], None]
 ) -> None:
-    """Until Ctrl-C. Without a `port`, the usual one, or any that is free."""
+    """Without a `port`, the usual one, or any that is free."""
     if lacking := [name for name in ("starlette", "uvicorn", "maplibre") if not find_spec(name)]:
         raise InputError(
             f"the workbench needs the extra 'serve' (the {lacking[0]} package): "

@@ -18,7 +18,6 @@ from adapters.comparison import (
     last_shared_day,
     standings,
     state_on,
-    why_unspent,
 )
 from adapters.files import as_csv
 from adapters.following import drift_of
@@ -27,6 +26,7 @@ from adapters.report import charts
 from adapters.report.comparison_page import on_plane_of
 from adapters.report.run_page import accounts
 from adapters.report.study_page import study_page
+from adapters.run_results import why_unspent
 from adapters.stored import load_run
 from adapters.studies.results import sites_to_sign_first
 from adapters.workbench.atlas import Atlas
@@ -168,7 +168,7 @@ def _curve(kpi: str, kpis: Rows, parent_kpis: Rows) -> charts.Chart:
 def _money(ledger: Rows) -> list[tuple[str, str]]:
     spent, by_day = 0.0, {}
     for entry in ledger:
-        spent -= entry["amount"] * bool(entry["site"])
+        spent -= entry["amount"] if entry["site"] else 0
         by_day[entry["date"]] = (
             f"{wording.money(spent)} spent, {wording.money(entry['balance'])} left"
         )

@@ -15,6 +15,7 @@ import numpy as np
 
 from adapters.maps import colours
 from adapters.maps.colours import Scale
+from adapters.maps.grid import where_people_live
 from adapters.workbench.atlas import Atlas, Viewport
 from adapters.workbench.open_run import OpenRun
 from planner.arrays import Floats, Singles
@@ -158,12 +159,10 @@ class Surfaces:
         key = *(run.stored.id for run in wanted.runs), wanted.layer, wanted.indoor
         if key not in self._scales:
             ends = ([run.map_days[end] for run in wanted.runs] for end in (0, -1))
-            values = np.concatenate([_shown(wanted, days, canvas.values) for days in ends])
-            if wanted.against:
-                scale = colours.scale_for_difference(wanted.layer, values, wanted.against.stored.id)
-            else:
-                scale = colours.scale_for(wanted.layer, values)
-            self._scales[key] = scale
+            values = np.array([_shown(wanted, days, canvas.values) for days in ends])
+            pixels, against = canvas.pixels, wanted.against.stored.id if wanted.against else None
+            lived_in = where_people_live(pixels.xy_m, pixels.pixel_m, wanted.run.atlas.scenario)
+            self._scales[key] = colours.scale_for(wanted.layer, values[:, lived_in], against)
         return self._scales[key]
 
     def _work_ahead(self, wanted: Wanted, canvas: _Canvas) -> None:

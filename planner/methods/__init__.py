@@ -3,6 +3,7 @@
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 
 from planner.errors import PlanningError
 from planner.problem import Plan, Problem
@@ -21,7 +22,6 @@ METHODS = {
 }
 # These rest on the paper's formulas, and look at all links at once.
 PAPER_METHODS = ("sdr", "bse", "sdr-toa")
-_FOR_ANY_RULE = ("random",)  # each service rule has its own package of the others
 
 
 @cache
@@ -38,8 +38,10 @@ def solve(problem: Problem, method: str = "auto") -> Plan:
         return problem.plan([], "exact" if method == "auto" else method, optimal=True)
     if method in PAPER_METHODS:
         problem = on_the_papers_terms(problem, f"the method {method!r}")
-    package = __name__ if method in _FOR_ANY_RULE else problem.methods
-    plan: Plan = import_module(f"{package}.{METHODS[method]}").solve(problem)
+    own = f"{problem.methods}.{METHODS[method]}"  # a service rule may have its own version
+    plan: Plan = import_module(own if find_spec(own) else f"{__name__}.{METHODS[method]}").solve(
+        problem
+    )
     return plan
 
 

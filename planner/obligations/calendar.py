@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Incident(NamedTuple):
     """Scheduled for one site. It passes unless it finds the site on order or, to retire, on air."""
 
     day: int
-    kind: Literal["retire", "cancel", "delay"]
+    kind: str  # retire, cancel or delay
     amount: float = 0.0  # the days of a delay, or the cents that a cancellation loses
 
 

@@ -1,7 +1,7 @@
 """The one evaluator. Every KPI that is reported comes from here, never from a solver."""
 
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,58 +9,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, each
 from planner.radio import Rules
-from planner.scoring.distribution import Distribution, Spread, mean_of_lowest, share_up_to
+from planner.scoring.distribution import Distribution
+from planner.scoring.kpis import Kpis, kpis_of
 from planner.scoring.objective import Objective, tail_mean
 from planner.scoring.service import NO_SERVER, Service
-
-
-@dataclass(frozen=True)
-class Kpis:
-    """Means, shares and percentiles are weighted by the test points' weights."""
-
-    gnbs: int
-    objective: float
-    min_rate_mbps: float
-    p5_rate_mbps: float
-    median_rate_mbps: float
-    mean_rate_mbps: float
-    mean_peb_m: float
-    median_peb_m: float
-    p80_peb_m: float
-    p95_peb_m: float
-    max_peb_m: float
-    nr_share: float
-    within_1m_share: float
-    within_3m_share: float
-    within_10m_share: float
-    coverage_share: float = field(default=1.0, kw_only=True)  # with any rate at all
-    nr_coverage_share: float = field(default=1.0, kw_only=True)
-    _: KW_ONLY
-    # The rest need traffic. Those above are then a 5G phone's, and the last six a 4G phone's.
-    offered_gbps: float | None = None
-    carried_share: float | None = None
-    nr_traffic_share: float | None = None
-    congested_cells: int | None = None
-    congested_share: float | None = None
-    median_uplink_mbps: float | None = None
-    p5_uplink_mbps: float | None = None
-    power_kw: float | None = None
-    lte_objective: float | None = None
-    lte_p5_rate_mbps: float | None = None
-    lte_mean_rate_mbps: float | None = None
-    lte_mean_peb_m: float | None = None
-    lte_p95_peb_m: float | None = None
-    lte_within_3m_share: float | None = None
-
-    def with_lte(self, lte: "Kpis") -> Self:
-        return replace(
-            self, **{name: getattr(lte, name.removeprefix("lte_")) for name in LTE_KPI_NAMES}
-        )
-
-
-ALL_KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis))
-KPI_NAMES = tuple(kpi.name for kpi in fields(Kpis) if kpi.default is not None)  # of any scenario
-LTE_KPI_NAMES = tuple(name for name in ALL_KPI_NAMES if name.startswith("lte_"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -131,29 +83,6 @@ class TierEvaluation(Evaluation):
     def among(self, points: Ints, stations: Ints) -> Self:
         lte, nr = (each(lambda array: array[points], tier) for tier in (self.lte, self.nr))
         return self._at(points, gnbs=len(stations), lte=lte, nr=nr)
-
-
-def kpis_of(gnbs: int, tail: float, utility: Spread, rate: Spread, peb: Spread, nr: Spread) -> Kpis:
-    """`nr` is 0 where NR gives no rate, 1 where it does, and 2 where it is also the tier in use."""
-    return Kpis(
-        gnbs=gnbs,
-        objective=mean_of_lowest(utility, tail),
-        min_rate_mbps=rate.percentile(0),
-        p5_rate_mbps=rate.percentile(0.05),
-        median_rate_mbps=rate.percentile(0.5),
-        mean_rate_mbps=mean_of_lowest(rate, 1),
-        mean_peb_m=mean_of_lowest(peb, 1),
-        median_peb_m=peb.percentile(0.5),
-        p80_peb_m=peb.percentile(0.8),
-        p95_peb_m=peb.percentile(0.95),
-        max_peb_m=peb.percentile(1),
-        nr_share=1 - share_up_to(nr, 1),
-        within_1m_share=share_up_to(peb, 1),
-        within_3m_share=share_up_to(peb, 3),
-        within_10m_share=share_up_to(peb, 10),
-        coverage_share=1 - share_up_to(rate, 0),
-        nr_coverage_share=1 - share_up_to(nr, 0),
-    )
 
 
 def choose_tiers(

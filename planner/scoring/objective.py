@@ -61,6 +61,10 @@ class Rank(NamedTuple):
     mean_utility: float
     cost: float
 
+    @property
+    def merit(self) -> tuple[bool, float, float]:
+        return self.feasible, self.objective, self.mean_utility
+
 
 def beats(one: Rank, other: Rank) -> bool:
     """Feasible first, then by objective, by mean utility and by lower cost."""

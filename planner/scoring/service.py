@@ -192,7 +192,9 @@ def serve(
 ) -> Service:
     """Without `users`, each point has its cell to itself. `heard` may cover some `points` only."""
     rules, sending, server = links.rules, links.transmitters, links.cell_row[heard.cell]
-    activity, streams = (np.r_[values, 1.0][server] for values in sending[-2:])
+    activity, streams = (
+        np.r_[values, 1.0][server] for values in (sending.activity, sending.streams)
+    )
     others = np.maximum(0.0, heard.interference - activity * heard.best_snr)
     sinr = heard.best_snr / (1 + others)
     bits = streams * np.log1p(np.minimum(sinr / streams, rules.most_sinr)) / np.log(2)

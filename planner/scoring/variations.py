@@ -14,7 +14,8 @@ from planner.links.tables import ranges
 from planner.problem import Addition, Explanation, Sites, Swap, Variant
 from planner.scoring.distribution import Distribution, mean_of_lowest
 from planner.scoring.effects import Effect, effect_of
-from planner.scoring.evaluation import Kpis, TierEvaluation, choose_tiers, kpis_of
+from planner.scoring.evaluation import TierEvaluation, choose_tiers
+from planner.scoring.kpis import Kpis, kpis_of
 from planner.scoring.service import NO_SERVER, Reception, Service, hear, serve, sharers
 from planner.tiers import TierProblem
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, each, ratio
 from planner.scoring.distribution import Distribution
-from planner.scoring.evaluation import Evaluation, Kpis
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
 from planner.scoring.objective import Objective
 from planner.scoring.service import NO_FIX_M
 from planner.traffic.kernels.arrays import UPLINK_HZ, UPLINK_SHARE, Loading, Reception
@@ -69,9 +70,9 @@ class Solved(NamedTuple):
         return rates_mbps
 
     def serving_carrier(self, on_nr: Flags) -> Ints:
-        """Of the tier in use, the one that gives most."""
-        is_its_tier = self.layers.is_lte[:, None] != on_nr
-        carrier: Ints = np.where(is_its_tier, self.by_carrier_mbps(), -1).argmax(axis=0)
+        """Of the tier in use, the one that gives most. No rounding error settles a tie."""
+        rates_mbps = np.where(self.layers.is_lte[:, None] != on_nr, self.by_carrier_mbps(), -1)
+        carrier: Ints = (rates_mbps >= (1 - 1e-5) * rates_mbps.max(axis=0)).argmax(axis=0)
         return carrier
 
     def sinr(self) -> Floats:

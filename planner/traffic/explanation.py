@@ -15,7 +15,7 @@ from planner.obligations.obligation import Figure
 from planner.problem import Addition, Explanation, Sites, Swap, Variant
 from planner.scoring.distribution import Distribution, mean_of_lowest
 from planner.scoring.effects import Effect, effect_of, reliefs
-from planner.scoring.evaluation import Kpis, kpis_of
+from planner.scoring.kpis import Kpis, kpis_of
 from planner.scoring.service import NO_SERVER
 from planner.traffic.estimate import Estimate
 from planner.traffic.evaluation import TrafficEvaluation
@@ -104,7 +104,7 @@ def alternatives(problem: "TrafficProblem", sites: tuple[int, ...]) -> list[int 
         if not len(rivals):
             found.append(None)
         elif is_exact:
-            found.append(max(rivals.tolist(), key=lambda rival: problem.rank([*rest, rival])[:3]))
+            found.append(max(rivals.tolist(), key=lambda rival: problem.rank([*rest, rival]).merit))
         else:
             nearby = np.intersect1d(rivals, free[near])
             rivals = np.union1d(nearby, best_first[np.isin(best_first, rivals, kind="table")][:1])
@@ -152,7 +152,7 @@ def _estimated(
             steps.append(now(points, tiles, cells))
         for move in moves[::-1]:
             estimate.toggle(move)
-        whole, without = steps[:2]
+        whole, without, *with_rival = steps
 
         def effect(after: _Estimated) -> Effect:
             relieved = reliefs(without.loads, after.loads)
@@ -162,8 +162,8 @@ def _estimated(
 
         variant = None
         if rival is not None:
-            swapped = kpis(points, steps[2].figures - whole.figures, gnbs + is_a_gnb(rival))
-            variant = Variant(swapped, effect(steps[2]))
+            swapped = kpis(points, with_rival[0].figures - whole.figures, gnbs + is_a_gnb(rival))
+            variant = Variant(swapped, effect(with_rival[0]))
         lacking = kpis(points, without.figures - whole.figures, gnbs)
         return Explanation(lacking, effect(whole), variant)
 

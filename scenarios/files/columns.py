@@ -69,7 +69,11 @@ class Header:
         heading = self.headings[column]
         if not heading:
             return f"column {column + 1}"
-        return repr(heading) + f" (column {column + 1})" * (self.headings.count(heading) > 1)
+        return (
+            f"{heading!r} (column {column + 1})"
+            if self.headings.count(heading) > 1
+            else repr(heading)
+        )
 
     def either(self, columns: Sequence[int]) -> str:
         return " or ".join(map(self.label, columns))

@@ -205,7 +205,7 @@ def _angles(table: Table, role: str) -> Floats:
 
 def _about_o(cell: object) -> str:
     has_o = "O" in re.findall("[A-Z]+", as_text(cell).upper())
-    return "; O is east in German and west in French, so write E or W" * has_o
+    return "; O is east in German and west in French, so write E or W" if has_o else ""
 
 
 def _whole_angles(table: Table, axis: str) -> Floats:

@@ -11,8 +11,8 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.files import vocabulary
 from scenarios.files.columns import Header, assign_roles
-from scenarios.files.containers import open_grid
 from scenarios.files.formats.grid import TOP_ROWS, Recogniser
+from scenarios.files.formats.opening import open_grid
 from scenarios.files.registers import register_with
 from scenarios.files.rows import ValueFilter, split_header
 from scenarios.files.table import Table

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from planner.obligations.obligation import FIGURES_WITH_A_SHARE
-from planner.scoring.evaluation import ALL_KPI_NAMES, KPI_NAMES
+from planner.scoring.kpis import ALL_KPI_NAMES, KPI_NAMES
 from scenarios.errors import suggest
 from scenarios.files.words import as_name
 from scenarios.keys.kinds import Day, Number, Section
@@ -63,7 +63,9 @@ class Target(Section):
     def name(self) -> str:
         parts = [f"{self.kpi} {'>=' if self.at_most is None else '<='} {self.bound:g}"]
         parts += [] if self.share is None else [f"for {100 * self.share:g} %"]
-        parts += [f"in {self.zone}"] * bool(self.zone) + [f"by {self.by}"] * bool(self.by)
+        parts += [
+            f"{word} {value}" for word, value in (("in", self.zone), ("by", self.by)) if value
+        ]
         return " ".join(parts)
 
     def is_met_by(self, value: float) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from planner.arrays import Floats, Ints
 from planner.radio import Tier
 from planner.radio.equipment import Pattern
 from scenarios.errors import InputError
+from scenarios.keys.events import EventKind
 from scenarios.keys.radio import given_values
 from scenarios.keys.settings import Settings
 from scenarios.keys.targets import Target, for_each_zone
@@ -24,18 +25,6 @@ from scenarios.model.plane import Plane
 from scenarios.model.sites import Site, by_site, stations_in, with_one_opening_cost
 from scenarios.model.surroundings import Buildings, Terrain
 
-EventKind = Literal[
-    "budget",
-    "agreement",
-    "lapse",
-    "build",
-    "retire",
-    "delay",
-    "cancel",
-    "demand",
-    "tpr",
-    "spectrum",
-]
 Line: TypeAlias = tuple[tuple[float, float], ...]
 
 

@@ -19,12 +19,13 @@ from scenarios.files.table_reading import read_table
 from scenarios.files.vocabulary import POSITION_ROLES
 from scenarios.files.words import as_text, is_blank, squash
 from scenarios.keys.document import validate
+from scenarios.keys.events import EVENT_KINDS, POSITION_KEYS, EventKind
 from scenarios.keys.kinds import Day, Days, Keyword, Money, NonNegative, Number, Positive, Section
 from scenarios.keys.tables import TableSpec
 from scenarios.keys.traffic import Bandwidth
 from scenarios.limits import MOST_EVENTS, MOST_METRES, MOST_MONEY
 from scenarios.model.plane import BARE_METRES, to_degrees
-from scenarios.model.scenario import Event, EventKind, Scenario, Source, to_cents
+from scenarios.model.scenario import Event, Scenario, Source, to_cents
 from scenarios.model.sites import Site
 from scenarios.reading.ground import Ground
 from scenarios.reading.naming import check_event
@@ -32,19 +33,6 @@ from scenarios.reading.station_checks import check_stations
 
 log = logging.getLogger("scenarios")
 
-_POSITION = {"x", "y", "lat", "lon"}
-_KEYS: dict[str, tuple[set[str], set[str]]] = {  # needed, and allowed beside them
-    "budget": ({"amount"}, set()),
-    "agreement": ({"site"}, {"cost", "equipment", *_POSITION}),
-    "lapse": ({"site"}, set()),
-    "build": ({"site"}, set()),
-    "retire": ({"site"}, {"tier", "carrier"}),
-    "delay": ({"site", "days"}, set()),
-    "cancel": ({"site"}, {"cost"}),
-    "demand": ({"factor"}, {"radius_m", *_POSITION}),
-    "tpr": ({"value"}, set()),
-    "spectrum": ({"carrier", "bandwidth_mhz"}, set()),
-}
 _NUMBERS = (
     "amount",
     "cost",
@@ -81,7 +69,7 @@ class EventSpec(Section):
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
-        needed, allowed = _KEYS[self.kind]
+        needed, allowed = EVENT_KINDS[self.kind]
         given = set(self.model_dump(exclude_none=True)) - {"date", "kind", "repeat_months", "until"}
         if missing := needed - given:
             raise ValueError(f"a {self.kind} event needs {' and '.join(sorted(missing))}")
@@ -89,9 +77,9 @@ class EventSpec(Section):
             raise ValueError(f"a {self.kind} event takes no {' or '.join(sorted(extra))}")
         if (self.x is None) != (self.y is None) or (self.lat is None) != (self.lon is None):
             raise ValueError("a position needs both x and y, or both lat and lon")
-        if self.kind == "demand" and bool(given & _POSITION) != ("radius_m" in given):
+        if self.kind == "demand" and bool(given & POSITION_KEYS) != ("radius_m" in given):
             raise ValueError("a local demand event needs both a position and radius_m")
-        if self.equipment and not given & _POSITION:
+        if self.equipment and not given & POSITION_KEYS:
             raise ValueError("equipment is for a new site, which needs a position")
         if self.until and not self.repeat_months:
             raise ValueError("until needs repeat_months")
@@ -129,7 +117,8 @@ def events_in_table(
     # "NA" is an id where a site is due, and a program's word for nothing elsewhere.
     columns["site"] = [
         None
-        if not site or (is_blank(site) and kind in ("budget", "demand", "tpr", "spectrum"))
+        if not site
+        or (is_blank(site) and kind in EVENT_KINDS and "site" not in EVENT_KINDS[kind].needed)
         else site
         for site, kind in zip(table.texts("site"), columns["kind"], strict=True)
     ]
@@ -142,7 +131,7 @@ def events_in_table(
     written = []
     for i in range(len(table)):
         entry = {role: column[i] for role, column in columns.items() if column[i] is not None}
-        if entry.get("kind") != "agreement" or not _POSITION & entry.keys():
+        if entry.get("kind") != "agreement" or not POSITION_KEYS & entry.keys():
             entry.pop("equipment", None)  # only a new site has a use for it
         written.append(Written(validate(EventSpec, entry, table.place(i)), table.place(i)))
     headings = {role: table.heading(role) for role in table.columns}
@@ -247,7 +236,7 @@ def as_written(event: Event, scenario: Scenario, brings_its_site: bool) -> dict[
         "value": event.value,
         "radius_m": event.circle and event.circle[2],
     }
-    keys = {key: values[key] for key in values if key in set.union(*_KEYS[event.kind])}
+    keys = {key: values[key] for key in values if key in set().union(*EVENT_KINDS[event.kind])}
     place_m = event.circle and event.circle[:2]
     if brings_its_site and event.kind == "agreement":
         site = scenario.options_at[event.site][0]

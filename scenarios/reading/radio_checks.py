@@ -66,11 +66,11 @@ def _unused_keys(settings: Settings) -> Iterator[str]:
         given = equipment.model_dump(exclude_none=True)
         yield from (f"equipment.{name}.{key}" for key in given if key not in _OF_ANY_MODEL)
     for role in ("buildings", "terrain") if is_papers else ():
-        yield from [f"network.{role}"] * bool(getattr(settings.network, role))
+        if getattr(settings.network, role):
+            yield f"network.{role}"
     for name, section in () if is_papers or settings.network.buildings else sections.items():
-        yield from [f"{name}.sight_share (there are no buildings)"] * (
-            section.sight_share not in (None, 1)
-        )
+        if section.sight_share not in (None, 1):
+            yield f"{name}.sight_share (there are no buildings)"
     for role in ("lte_gains", "nr_gains") if is_papers else ():
         if any(spec.includes_antenna is not None for spec in settings.network.tables(role)):
             yield f"network.{role}.includes_antenna"
@@ -80,14 +80,14 @@ def _unused_columns(scenario: Scenario) -> Iterator[str]:
     territory = scenario.territory
     sites = (*territory.candidates, *territory.enbs, *territory.gnbs)
     if scenario.settings.radio.model == "3gpp":
-        yield from ["the sites' max_bias_m"] * any(s.max_bias_m is not None for s in sites)
+        if any(site.max_bias_m is not None for site in sites):
+            yield "the sites' max_bias_m"
         return
     for column in ("azimuths_deg", "tilt_deg", "offset_db"):
         if any(getattr(site, column) for site in sites):
             yield f"the sites' {column}"
-    yield from ["the sites' equipment"] * any(
-        s.equipment and not scenario.given_to(s) for s in sites
-    )
+    if any(site.equipment and not scenario.given_to(site) for site in sites):
+        yield "the sites' equipment"
     for column in ("indoor", "height_m"):
         if any(getattr(point, column) is not None for point in territory.points):
             yield f"the test points' {column}"

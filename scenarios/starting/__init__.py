@@ -26,8 +26,11 @@ class Written(NamedTuple):
     guesses: list[str]
 
 
-def write_scenario(folder: Path, register: TableSpec, people: TableSpec, start: dt.date) -> Written:
+def write_scenario(
+    folder: Path, register: TableSpec, people: TableSpec, start: dt.date | None
+) -> Written:
     """The scenario names the two files where they are. It is only kept if it can be read."""
+    start = start or (dt.date.today().replace(day=1) + dt.timedelta(31)).replace(day=1)
     if (file := folder / "scenario.toml").exists():
         raise InputError(f"{file}: exists already; choose an empty folder")
     with _silenced():  # reading the scenario repeats each warning that still applies

@@ -12,7 +12,8 @@ from scenarios import load_scenario
 from scenarios.timelines.timeline import Timeline
 from storage import Store
 from tests.adapters.test_studies import write_study
-from tests.support import budget, event, write_scenario
+from tests.support import budget, event, read_csv, write_scenario
+from tests.traffic import town_file
 
 NASTY = "</script><img src=x onerror=alert(1)><b>&amp;"
 
@@ -64,7 +65,7 @@ def picture(page):
 
 
 def go_to(page, date):
-    page.locator("#day").fill(str(page.evaluate("surface.dates").index(date)))
+    page.locator("#day").fill(str(page.evaluate("dates").index(date)))
     expect(page.locator("#date")).to_have_text(date)
 
 
@@ -83,15 +84,15 @@ def test_the_first_screen_and_the_charts(loko, opened, file):
 def test_the_slider_and_the_layers_change_the_map(loko, opened, file):
     loko("run", file)
     with opened(1) as page:
-        at_end, scale = picture(page), page.evaluate("[map.data[0].zmin, map.data[0].zmax]")
+        at_end, scale = picture(page), page.evaluate("map.data[0].colorbar.ticktext")
         go_to(page, "2027-02-01")
-        states = {"not yet agreed": 2, "available": 2, "lapsed": 1, "eNB": 4, "on order": 3}
+        states = {"not yet agreed": 2, "available": 2, "lapsed": 1, "4G on air": 4, "on order": 3}
         assert sites_by_state(page) == states
         assert picture(page) != at_end
-        assert page.evaluate("[map.data[0].zmin, map.data[0].zmax]") == scale
+        assert page.evaluate("map.data[0].colorbar.ticktext") == scale
         go_to(page, "2027-03-18")
-        assert sites_by_state(page)["on air"] == 3
-        for layer, title in (("rate", "Rate (Mbit/s)"), ("tier", "Tier")):
+        assert sites_by_state(page)["5G on air"] == 3
+        for layer, title in (("peb_m", "Position error (m)"), ("tier", "4G or 5G")):
             before = picture(page)
             page.select_option("#layer", layer)
             expect(page.locator("#map .cbtitle")).to_have_text(title)
@@ -107,23 +108,53 @@ def test_the_map_is_true_to_scale(loko, opened, file):
     with opened(1) as page:
         east, north = page.evaluate("['xaxis', 'yaxis'].map(a => Math.abs(map._fullLayout[a]._m))")
         assert east == pytest.approx(north)
-        expect(page.locator("#map .shape-label-text")).to_have_text("1 km")
+        expect(page.locator("#map .shape-label-text")).to_have_text("500 m")
         bar = page.locator("#map .shapelayer path").evaluate("path => path.getBBox().width")
-        assert bar == pytest.approx(east, abs=1)
+        assert bar == pytest.approx(east / 2, abs=1)
 
 
-def test_an_id_stays_text_in_its_hover_label(loko, opened, file):
+def click_site(page, site):
+    place = page.evaluate(
+        """(id) => {
+            const { x, y } = sites.find((own) => own.id === id);
+            const { xaxis, yaxis } = map._fullLayout;
+            return { x: xaxis._offset + xaxis.l2p(x), y: yaxis._offset + yaxis.l2p(y) };
+        }""",
+        site,
+    )
+    page.locator("#map").hover(position=place)
+    expect(page.locator("#map .hovertext")).to_have_text(site)
+    page.locator("#map").click(position=place)
+    expect(page.locator("#site h3")).to_have_text(site)
+
+
+def test_a_site_can_be_clicked_and_its_id_stays_text(loko, opened, file):
     loko("run", file)
     with opened(1) as page:
-        page.evaluate(
-            """() => {
-                const curveNumber = map.data.findIndex(trace => trace.name === "on air");
-                const pointNumber = map.data[curveNumber].text.findIndex(t => t.includes("img"));
-                Plotly.Fx.hover(map, [{curveNumber, pointNumber}]);
-            }"""
-        )
-        label = page.locator("#map .hovertext")
-        expect(label).to_contain_text(f"{NASTY}On order: 2027-03-01On air: 2027-04-15Ordered by")
+        click_site(page, NASTY)
+        expect(page.locator("#site")).to_contain_text("Ordered on 2027-03-01 for 10")
+        click_site(page, "s2")
+        expect(page.locator("#site")).to_contain_text("agreement has lapsed")
+
+
+def test_carriers_loads_and_the_build_list(loko, opened):
+    loko("run", town_file([budget("2027-02-01", 60)], {"planner.method": "greedy"}))
+    cells = loko.json(
+        "query", "select * from cell_history where site = 'm1' and carrier = 'lte-800'"
+    )
+    with opened(1) as page:
+        page.select_option("#carrier", "lte-800")
+        expect(page.locator("#map .cbtitle")).to_have_text("Download rate on lte-800 (Mbit/s)")
+        corners = page.evaluate("map.data.filter(t => t.fill).flatMap(t => t.x)")
+        assert corners.count(None) == 9  # three masts with three sectors
+        click_site(page, "m1")
+        days, loads = page.locator("#site .plot").evaluate("p => [p.data[0].x, p.data[0].y]")
+        busiest = [max(cell["load"] for cell in cells if cell["date"] == day) for day in days]
+        assert loads == pytest.approx(busiest, abs=0.005)
+        with page.expect_download() as download:
+            page.click("#download")
+        loko("orders", "-o", "orders.csv")
+        assert read_csv(download.value.path()) == read_csv("orders.csv")
 
 
 def test_a_phone_needs_no_scrolling_sideways(loko, opened, file):
@@ -150,6 +181,7 @@ def test_several_runs_are_overlaid(loko, opened, file):
     differing = {row["site"] for row in orders[0]} ^ {row["site"] for row in orders[1]}
     with opened(1, 2) as page:
         expect(page.locator(".legendtext").first).to_have_text(f"Run 1, {NASTY}")
+        expect(page.locator("#map .cbtitle")).to_contain_text("against run 1")
         assert (
             set(page.locator("table").last.locator("td:first-child").all_inner_texts()) == differing
         )

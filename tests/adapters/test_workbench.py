@@ -12,7 +12,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from threading import Thread
 
-import numpy as np
 import psutil
 import pytest
 import shapely
@@ -30,6 +29,7 @@ from tests.support import (
     write_csv,
     write_scenario,
 )
+from tests.traffic import town_file
 
 PATIENCE_MS = 90_000  # the limit only keeps a broken test from hanging
 expect.set_options(timeout=PATIENCE_MS)
@@ -141,18 +141,18 @@ def test_a_planners_five_steps(loko, run, browser):
     with served() as server, visited(browser, server.address) as page:
         # 1. The slider moves the map, the KPIs, the money and the obligations.
         figures = page.locator("#on-the-day")
-        expect(figures).to_contain_text(re.compile(r"2027-12-31.*gNBs on air4.*✓"))
+        expect(figures).to_contain_text(re.compile(r"2027-12-31.*5G stations on air4.*✓"))
         expect(page.locator(".zone-label")).to_have_text(NASTY)
         page.locator("#slider").press("Home")
-        expect(figures).to_contain_text(re.compile(r"2027-01-01.*gNBs on air0.*No money"))
+        expect(figures).to_contain_text(re.compile(r"2027-01-01.*5G stations on air0.*No money"))
         go_to(page, "2027-03-01")
         states = "map.querySourceFeatures('sites').filter(f => f.properties.icon === 'on order')"
         wait_until(lambda: len(set(on_the_map(page, f"{states}.map(f => f.properties.id)"))) == 2)
 
         # 2. A site says why it was chosen, and a place what it gets.
         click_site(page, first["site"])
-        expect(page.locator("#why")).to_contain_text(
-            re.compile(rf"Chosen.* for 1\d\d.*{first['alternative']}")
+        expect(page.locator(".why")).to_contain_text(
+            re.compile(rf"Ordered on 2027-02-01 for 1\d\d.*{first['alternative']}")
         )
         page.get_by_role("button", name="Cancel its order").click()
         go_to(page, "2027-07-01")
@@ -163,7 +163,7 @@ def test_a_planners_five_steps(loko, run, browser):
 
         # 3. What if?
         click_site(page, later["site"])
-        page.get_by_role("button", name="Withdraw it").click()
+        page.get_by_role("button", name="Withdraw its agreement").click()
         page.fill("#money input", "120")
         page.press("#money input", "Enter")
         page.fill("#tpr input", "2")
@@ -175,7 +175,7 @@ def test_a_planners_five_steps(loko, run, browser):
         page.click("#replan")
         expect(page.locator("#overview h2").first).to_have_text("Beside run 1, from 2027-03-01")
         expect(page.locator("#overview")).to_contain_text(
-            re.compile(rf"Added: \d.*new-roof.*Dropped: \d.*{later['site']}")
+            re.compile(rf"Added: \d.*new-site.*Dropped: \d.*{later['site']}")
         )
         news, command = page.locator("#overview pre").all_text_contents()
         Path("news.csv").write_text(news)
@@ -184,7 +184,7 @@ def test_a_planners_five_steps(loko, run, browser):
         )
 
         # 4. Which agreements to chase.
-        page.get_by_role("tab", name="Chase").click()
+        page.get_by_role("tab", name="Agreements").click()
         expect(page.locator("#chase table")).to_contain_text(NASTY)
         assert len(read_csv(downloaded(page, "Download CSV"))) == 3
 
@@ -202,6 +202,68 @@ def test_a_planners_five_steps(loko, run, browser):
             expect(again.locator("#subject")).to_have_value("run=2")
             expect(again.locator("#day")).to_have_value("2027-07-01")
             assert on_the_map(again, "map.getZoom()") == pytest.approx(15.5)
+
+
+def test_the_steps_with_traffic(loko, browser):
+    keys = {"planner.method": "greedy", "traffic.gb_per_month": 40}
+    first = loko.json("run", town_file([budget("2027-02-01", 60)], keys))["deployments"][0]
+    with served() as server, visited(browser, server.address) as page:
+        # The wedges are the cells' loads, and the picture follows the carrier.
+        go_to(page, "2027-06-01")
+        cells = loko.json("query", "select * from cell_history where date = '2027-06-01'")
+        own = [
+            cell["load"] for cell in cells if (cell["site"], cell["carrier"]) == ("m1", "lte-800")
+        ]
+        page.select_option("#carrier", "lte-800")
+        expect(page.locator("#legend")).to_contain_text("Download rate on lte-800 (Mbit/s)")
+        wedges = "map.getSource('sectors').serialize().data.features.map(f => f.properties)"
+        wanted = [f"wedge {sum(load >= edge for edge in (0.3, 0.55, 0.8, 1))}" for load in own]
+        wait_until(
+            lambda: [w["icon"] for w in on_the_map(page, wedges) if w["id"] == "m1"] == wanted
+        )
+        expect(page.locator("#map")).to_have_attribute("data-fine", "2027-06-01")
+
+        # A mast tells its carriers and their loads, and a candidate why it was not taken.
+        click_site(page, "m1")
+        loads = ", ".join(f"{100 * load:.0f} %" for load in own)
+        expect(page.locator("#site-head tr", has_text="lte-800")).to_contain_text(loads)
+        expect(page.locator("#selection figcaption")).to_contain_text("Busy-hour load")
+        page.get_by_role("button", name="Lose this mast").click()
+        roof = "r1" if first["site"] == "r0" else "r0"
+        click_site(page, roof)
+        option = page.locator(".option", has_text="nr-700: available")
+        expect(option).to_contain_text("could last have been ordered on 2027-02-01, for 35")
+        option.get_by_role("button", name="Build it").click()
+
+        # Traffic grows faster, and a carrier's spectrum goes to another.
+        page.press("#growth input", "Enter")
+        page.select_option("#spectrum [name=heir]", "nr-700")
+        page.press("#spectrum input", "Enter")
+        expect(page.locator("#news")).to_contain_text(
+            re.compile("more arrives.*20 % more a year.*lte-800 is switched off.*nr-700 has 20 MHz")
+        )
+        page.click("#replan")
+        expect(page.locator("#overview h2").first).to_have_text("Beside run 1, from 2027-06-01")
+        last = loko.json(
+            "query", "select * from cell_history where run_id = 2 and date = '2027-12-31'"
+        )
+        on_air = {(cell["site"], cell["carrier"]) for cell in last}
+        assert (roof, "nr-700") in on_air
+        assert not [slot for slot in on_air if slot[0] == "m1" or slot[1] == "lte-800"]
+        before, after = (loko.json("kpi", run)[-1]["offered_gbps"] for run in (1, 2))
+        assert after / before == pytest.approx(1.2 ** (3 / 4))
+
+        # Any two runs side by side, and the build list.
+        page.select_option("#against", "1")
+        expect(page.locator("#legend")).to_contain_text("against run 1")
+        expect(page.locator("#beside")).to_contain_text(
+            re.compile("On 2027-06-01Run 1Run 2.*Power")
+        )
+        page.click("#download summary")
+        listed = read_csv(downloaded(page, "Build list, CSV"))
+        assert [row["why"] for row in listed] == [row["why"] for row in loko.json("orders", 2)]
+        page.set_viewport_size({"width": 420, "height": 800})
+        wait_until(lambda: page.evaluate("document.documentElement.scrollWidth") == 420)
 
 
 def test_a_sync_and_a_study_read_only(loko, run, browser):
@@ -243,9 +305,9 @@ def test_a_fork_that_ends_sooner_is_compared_on_a_shared_day(loko, run, browser)
     loko("replan", 1, "--at", "2027-03-01", "--set", "end=2027-06-30")
     with served() as server, visited(browser, server.address) as page:
         shared, own = (page.locator("#overview table").nth(i) for i in range(2))
-        expect(shared).to_contain_text(re.compile("On 2027-06-30.*gNBs on air22none"))
+        expect(shared).to_contain_text(re.compile("On 2027-06-30.*5G stations on air22none"))
         expect(own).to_contain_text(
-            re.compile("2027-12-31.*2027-06-30.*gNBs on air42Spent", re.DOTALL)
+            re.compile("2027-12-31.*2027-06-30.*5G stations on air42Spent", re.DOTALL)
         )
         expect(page.locator("#overview")).to_contain_text("end on different days")
 
@@ -328,9 +390,8 @@ def test_the_routes_say_what_the_store_does_and_refuse_strangers(loko, db, run):
     with served() as server:
         west, south, east, north = server.json("run?run=1")["bounds"]
         view = f"run=1&day=2027-12-31&west={west}&south={south}&east={east}&north={north}"
-        tiers = np.frombuffer(server.ask(f"/api/surface?{view}&layer=tier")[1], np.uint8)
-        assert 3 in tiers
-        assert 3 not in server.ask(f"/api/surface?{view.replace('12-31', '01-01')}&layer=tier")[1]
+        assert 2 in server.ask(f"/api/surface?{view}&figure=tier")[1]
+        assert 2 not in server.ask(f"/api/surface?{view.replace('12-31', '01-01')}&figure=tier")[1]
         place = server.json("place?run=1&day=2027-12-31")
         stored = loko.json("kpi", "--point", place["id"])[-1]
         assert [site["id"] for site in place["serving"]] == [stored["server"]]

@@ -12,7 +12,7 @@ from planner.methods import solve
 from planner.methods.focus import focused
 from planner.methods.local_greedy import grow
 from planner.scoring.distribution import Distribution, mean_of_lowest
-from planner.scoring.evaluation import KPI_NAMES
+from planner.scoring.kpis import KPI_NAMES
 from planner.scoring.service import receive, receive_again
 from planner.scoring.variations import Variations
 from planner.threads import single_threaded

@@ -150,7 +150,7 @@ def test_thinning_keeps_the_people(tmp_path):
 
 def test_limits_count_what_is_unpacked(loko, monkeypatch):
     Path("bomb.csv.gz").write_bytes(gzip.compress(b"x,y\n" + b"1,2\n" * 1_000_000))
-    monkeypatch.setattr("scenarios.files.containers.MOST_STREAMED_BYTES", 2_000_000)
+    monkeypatch.setattr("scenarios.files.formats.delimited.MOST_STREAMED_BYTES", 2_000_000)
     assert "limit of 2 MB, unpacked" in loko.refusal("sites", "bomb.csv.gz")
     monkeypatch.setattr(text, "MOST_ROWS", 1000)
     assert "limit of 1,000 rows" in loko.refusal("sites", "bomb.csv.gz")

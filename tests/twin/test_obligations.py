@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planner.obligations import cover
-from planner.scoring.evaluation import KPI_NAMES
+from planner.scoring.kpis import KPI_NAMES
 from scenarios import load_scenario
 from scenarios.keys.targets import Target
 from tests.support import budget, day, scatter, write_scenario

@@ -26,8 +26,8 @@ from scenarios.model.scenario import Scenario, positions
 from scenarios.reading.events import occurrences
 from twin.air.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
 from twin.air.scale import Scale
+from twin.air.service_rules import view_for
 from twin.air.surroundings import lifted
-from twin.air.tier_view import TierView
 from twin.air.view import Conditions, Stations, View
 from twin.air.zones import Zoning
 from twin.state.demand import Demand
@@ -95,11 +95,7 @@ class Network:
     def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
         names = draw_names(self.scenario.settings, purpose, draws)
         crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
-        if not self.scenario.settings.traffic:
-            return TierView(self.scenario, self.enbs, self.stations, crowd)
-        from twin.air.traffic_view import TrafficView  # it loads Numba
-
-        return TrafficView(self.scenario, self.enbs, self.stations, crowd)
+        return view_for(self.scenario.settings)(self.scenario, self.enbs, self.stations, crowd)
 
     def check(self) -> None:
         """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
@@ -121,18 +117,11 @@ class Network:
             log.warning("outside the range of TR 38.901: %s", "; ".join(found))
         for tier, stations in tiers.items() if radios.model == "3gpp" else ():
             if ids := list(lifted(self.scenario, tier, stations.sites)):
+                antenna = "antenna" if self.scenario.settings.traffic else f"{tier.upper()} antenna"
                 log.info(
                     "%s with no height_m would stand below the roof, and got lifted to 3 m above "
                     "it: %s",
-                    *(
-                        counted(
-                            len(ids),
-                            "antenna"
-                            if self.scenario.settings.traffic
-                            else f"{tier.upper()} antenna",
-                        ),
-                        some_of(ids),
-                    ),
+                    *(counted(len(ids), antenna), some_of(ids)),
                 )
 
     def conditions(

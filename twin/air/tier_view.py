@@ -11,7 +11,8 @@ from planner.arrays import Flags, Floats, Ints
 from planner.links.tables import Links
 from planner.radio import Tier
 from planner.scoring.effects import Outage, outage_of
-from planner.scoring.evaluation import Kpis, TierEvaluation, choose_tiers
+from planner.scoring.evaluation import TierEvaluation, choose_tiers
+from planner.scoring.kpis import Kpis
 from planner.scoring.objective import Objective
 from planner.scoring.service import (
     Reception,
@@ -65,8 +66,10 @@ class TierLayer:
 
 
 class TierView(View):
+    coverage_map = "twin.maps.tiers:TierMap"
+
     def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
-        super().__init__(crowd)
+        super().__init__(scenario, enbs, stations, crowd)
 
         def layer(tier: Tier, own: Stations) -> TierLayer:
             recipe = Recipe.of(scenario, tier, own.sites, crowd)

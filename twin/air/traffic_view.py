@@ -12,7 +12,7 @@ from planner.radio import Tier
 from planner.radio.equipment import Equipment
 from planner.radio.system import SystemModel
 from planner.scoring.effects import Outage
-from planner.scoring.evaluation import Kpis
+from planner.scoring.kpis import Kpis
 from planner.scoring.objective import Objective
 from planner.traffic.carriers import OF_TIER
 from planner.traffic.counter_fit import Counted, fit_counters
@@ -96,8 +96,10 @@ class Spectrum:
 
 
 class TrafficView(View):
+    coverage_map = "twin.maps.carriers:CarrierMap"
+
     def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
-        super().__init__(crowd)
+        super().__init__(scenario, enbs, stations, crowd)
         self._scenario, self._stations = scenario, stations
         self._recipes = recipes = CarrierRecipes.of(scenario, stations.sites, crowd)
         self._links = kept_links(

@@ -4,7 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from planner.arrays import Flags, Floats, Ints
 from planner.links.tables import Links
 from planner.problem import Problem
 from planner.scoring.effects import Outage
-from planner.scoring.evaluation import Evaluation, Kpis
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
 from planner.scoring.objective import Objective
-from scenarios.model.scenario import positions
+from scenarios.model.scenario import Scenario, positions
 from scenarios.model.sites import Site
 from twin.air.recipes import Crowd, Purpose, Samples
 from twin.records import CellLoads, CellStates, PointStates
@@ -87,7 +88,9 @@ class Conditions(NamedTuple):
 class View(ABC):
     """One for each service rule. It is given arrays by test point, and gives them by sample."""
 
-    def __init__(self, crowd: Crowd):
+    coverage_map: ClassVar[str]  # the class that gives the same figures for a map's pixels
+
+    def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
         self._samples = Samples.of(crowd)
         self.weights = self.by_sample(np.array([point.weight for point in crowd.points]))
 

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Ints
 from planner.obligations.obligation import Obligation, measure_of
-from planner.scoring.evaluation import Evaluation, Kpis
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Territory, positions
 from twin.air.view import Stations, View

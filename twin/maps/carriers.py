@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.arrays import Floats
-from planner.radio import noise_w
+from planner.radio import Tier, noise_w
 from planner.traffic.evaluation import Solved
 from planner.traffic.loads import under_loads
 from scenarios.model.scenario import Scenario
@@ -21,11 +21,12 @@ class CarrierMap:
     def __init__(
         self,
         scenario: Scenario,
-        sites: tuple[Site, ...],
+        tables: Mapping[Tier, tuple[Site, ...]],
         crowd: Crowd,
         samples: Samples,
         numbers: Mapping[str, int],
     ):
+        sites = tables["nr"]  # with traffic, no station is in the fixed layer
         recipes = CarrierRecipes.of(scenario, sites, crowd)
         unpredicted = tuple(recipe._replace(gains=None) for recipe in recipes.recipes)
         self._scenario, self._recipes = scenario, recipes._replace(recipes=unpredicted)

@@ -1,7 +1,7 @@
 """What a map follows from, and the figures that it can show."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -86,6 +86,12 @@ class Coverage(NamedTuple):
         values = self.by_carrier["rate_mbps" if figure == "lte_rate_mbps" else figure][where]
         is_served = self.by_carrier["rate_mbps"][where] > 0
         return values if figure == "peb_m" else np.where(is_served, values, UNSERVED[figure])
+
+
+class CoverageMap(Protocol):
+    """A service rule's links from some stations to some places."""
+
+    def coverage(self, state: NetworkState) -> Coverage: ...
 
 
 def decibels(ratio: Floats) -> Floats:

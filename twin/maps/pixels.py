@@ -3,22 +3,19 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import compress
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.arrays import Floats, Singles
+from planner.arrays import Floats, Ints, Singles
 from planner.links.tiles import is_worth_tiling, mean_reach
 from planner.radio import Tier
 from scenarios.model.scenario import Point, Scenario, positions
 from scenarios.model.sites import Site
 from twin.air.recipes import Crowd, Samples
-from twin.maps.coverage import Layer, NetworkState
-from twin.maps.tiers import TierMap
-
-if TYPE_CHECKING:
-    from twin.maps.carriers import CarrierMap
+from twin.air.service_rules import view_for
+from twin.maps.coverage import CoverageMap, Layer, NetworkState
 
 _MOST_PLACES_AT_ONCE = 250_000
 _TILE_PIXELS = 3  # about how far past the range a tile of pixels takes in stations
@@ -64,7 +61,7 @@ class Phones:
         return np.array([coverage.values(layer)[place] for layer in layers], np.float32)
 
     @cached_property
-    def _map(self) -> "tuple[TierMap | CarrierMap, np.ndarray]":
+    def _map(self) -> tuple[CoverageMap, Ints]:
         """With each place's sample."""
         scenario, numbers = self._transmitting.scenario, self._transmitting.numbers
         sites, xy_m = self._transmitting.near(self._xy_m), self._xy_m
@@ -75,11 +72,8 @@ class Phones:
         crowd = Crowd(points, (), is_worth_tiling(len(points), reach, has_traffic=True), "map")
         samples = Samples.of(crowd)
         place = np.unique(samples.point, return_index=True)[1]
-        if not scenario.settings.traffic:
-            return TierMap(scenario, sites, crowd, samples, numbers), place
-        from twin.maps.carriers import CarrierMap  # it loads Numba
-
-        return CarrierMap(scenario, sites["nr"], crowd, samples, numbers), place
+        of_its_rule = resolve_name(view_for(scenario.settings).coverage_map)
+        return of_its_rule(scenario, sites, crowd, samples, numbers), place
 
 
 def rasters(

@@ -9,7 +9,7 @@ import numpy as np
 from planner.errors import PlanningError
 from planner.methods import METHODS, installed_methods, solve
 from planner.problem import Plan, Problem
-from planner.scoring.evaluation import Kpis
+from planner.scoring.kpis import Kpis
 from scenarios.errors import InputError, some_of, suggest
 from scenarios.keys.settings import OWN_METHOD
 from twin.air.network import Network
@@ -131,7 +131,8 @@ def _ask(
     try:
         rows = _checked(answer, Choice(problem, network, date), problem, network)
     except PlanningError as error:
-        raise MethodFailed(f"the method {name}{f' on {date}' * bool(date)}: {error}") from None
+        day = f" on {date}" if date else ""
+        raise MethodFailed(f"the method {name}{day}: {error}") from None
     return problem.plan(rows, name)
 
 

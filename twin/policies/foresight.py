@@ -24,9 +24,9 @@ from scenarios.model.scenario import Event
 from twin.agenda import Happening, reviews, scheduled
 from twin.air.view import Conditions, View
 from twin.clock import Phase
-from twin.effects import EFFECTS, NothingToDo
+from twin.effects import take_effect
 from twin.luck import Luck
-from twin.state.world import World
+from twin.state.world import NothingToDo, World
 
 _KNOWN = WeakKeyDictionary[View, dict[object, dict[bytes, list[Shortfall]]]]()
 
@@ -119,7 +119,7 @@ class _Foresight:
         for day in sorted(days):
             while coming and coming[-1].date <= day:
                 ahead.today, phase, event = coming.pop()
-                if phase == Phase.DEMAND and ahead.today > first_due:  # a peak may end here
+                if event.kind == "demand" and ahead.today > first_due:  # a peak may end here
                     peak_demand = np.maximum(peak_demand, ahead.conditions.demand)
                 self._take_in(phase, event)
             ahead.today = day
@@ -140,7 +140,7 @@ class _Foresight:
             self._incidents[self._row[event.site]].append(Incident(day, event.kind, amount))
         else:
             with suppress(NothingToDo):
-                EFFECTS[phase][0](self._ahead, event)
+                take_effect(self._ahead, phase, event)
                 if event.site in self._ahead.scenario.sites and event.kind != "retire":
                     self._note_offer(day, event.site)
 

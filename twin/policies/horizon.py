@@ -3,10 +3,11 @@
 from contextlib import suppress
 
 from scenarios.reading.events import occurrences
+from twin.agenda import CONDITION_KINDS
 from twin.air.network import Situation
 from twin.clock import days_after
-from twin.effects import NothingToDo, change_demand, change_spectrum
-from twin.state.world import World
+from twin.conditions import take_effect
+from twin.state.world import NothingToDo, World
 
 
 def situation_ahead(world: World) -> Situation:
@@ -24,7 +25,7 @@ def situation_ahead(world: World) -> Situation:
     ahead = world.as_expected()
     ahead.today = last = min(end, days_after(next_budget, build_days))
     for event in sorted(coming, key=lambda event: (event.date, event.is_news)):
-        if event.date <= last and event.kind in ("demand", "spectrum"):
+        if event.date <= last and event.kind in CONDITION_KINDS:
             with suppress(NothingToDo):
-                (change_demand if event.kind == "demand" else change_spectrum)(ahead, event)
+                take_effect(ahead, event)
     return now._replace(conditions=ahead.conditions)

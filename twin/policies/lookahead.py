@@ -45,7 +45,7 @@ class Forecast(NamedTuple):
     orders: Intentions
 
     def beats(self, other: "Forecast") -> bool:
-        mine, theirs = self[:3], other[:3]
+        mine, theirs = ((f.failed, f.caps_passed, f.obligations_missed) for f in (self, other))
         return mine < theirs or (mine == theirs and self.value > other.value + 1e-6)
 
 

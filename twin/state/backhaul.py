@@ -80,7 +80,7 @@ class Hookup(NamedTuple):
     @property
     def parts(self) -> tuple[Any, ...]:
         point = [shapely.Point(self.place_m)] if self.place_m else []
-        return *point, *[shapely.LineString(self.trench)] * bool(self.trench)
+        return (*point, shapely.LineString(self.trench)) if self.trench else tuple(point)
 
     @property
     def root(self) -> Any:

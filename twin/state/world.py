@@ -33,6 +33,10 @@ class RunFailed(Exception):
     """The roll-out cannot go on. Every day before this one is recorded."""
 
 
+class NothingToDo(Exception):
+    """An event that is skipped. The message says why."""
+
+
 class World:
     def __init__(self, scenario: Scenario, replicate: int | None, method: Method | None = None):
         territory, self.method = scenario.territory, method

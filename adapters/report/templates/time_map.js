@@ -81,7 +81,7 @@ function sitesInView() {
 
 function wedges(shown, frame) {
   const range = map.layout?.xaxis.range ?? [0, (grid.columns * grid.pixel_m) / 1000];
-  const radius = ((range[1] - range[0]) / map.clientWidth) * Math.min(30, (0.36 * map.clientWidth) / Math.sqrt(shown.length));
+  const radius = ((range[1] - range[0]) / map.clientWidth) * Math.min(narrow ? 20 : 28, (0.2 * map.clientWidth) / Math.sqrt(shown.length));
   const traces = LOADS.map(({ name, color }) =>
     ({ name: `load ${name}`, x: [], y: [], mode: "lines", fill: "toself", fillcolor: color, line: { color: INK, width: 0.5 }, hoverinfo: "skip" }));
   for (const site of shown.length <= MOST_WITH_WEDGES ? shown : []) {

@@ -5,13 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import GEOMETRY, OFF_THE_GLOBE, Grid, grid_of_records
+from scenarios.files.formats.grid import (
+    GEOMETRY,
+    OFF_THE_GLOBE,
+    Grid,
+    Opening,
+    Peeked,
+    grid_of_records,
+)
 from scenarios.files.formats.osm import read_overpass
 from scenarios.files.text import read_text
 from scenarios.files.words import as_text
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.model.plane import BARE_METRES
+
+
+def opened(file: Peeked) -> Opening:
+    is_json = file.text.startswith((b"{", b"[{"))
+    return read_json(file.path, file.spec, file.osm_key) if is_json else None
 
 
 def read_json(path: Path, spec: TableSpec, osm_key: str = "") -> Grid:

@@ -14,7 +14,14 @@ from xml.etree.ElementTree import Element, tostring
 import shapely
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records, sheets_named
+from scenarios.files.formats.grid import (
+    GEOMETRY,
+    Grid,
+    Opening,
+    Peeked,
+    grid_of_records,
+    sheets_named,
+)
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.notation import LARGEST_COORDINATE
 from scenarios.files.text import open_bytes
@@ -30,6 +37,12 @@ _TAG = re.compile(r"<[^<>]*>")
 _LABELLED = re.compile(r"([^:=]{1,40})[:=](?!//)(.+)")
 _OVERLONG_REFERENCE = re.compile(r"&#\d{20,};?")  # html.unescape raises on thousands of digits
 _MOST_FIELDS = 1000
+
+
+def opened(file: Peeked) -> Opening:
+    documents = [name for name in file.members if name.lower().endswith(".kml")]
+    is_kml = documents or file.xml_root not in (None, b"osm")
+    return read_kml(file.path, file.spec, documents) if is_kml else None
 
 
 def read_kml(path: Path, spec: TableSpec, zipped: list[str]) -> Grid:

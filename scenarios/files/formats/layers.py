@@ -1,6 +1,7 @@
 """What GDAL reads: Shapefiles, GeoPackages, FlatGeobuf and MapInfo, loose or packed."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,12 +16,14 @@ from scenarios.files.formats.grid import (
     GEOMETRY,
     OFF_THE_GLOBE,
     Grid,
+    Opening,
+    Peeked,
     grid_of_features,
     missing_extra,
     only_sheet,
     sheets_named,
 )
-from scenarios.files.text import check_bytes, peek
+from scenarios.files.text import check_bytes, open_bytes, peek
 from scenarios.files.words import squash
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
@@ -29,6 +32,8 @@ from scenarios.model.plane import DEGREES
 log = logging.getLogger("scenarios")
 
 SQLITE_MARK = b"SQLite format 3"
+_MAPINFO = re.compile(rb"!table|version\d+(charset|delimiter|coordsys|columns)", re.I)
+_MAPINFO_PARTS = {".mid": ".mif", ".dat": ".tab", ".map": ".tab", ".id": ".tab"}
 LAYER_MARKS = (SQLITE_MARK, b"\x00\x00\x27\x0a", b"fgb\x03")
 
 _BOOKKEEPING = ("layer_styles", "qgis_projects")
@@ -58,6 +63,23 @@ def has_layer(path: Path, sheet: str | None) -> bool:
             return any(layer.has_shapes for layer in layers.values())
     except InputError:
         return False
+
+
+def opened(file: Peeked) -> Opening:
+    is_a_layer = layer_files(file.members) or file.head.startswith(LAYER_MARKS)
+    return read_layer(file.path, file.spec) if is_a_layer or _MAPINFO.match(file.text) else None
+
+
+def mapinfo_header(path: Path) -> Path | None:
+    """Any of a MapInfo table's files stands for the one that describes it."""
+    ending = _MAPINFO_PARTS.get(path.suffix.lower())
+    if ending is None or not path.is_file():
+        return None
+    header = path.with_suffix(ending.upper() if path.suffix.isupper() else ending)
+    if not header.is_file():
+        return None
+    with open_bytes(header) as raw:
+        return header if _MAPINFO.match(b"".join(raw.read(256).split())) else None
 
 
 def read_layer(path: Path, spec: TableSpec) -> Grid:

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_records
+from scenarios.files.formats.grid import GEOMETRY, Grid, Opening, Peeked, grid_of_records
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import open_bytes
 from scenarios.model.plane import DEGREES
@@ -19,6 +19,10 @@ from scenarios.model.plane import DEGREES
 log = logging.getLogger("scenarios")
 
 Item: TypeAlias = dict[str, Any]  # an element, as Overpass writes it in JSON
+
+
+def opened(file: Peeked) -> Opening:
+    return read_osm(file.path, file.osm_key) if file.xml_root == b"osm" else None
 
 
 def read_osm(path: Path, key: str = "") -> Grid:

@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import Grid, missing_extra
+from scenarios.files.formats.grid import Grid, Opening, Peeked, missing_extra
 from scenarios.files.formats.osm import Item, grid_of_items, keys_for, whole_shapes
 from scenarios.files.text import check_bytes, plain_file
 from scenarios.limits import MOST_LOADED_BYTES
+
+
+def opened(file: Peeked) -> Opening:
+    return read_osm_pbf(file.path, file.osm_key) if file.head[6:15] == b"OSMHeader" else None
 
 
 def read_osm_pbf(path: Path, key: str) -> Grid:

@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import GEOMETRY, Grid, grid_of_features, missing_extra
+from scenarios.files.formats.grid import (
+    GEOMETRY,
+    Grid,
+    Opening,
+    Peeked,
+    grid_of_features,
+    missing_extra,
+)
 from scenarios.files.text import check_bytes, open_bytes
 from scenarios.files.words import squash
 from scenarios.keys.tables import TableSpec
@@ -21,6 +28,11 @@ _GEOARROW_TYPES = {
     for name in (kind, f"Multi{kind}")
 }
 _USUAL_NAMES = ("geometry", "geom")
+
+
+def opened(file: Peeked) -> Opening:
+    is_parquet = file.head.startswith(b"PAR1") and not file.head[4:5].isalnum()
+    return open_parquet(file.path, file.spec) if is_parquet else None
 
 
 @contextmanager

@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from scenarios.errors import InputError
-from scenarios.files.formats.grid import TOP_ROWS, Grid, Recogniser, only_sheet, sheets_named
+from scenarios.files.formats.grid import (
+    TOP_ROWS,
+    Grid,
+    Opening,
+    Peeked,
+    Recogniser,
+    only_sheet,
+    sheets_named,
+)
 from scenarios.files.formats.markup import read_elements
 from scenarios.files.text import read_bytes
 from scenarios.files.words import ErrorCell
@@ -26,6 +34,11 @@ _XLS_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06\x10\x00")
 _XLS_FAULT = re.compile(
     rb"\x05\x02\x08\x00(.{4})..(.)\x01|\x06\x00.[\x00-\x20](.{4})..\x02\x00(.)\x00{3}\xff\xff", re.S
 )
+
+
+def opened(file: Peeked) -> Opening:
+    is_a_workbook = file.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return read_workbook(file.path, file.spec, file.recognise) if is_a_workbook else None
 
 
 def read_workbook(path: Path, spec: TableSpec, recognise: Recogniser) -> Grid:

@@ -1,0 +1,95 @@
+"""`loko init` on a planner's own two files."""
+
+import json
+from pathlib import Path
+
+import pytest
+import shapely
+
+from scenarios import load_scenario
+from tests.support import read_csv, write_csv
+
+PEOPLE = [{"lat": 50.9 + i / 300, "lon": 9.4 + i % 3 / 200, "pop": 900} for i in range(9)]
+
+
+def masts(count=4, **columns):
+    places = (
+        {"id": f"m{i}", "lat": 50.9 + i / 200, "lon": 9.4 + i % 2 / 150} for i in range(count)
+    )
+    return [
+        place | {name: values[i] for name, values in columns.items()}
+        for i, place in enumerate(places)
+    ]
+
+
+@pytest.fixture
+def init(loko):
+    def command(rows, *flags, people=PEOPLE, how=loko.json):
+        files = "--sites", write_csv('a "b".csv', rows), "--people", write_csv("people.csv", people)
+        return how("init", "new", *files, *flags)
+
+    return command
+
+
+def on_air():
+    return sorted(site.id for site in load_scenario("new").standing)
+
+
+def test_the_made_up_register_gives_each_mast_its_bands(loko):
+    loko("init", "data", "--example", "register")
+    files = "--sites", "data/antennas.csv", "--people", "data/population.geojson"
+    assert "--operator: Alpha Mobile (" in loko.refusal("init", "new", *files)
+    assert not Path("new").exists()
+    said = loko("init", "new", *files, "--operator", "beta", "--start", "2031-02-01")
+    wanted = {
+        f"{row['Site ID']}/{'-'.join(row['System'].lower().split()[-2:])}"
+        for row in read_csv("data/antennas.csv")
+        if row["Operator"] == "Beta Telecom" and "GSM" not in row["System"]
+    }
+    assert on_air() == sorted(wanted) and said.err == ""
+    assert str(load_scenario("new").span[1]) == "2035-01-31"
+    text = Path("new/scenario.toml").read_text()
+    guesses = [line[2:] for line in said.out.splitlines() if line.startswith("- ")]
+    assert [guess for guess in guesses if f"# GUESS {guess}" in text] == guesses
+    assert text.count("# GUESS") == len(guesses) > 5
+    assert "exists already" in loko.refusal("init", "new", *files, "--operator", "beta")
+
+
+def test_bare_positions_are_taken_for_4g_masts(init):
+    said = init(masts(1))
+    assert on_air() == [f"m0/lte-{band}" for band in (1800, 2100, 2600, 800)]
+    assert said["guesses"][0].startswith("Bands: the register tells no technology")
+
+
+def test_technologies_without_bands(init):
+    init(masts(3, **{"4G": [1, 1, 0], "5G": [0, 1, 1]}))
+    assert [name for name in on_air() if name.endswith(("-800", "-3500"))] == [
+        "m0/lte-800",
+        "m1/lte-800",
+        "m1/nr-3500",
+        "m2/nr-3500",
+    ]
+
+
+def test_what_is_planned_far_away_or_a_makers_name_does_not_get_in_the_way(init):
+    rows = masts(status=["On air", "Planned", "On air", "On air"], equipment=["Nokia AirScale"] * 4)
+    init([*rows[:3], rows[3] | {"lat": 48.1}])
+    assert {site.site_id for site in load_scenario("new").station.values()} == {"m0", "m2"}
+
+
+def test_a_boundary_cuts_both_files(init):
+    Path("area.geojson").write_text(
+        json.dumps(shapely.geometry.mapping(shapely.box(9, 50, 10, 50.908)))
+    )
+    init(masts(), "--boundary", "area.geojson")
+    scenario = load_scenario("new")
+    assert set(scenario.stations_at) == {"m0", "m1"}
+    assert sum(point.weight for point in scenario.territory.points) == pytest.approx(3 * 900)
+
+
+def test_a_dead_end_names_the_flag_that_leads_on(loko, init):
+    people = [{"lat": 50.9, "lon": 9.4, "a": 5, "b": 70}]
+    assert "--people-column" in init(masts(), people=people, how=loko.refusal)
+    assert "where the people" in init([masts()[0] | {"lat": 10}], how=loko.refusal)
+    assert "70 people" in init(masts(), "--people-column", "b", people=people)["found"][1]
+    assert "both --sites and --people" in loko.refusal("init", "other", "--sites", "x.csv")
