@@ -11,8 +11,8 @@ from scenarios.keys.kinds import day_of
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
 from storage import Rows, Store
-from twin.air.network import Network
-from twin.air.recipes import masts_of
+from twin.radio_network.network import Network
+from twin.radio_network.recipes import masts_of
 
 _COLUMNS = (
     *("site", "equipment", "carrier", "ordered", "on_air", "cost", "zone", "lat", "lon", "x", "y"),

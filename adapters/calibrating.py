@@ -16,7 +16,7 @@ from planner import PlanningError
 from planner.arrays import Floats
 from planner.radio import Tier
 from scenarios import InputError, Scenario
-from scenarios.files.counter_tables import holds_counters
+from scenarios.files.measurements.counter_tables import holds_counters
 from scenarios.keys.kinds import day_of
 from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.keys.tables import TableSpec
@@ -24,12 +24,12 @@ from scenarios.loading import GivenTable, read_scenario, table_given
 from scenarios.reading.counters import with_counters
 from scenarios.reading.measurements import read_surveys
 from scenarios.reading.surveys import Survey
-from twin.air import calibrating
-from twin.air.calibrating import Calibration
-from twin.air.network import Network
+from twin.radio_network import calibrating
+from twin.radio_network.calibrating import Calibration
+from twin.radio_network.network import Network
 
 if TYPE_CHECKING:
-    from twin.air.counting import CounterCalibration
+    from twin.radio_network.counting import CounterCalibration
 
 log = logging.getLogger("adapters")
 

@@ -11,13 +11,13 @@ import numpy as np
 from adapters.files import as_one_cell
 from planner.radio import Tier
 from planner.radio.equipment import Mast
-from scenarios.files.vocabulary import match_columns
+from scenarios.files.tables.vocabulary import match_columns
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import SECTOR_LABEL, CellName, Site, stations_in
 from scenarios.reading.surveys import Cell
 from storage import Rows
-from twin.air.calibrating import Calibration
-from twin.air.recipes import masts_of
+from twin.radio_network.calibrating import Calibration
+from twin.radio_network.recipes import masts_of
 
 log = logging.getLogger("adapters")
 
@@ -101,7 +101,7 @@ def _sectors(site: Site, mast: Mast, fitted: list[_Fitted]) -> Iterator[dict[str
         if cell.azimuth_deg is None:  # it would else be lost
             aimed.append(_in_the_widest_gap(aimed, len(cells)))
             log.warning(
-                "the cell %s (%s) was not heard, so its azimuth of %g° is only a guess",
+                "the cell %s (%s) was not received, so its azimuth of %g° is only a guess",
                 *(cell.name, site.site_id, aimed[-1]),
             )
         azimuth_deg = aimed[-1] if cell.azimuth_deg is None else cell.azimuth_deg

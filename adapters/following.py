@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from adapters import runs
-from adapters.stored import day_in, load_deeds, load_past, load_run
+from adapters.stored import day_in, load_past, load_past_orders, load_run
 from adapters.wording import station_name
 from scenarios.errors import InputError
 from scenarios.keys.kinds import day_of
@@ -18,7 +18,7 @@ from scenarios.reading.matching import match_register
 from scenarios.timelines.forking import fork
 from scenarios.timelines.timeline import Timeline
 from storage import Rows, Store
-from storage.writing import Pen
+from storage.writing import RunWriter
 from twin.syncing.rewriting import synced
 
 
@@ -34,8 +34,8 @@ def sync(
 ) -> int:
     """Fork a run so that its past is what a register says was built, and plan on from there."""
     with table_given(register, "register") as spec:
-        pen = begin_sync(store, run, spec, day_of(at, "at"), within_m, balance, overrides or {})
-    return runs.finish(store, pen)
+        writer = begin_sync(store, run, spec, day_of(at, "at"), within_m, balance, overrides or {})
+    return runs.finish(store, writer)
 
 
 def begin_sync(
@@ -46,7 +46,7 @@ def begin_sync(
     within_m: float,
     balance: float | None,
     overrides: Mapping[str, Any],
-) -> Pen:
+) -> RunWriter:
     for flag, value, most in (
         ("--within-m", within_m, MOST_METRES),
         ("--balance", balance, MOST_MONEY),
@@ -55,11 +55,11 @@ def begin_sync(
             raise InputError(f"{flag} {value:g}: must lie between 0 and {most:,.0f}")
     parent, balance_cents = load_run(store, run), None if balance is None else to_cents(balance)
     at, past = day_in(store, parent, at), load_past(store, parent.id)
-    deeds, placed = load_deeds(store, parent), store.deployments(parent.id)
+    past_orders, placed = load_past_orders(store, parent), store.deployments(parent.id)
     ordered = {station_name(order) for order in placed if order["ordered"] <= at.isoformat()}
     matching = match_register(register, parent.timeline.latest, at, within_m, ordered)
     timeline, same_through = synced(
-        runs.checked(parent.timeline), past, deeds, matching, at, balance_cents
+        runs.checked(parent.timeline), past, past_orders, matching, at, balance_cents
     )
     timeline = fork(timeline, at, overrides=overrides) if overrides else timeline
     return runs.begin_child(store, parent, timeline, at, same_through)

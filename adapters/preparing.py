@@ -12,7 +12,7 @@ from adapters.answers import Answer
 from adapters.runs import check_links
 from scenarios.errors import InputError
 from scenarios.examples import write_example, write_register
-from scenarios.files.places import read_places
+from scenarios.files.places.reading import read_places
 from scenarios.keys.kinds import day_of
 from scenarios.keys.tables import TableSpec
 from scenarios.loading import GivenTable, table_given
@@ -21,9 +21,9 @@ from scenarios.reading.layout import thin
 from scenarios.starting import write_scenario
 from storage import Rows
 from twin.agenda import scheduled
-from twin.air.network import Network
 from twin.flatness import all_money_cents, warn_if_flat
 from twin.luck import Luck
+from twin.radio_network.network import Network
 from twin.simulation import warn_of_obstacles
 from twin.state.world import World
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Table, select
 from scenarios.model.scenario import Territory
 from scenarios.timelines.timeline import Timeline
 from storage import tables, writing
-from storage.writing import Pen
+from storage.writing import RunWriter
 from twin import records
 from twin.records import Day
 
@@ -38,10 +38,10 @@ def begin_run(
     archived: tuple[str, Mapping[str, str]],
     keep_points: bool,
     **lineage: Any,
-) -> Pen:
+) -> RunWriter:
     """Store a run's whole input, as `scenarios.archive.dump` gave it."""
     head, documents = archived
-    pen = writing.begin_run(
+    writer = writing.begin_run(
         connection,
         documents,
         name=timeline.latest.settings.name,
@@ -56,23 +56,27 @@ def begin_run(
     if keep_points:
         rows = point_rows(timeline.latest.territory)
         numbered = [row | {"number": number} for number, row in enumerate(rows)]
-        writing.add_rows(connection, tables.test_point, numbered, run_id=pen.run_id)
-    return pen
+        writing.add_rows(connection, tables.test_point, numbered, run_id=writer.run_id)
+    return writer
 
 
-def record_days(connection: Connection, pen: Pen, *days: Day) -> None:
-    writing.add_days(connection, pen, [_as_rows(day) for day in days])
+def record_days(connection: Connection, writer: RunWriter, *days: Day) -> None:
+    writing.add_days(connection, writer, [_as_rows(day) for day in days])
 
 
-def add_checks(connection: Connection, pen: Pen, checks: Sequence[records.TargetCheck]) -> None:
+def add_checks(
+    connection: Connection, writer: RunWriter, checks: Sequence[records.TargetCheck]
+) -> None:
     """To days that are stored already."""
     table = tables.target_check
-    entries = Counter(connection.scalars(select(table.c.date).where(table.c.run_id == pen.run_id)))
+    entries = Counter(
+        connection.scalars(select(table.c.date).where(table.c.run_id == writer.run_id))
+    )
     rows = []
     for check in checks:
         rows.append(vars(check) | {"entry": entries[check.date]})
         entries[check.date] += 1
-    writing.add_rows(connection, table, rows, run_id=pen.run_id)
+    writing.add_rows(connection, table, rows, run_id=writer.run_id)
 
 
 def _as_rows(day: Day) -> writing.DayRows:

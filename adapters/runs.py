@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.recorder import add_checks, begin_run, record_days
-from adapters.stored import StoredRun, load_deeds, load_past, load_run
+from adapters.stored import StoredRun, load_past, load_past_orders, load_run
 from planner.errors import PlanningError
 from scenarios.keys.kinds import day_of
 from scenarios.keys.tables import TableSpec
@@ -23,10 +23,10 @@ from scenarios.timelines.replaying import replayed
 from scenarios.timelines.timeline import Kept, Timeline
 from storage import Store, StoreError, writing
 from storage.store import database_of, find_run, view
-from storage.writing import Pen
-from twin.air.network import Network
+from storage.writing import RunWriter
 from twin.judging import checks
 from twin.policies.choosing import Method, check_method
+from twin.radio_network.network import Network
 from twin.records import Day, TargetCheck
 from twin.results import function_of, method_setting, with_method
 from twin.simulation import play, revisit
@@ -57,8 +57,8 @@ def replan(
     file = Path(scenario) if scenario else None
     has_news = events is not None and not (isinstance(events, str) and not events)
     with table_given(events, "events") if has_news else nullcontext() as news:
-        pen = begin_fork(store, run, day_of(at, "at"), news, file, changes, own)
-    return finish(store, pen, method=own)
+        writer = begin_fork(store, run, day_of(at, "at"), news, file, changes, own)
+    return finish(store, writer, method=own)
 
 
 def replay(
@@ -76,8 +76,8 @@ def replay(
 
 def resume(store: Store, run: int | str, *, method: Method | None = None) -> int:
     """Finish an interrupted run. A finished one is left as it is."""
-    pen = take_over(store, run, method)
-    return finish(store, pen, method=method) if pen else int(find_run(store, run)["run_id"])
+    writer = take_over(store, run, method)
+    return finish(store, writer, method=method) if writer else int(find_run(store, run)["run_id"])
 
 
 def check_methods(timeline: Timeline, since: dt.date, own: Method | None) -> None:
@@ -97,7 +97,7 @@ def check_links(scenario: Scenario) -> None:
     Network(scenario).scale.check()
 
 
-def begin(store: Store, timeline: Timeline, **lineage: int | dt.date) -> Pen:
+def begin(store: Store, timeline: Timeline, **lineage: int | dt.date) -> RunWriter:
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
         return begin_run(connection, timeline, archived, keep_points=True, **lineage)
@@ -105,14 +105,14 @@ def begin(store: Store, timeline: Timeline, **lineage: int | dt.date) -> Pen:
 
 def begin_replay(
     store: Store, run: int | str, scenario_file: Path | None, overrides: Mapping[str, Any]
-) -> Pen:
+) -> RunWriter:
     parent = load_run(store, run)
     if (found := find_run(store, run))["status"] != "finished":
         log.warning(
             "run %s is %s, so its money and orders end on %s",
             *(parent.id, found["status"], found["recorded_through"] or "its first day"),
         )
-    kept = Kept(dt.date.max, load_deeds(store, parent))
+    kept = Kept(dt.date.max, load_past_orders(store, parent))
     timeline = checked(replayed(parent.timeline, kept, scenario_file, overrides))
     return begin(store, timeline, replayed_run_id=parent.id)
 
@@ -125,7 +125,7 @@ def begin_fork(
     scenario_file: Path | None,
     overrides: Mapping[str, Any] | None,
     method: Method | None = None,
-) -> Pen:
+) -> RunWriter:
     parent = load_run(store, run)
     timeline = checked(fork(parent.timeline, at, news, scenario_file, overrides))
     # A parent that stopped early is played on, as it would have gone, up to the fork.
@@ -140,19 +140,19 @@ def begin_child(
     at: dt.date,
     through: dt.date,
     method: Method | None = None,
-) -> Pen:
+) -> RunWriter:
     """With a copy of the parent's history `through` some day."""
     check_methods(timeline, through + dt.timedelta(1), method)
     new_checks = _checks_so_far(store, parent, timeline.latest.targets, through)
     archived = archive.dump(timeline)
     with database_of(store).transaction(writes=True) as connection:
-        pen = begin_run(
+        writer = begin_run(
             connection, timeline, archived, parent.keeps_points, parent_id=parent.id, forked_on=at
         )
-        if through >= pen.start:
-            writing.copy_history(connection, parent.id, pen, through)
-            add_checks(connection, pen, new_checks)
-    return pen
+        if through >= writer.start:
+            writing.copy_history(connection, parent.id, writer, through)
+            add_checks(connection, writer, new_checks)
+    return writer
 
 
 def _checks_so_far(
@@ -175,7 +175,7 @@ def _checks_so_far(
     return found
 
 
-def take_over(store: Store, run: int | str, method: Method | None = None) -> Pen | None:
+def take_over(store: Store, run: int | str, method: Method | None = None) -> RunWriter | None:
     """None if the run is finished."""
     found = find_run(store, run)
     if found["status"] == "failed":
@@ -193,27 +193,27 @@ def take_over(store: Store, run: int | str, method: Method | None = None) -> Pen
 
 def finish(
     store: Store,
-    pen: Pen,
+    writer: RunWriter,
     on_day: Callable[[dt.date], None] = lambda _: None,
     method: Method | None = None,
 ) -> int:
     """Play a run on from its last stored day. Even a new run is played from its stored input."""
-    database, stored = database_of(store), load_run(store, pen.run_id)
+    database, stored = database_of(store), load_run(store, writer.run_id)
 
     def recorder(day: Day) -> None:
         with database.transaction(writes=True) as connection:
-            record_days(connection, pen, day)
+            record_days(connection, writer, day)
         on_day(day.date)
 
     def close(status: str, message: str | None = None) -> None:
         with database.transaction(writes=True) as connection:
-            writing.update_run(connection, pen, status=status, message=message)
+            writing.update_run(connection, writer, status=status, message=message)
 
     try:
         play(
             stored.timeline,
             recorder,
-            load_past(store, pen.run_id),
+            load_past(store, writer.run_id),
             stored.keeps_points,
             method=method,
         )
@@ -221,4 +221,4 @@ def finish(
         close("failed", str(error))
         raise
     close("finished")
-    return pen.run_id
+    return writer.run_id

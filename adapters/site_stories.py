@@ -12,7 +12,7 @@ from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
 from storage import Store
 from storage.store import view
-from twin.air.recipes import masts_of
+from twin.radio_network.recipes import masts_of
 
 States = list[tuple[str, str]]  # a date, and the state from then on; the first date is empty
 

@@ -19,7 +19,7 @@ from scenarios.keys.kinds import day_of
 from scenarios.model.scenario import Line
 from scenarios.model.sites import station_id
 from scenarios.timelines import archive
-from scenarios.timelines.timeline import Deed, Timeline
+from scenarios.timelines.timeline import PastOrder, Timeline
 from storage import Rows, Store, tables, writing
 from storage.store import database_of, find_run, view
 from storage.store import select as ask
@@ -108,14 +108,16 @@ def _observed(connection: Connection, run_id: int) -> Observed:
     )
 
 
-def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
+def load_past_orders(store: Store, run: StoredRun) -> tuple[PastOrder, ...]:
     """The run's ledger. What a sync settled about an order stays with it."""
     entry, order = tables.ledger_entry, tables.site_order
     on_air = {
         (row["ordered"], station_name(row)): row["on_air"] for row in store.deployments(run.id)
     }
     settled = {
-        (d.date, d.site): d for d in run.timeline.kept.deeds if d.kind == "order" and d.synced_on
+        (d.date, d.site): d
+        for d in run.timeline.kept.past_orders
+        if d.kind == "order" and d.synced_on
     }
     with database_of(store).transaction() as connection:
         found = connection.execute(select(order).where(order.c.run_id == run.id))
@@ -123,13 +125,16 @@ def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
         ledger = select(entry).where(entry.c.run_id == run.id).order_by(entry.c.date, entry.c.entry)
         entries = connection.execute(ledger).all()
 
-    def deed_of(row: Any) -> Deed:
+    def past_order_of(row: Any) -> PastOrder:
         station = row.site and station_id(row.site, row.equipment)
-        deed, key = Deed(row.date, row.kind, row.amount_cents, station), (row.date, station)
+        past_order, key = (
+            PastOrder(row.date, row.kind, row.amount_cents, station),
+            (row.date, station),
+        )
         if row.kind != "order":
-            return deed
+            return past_order
         day = on_air.get((row.date.isoformat(), station))
-        known = settled.get(key) or replace(deed, on_air=day and dt.date.fromisoformat(day))
+        known = settled.get(key) or replace(past_order, on_air=day and dt.date.fromisoformat(day))
         paid = orders[key]
         return replace(
             known,
@@ -138,7 +143,7 @@ def load_deeds(store: Store, run: StoredRun) -> tuple[Deed, ...]:
             fibre_cents=paid.fibre_cents,
         )
 
-    return tuple(map(deed_of, entries))
+    return tuple(map(past_order_of, entries))
 
 
 def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:

@@ -14,16 +14,16 @@ from planner.problem import Problem
 
 
 @numba.njit
-def _best_addition(candidates, snr, terms, heard, users, weights, lte, mhz, tpr, tail):
-    total, best, server, fisher = heard
+def _best_addition(candidates, snr, terms, received, users, weights, lte, mhz, tpr, tail):
+    total, best, server, fisher = received
     winner, winner_rank = -1, (-np.inf, -np.inf)
     utility = np.empty(len(users))
     for site in candidates:
         new_server = np.where(snr[site] > best, site, server)
         load = np.bincount(new_server, users)
         for t in range(len(users)):
-            loudest = max(best[t], snr[site, t])
-            sinr = loudest / (1 + total[t] + snr[site, t] - loudest)
+            strongest = max(best[t], snr[site, t])
+            sinr = strongest / (1 + total[t] + snr[site, t] - strongest)
             rate = mhz * math.log2(1 + sinr) / max(1.0, load[new_server[t]])
             a = fisher[0, t] + terms[0, site, t]
             b = fisher[1, t] + terms[1, site, t]

@@ -9,13 +9,13 @@ from benchmarks.measuring import show, timed
 from planner.arrays import Floats
 from planner.links.tables import build_links
 from planner.radio import noise_w
-from planner.radio.paper import PaperModel, Stations
+from planner.radio.paper import PaperModel, PaperStations
 from planner.radio.parameters import Radio, default_radio
 from planner.scoring.service import receive, serve
 
 
 def ours(radio: Radio, cells_m: Floats, points_m: Floats) -> Floats:
-    links = build_links(PaperModel(radio, Stations.at(cells_m), points_m))
+    links = build_links(PaperModel(radio, PaperStations.at(cells_m), points_m))
     return serve(links, receive(links, np.arange(len(cells_m))), None).sinr
 
 

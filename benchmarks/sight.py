@@ -7,7 +7,7 @@ from benchmarks.measuring import show, timed
 from planner.radio.equipment import EQUIPMENT, Mast
 from planner.threads import single_threaded
 from scenarios.model.surroundings import Buildings
-from twin.air.surroundings import Scenery, surroundings
+from twin.radio_network.surroundings import Scenery, surroundings
 
 _BUILDINGS, _SITES, _POINTS, _RANGE_M, _SIDE_M = 100_000, 500, 50_000, 1500.0, 12_000.0
 _SAMPLE = 3000

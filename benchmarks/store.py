@@ -24,10 +24,10 @@ def main() -> None:
     with Store(file, create=True) as store:
 
         def store_again() -> None:
-            pen = begin(store, timeline)
+            writer = begin(store, timeline)
             for day in days:
                 with database_of(store).transaction(writes=True) as connection:
-                    record_days(connection, pen, day)
+                    record_days(connection, writer, day)
 
         run_s = timed(run, scenario, store)[1]
         of_one_s = timed(point_history, store, 1, point, repeats=50)[1]

@@ -5,7 +5,7 @@ import numpy as np
 from benchmarks.measuring import SCRATCH, loko, real_city, show
 from scenarios import load_scenario
 from storage import Store
-from twin.air.network import Network
+from twin.radio_network.network import Network
 
 YEARS = range(2019, 2025)
 REPLICATES = 6

@@ -13,8 +13,8 @@ from planner.limits import Limit
 from planner.options import Basket, Options
 from scenarios import load_scenario
 from storage import Store
-from twin.air.network import Network
 from twin.one_step import conditions_on
+from twin.radio_network.network import Network
 
 _MEASURED = (
     ("5G phone, median", "median_rate_mbps", "2024-12-31", 352),

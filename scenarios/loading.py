@@ -12,8 +12,8 @@ from planner.arrays import Floats
 from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.formats.memory import holding, is_a_table, records_of
-from scenarios.files.positions import check_same_kind
-from scenarios.files.table import UNUSED_COLUMNS
+from scenarios.files.places.positions import check_same_kind
+from scenarios.files.tables.table import UNUSED_COLUMNS
 from scenarios.keys.document import read_toml, validate, with_overrides
 from scenarios.keys.settings import Settings
 from scenarios.keys.tables import TableSpec

@@ -15,15 +15,15 @@ from storage.database import driver
 from storage.errors import StoreError
 
 
-class Pen(NamedTuple):
-    """The right to append to one run. Taking a new pen voids the one before."""
+class RunWriter(NamedTuple):
+    """The right to append to one run. Taking a new writer voids the one before."""
 
     run_id: int
     token: str
     start: dt.date
 
 
-def begin_run(connection: Connection, documents: Mapping[str, str], **columns: Any) -> Pen:
+def begin_run(connection: Connection, documents: Mapping[str, str], **columns: Any) -> RunWriter:
     token, run = secrets.token_hex(8), tables.run
     created = dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
     row = {"status": "unfinished", "writer": token, "created": created, **columns}
@@ -35,22 +35,22 @@ def begin_run(connection: Connection, documents: Mapping[str, str], **columns: A
         new = dialect.insert(tables.document).on_conflict_do_nothing()
         connection.execute(new, {"name": name, "content": documents[name]})
     add_rows(connection, tables.run_document, [{"name": name} for name in documents], run_id=run_id)
-    return Pen(run_id, token, columns["start_date"])
+    return RunWriter(run_id, token, columns["start_date"])
 
 
-def take_over(connection: Connection, run_id: int) -> Pen:
+def take_over(connection: Connection, run_id: int) -> RunWriter:
     """Whoever was writing this run is stopped at their next day."""
     token, run = secrets.token_hex(8), tables.run
     claim = update(run).where(run.c.id == run_id).values(writer=token).returning(run.c.start_date)
-    return Pen(run_id, token, connection.execute(claim).scalar_one())
+    return RunWriter(run_id, token, connection.execute(claim).scalar_one())
 
 
-def update_run(connection: Connection, pen: Pen, **columns: Any) -> None:
+def update_run(connection: Connection, writer: RunWriter, **columns: Any) -> None:
     run = tables.run
-    mine = update(run).where(run.c.id == pen.run_id, run.c.writer == pen.token)
+    mine = update(run).where(run.c.id == writer.run_id, run.c.writer == writer.token)
     if not connection.execute(mine.values(**columns)).rowcount:
         raise StoreError(
-            f"run {pen.run_id} was resumed or deleted by another process; this one stops"
+            f"run {writer.run_id} was resumed or deleted by another process; this one stops"
         )
 
 
@@ -67,22 +67,22 @@ class DayRows(NamedTuple):
     states: Mapping[Table, Mapping[str, Sequence[Any]]]  # of points and cells, column by column
 
 
-def add_days(connection: Connection, pen: Pen, days: Sequence[DayRows]) -> None:
+def add_days(connection: Connection, writer: RunWriter, days: Sequence[DayRows]) -> None:
     """One statement for each table, however many days there are."""
     if not days:
         return
-    update_run(connection, pen, recorded_through=days[-1].date)
+    update_run(connection, writer, recorded_through=days[-1].date)
     by_table: dict[Table, list[Mapping[str, Any]]] = defaultdict(list)
     for date, rows, states in days:
-        day = (date - pen.start).days
+        day = (date - writer.start).days
         for table, entries in rows.items():
             by_table[table] += [{**row, "day": day, "entry": i} for i, row in enumerate(entries)]
         for table, columns in states.items():
             into = f"{table.name} (run_id, day, number, {', '.join(columns)})"
-            values = zip(repeat(pen.run_id), repeat(day), count(), *columns.values())
+            values = zip(repeat(writer.run_id), repeat(day), count(), *columns.values())
             _add_in_bulk(connection, into, 3 + len(columns), values)
     for table, entries in by_table.items():
-        add_rows(connection, table, entries, run_id=pen.run_id)
+        add_rows(connection, table, entries, run_id=writer.run_id)
 
 
 def _add_in_bulk(
@@ -98,18 +98,20 @@ def _add_in_bulk(
             copy.write_row(state)
 
 
-def copy_history(connection: Connection, parent_id: int, pen: Pen, through: dt.date) -> None:
+def copy_history(
+    connection: Connection, parent_id: int, writer: RunWriter, through: dt.date
+) -> None:
     for table in (*tables.HISTORY, *tables.STATES):
         last = (
             table.c.date <= through
             if "date" in table.c
-            else table.c.day <= (through - pen.start).days
+            else table.c.day <= (through - writer.start).days
         )
-        old = select(literal(pen.run_id), *list(table.c)[1:]).where(
+        old = select(literal(writer.run_id), *list(table.c)[1:]).where(
             table.c.run_id == parent_id, last
         )
         connection.execute(insert(table).from_select(list(table.c), old))
-    update_run(connection, pen, recorded_through=through)
+    update_run(connection, writer, recorded_through=through)
 
 
 def delete_run(connection: Connection, run_id: int) -> None:

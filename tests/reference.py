@@ -18,9 +18,9 @@ def gain(tier, distance):
 
 
 def sinr(tier, point, stations):
-    heard = [tier["power_w"] * gain(tier, math.dist(point, s)) for s in stations]
+    received = [tier["power_w"] * gain(tier, math.dist(point, s)) for s in stations]
     noise = 10 ** (-20.4) * tier["mhz"] * 1e6
-    return max(heard) / (sum(heard) - max(heard) + noise)
+    return max(received) / (sum(received) - max(received) + noise)
 
 
 def nu(tier, distance):

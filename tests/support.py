@@ -19,7 +19,7 @@ from planner.links.tables import build_links
 from planner.links.tiles import Tiling
 from planner.radio.draws import keys_of
 from planner.radio.equipment import BANDS, EQUIPMENT, Mast
-from planner.radio.paper import PaperModel, Stations
+from planner.radio.paper import PaperModel, PaperStations
 from planner.radio.parameters import default_radio
 from planner.radio.people import Habits, Whereabouts, place_people
 from planner.radio.system import SystemModel
@@ -130,7 +130,7 @@ def random_problem(
     lte, nr = (
         _drawn_links(tier, xy_m, point_xy_m, names, rng, **layout)
         if model == "3gpp"
-        else paper_links(default_radio(tier), Stations.at(xy_m), point_xy_m, **layout)
+        else paper_links(default_radio(tier), PaperStations.at(xy_m), point_xy_m, **layout)
         for tier, xy_m in (("lte", enb_xy_m), ("nr", site_xy_m))
     )
     return TierProblem(

@@ -8,10 +8,10 @@ import shapely
 
 from planner.radio.antennas import pattern_gain_db
 from scenarios import load_scenario
-from scenarios.files.patterns import read_pattern
+from scenarios.files.measurements.patterns import read_pattern
 from tests.support import as_toml, read_csv, real_data, write_scenario
 from twin import simulate
-from twin.air.surroundings import Scenery
+from twin.radio_network.surroundings import Scenery
 
 
 def year_ends(result):

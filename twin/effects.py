@@ -1,4 +1,4 @@
-"""What each kind of event, and each kept deed, does to the world."""
+"""What each kind of event, and each past order, does to the world."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.model.scenario import Event
-from scenarios.timelines.timeline import Deed
+from scenarios.timelines.timeline import PastOrder
 from twin import conditions
 from twin.clock import Phase
 from twin.state.world import NothingToDo, RunFailed, World
@@ -148,37 +148,43 @@ def take_effect(world: World, phase: Phase, event: Event) -> str | None:
     return event.kind if phase == Phase.CONDITIONS else trigger
 
 
-def phase_of(deed: Deed) -> Phase:
-    if deed.kind == "refund":
+def phase_of(past_order: PastOrder) -> Phase:
+    if past_order.kind == "refund":
         return Phase.CANCELLATION
-    if deed.kind in ("budget", "cut"):
+    if past_order.kind in ("budget", "cut"):
         return Phase.BUDGET
-    if deed.kind == "adjustment" or deed.synced_on:
+    if past_order.kind == "adjustment" or past_order.synced_on:
         return Phase.SYNC
-    return Phase.PLANNING if deed.chosen_by == "planner" else Phase.FORCED_BUILD
+    return Phase.PLANNING if past_order.chosen_by == "planner" else Phase.FORCED_BUILD
 
 
-def repeat(world: World, deed: Deed) -> None:
-    if deed.site is None:
-        world.book(deed.kind, deed.amount_cents or 0)
-    elif deed.kind == "refund":
-        _drop_order(world, deed.site, deed.amount_cents or 0)
+def repeat(world: World, past_order: PastOrder) -> None:
+    if past_order.site is None:
+        world.book(past_order.kind, past_order.amount_cents or 0)
+    elif past_order.kind == "refund":
+        _drop_order(world, past_order.site, past_order.amount_cents or 0)
     else:
-        _repeat_order(world, deed, deed.site)
+        _repeat_order(world, past_order, past_order.site)
 
 
-def _repeat_order(world: World, deed: Deed, site: str) -> None:
-    if deed.agreed_cents is not None:
-        world.offers.agreed_cents.setdefault(site, deed.agreed_cents)
-    if deed.amount_cents is None:
+def _repeat_order(world: World, past_order: PastOrder, site: str) -> None:
+    if past_order.agreed_cents is not None:
+        world.offers.agreed_cents.setdefault(site, past_order.agreed_cents)
+    if past_order.amount_cents is None:
         order, hookup = world.draft(site)
     else:
-        order, hookup = world.draft(site, deed.fibre_cents)
-        order = replace(order, cost_cents=-deed.amount_cents, fibre_cents=deed.fibre_cents)
-    world.place(replace(order, chosen_by=deed.chosen_by), hookup)
-    if deed.synced_on:
-        until = deed.on_air if deed.is_promised and deed.on_air else deed.synced_on
-        world.works[site].settle(world.today, deed.on_air, until)
+        order, hookup = world.draft(site, past_order.fibre_cents)
+        order = replace(
+            order, cost_cents=-past_order.amount_cents, fibre_cents=past_order.fibre_cents
+        )
+    world.place(replace(order, chosen_by=past_order.chosen_by), hookup)
+    if past_order.synced_on:
+        until = (
+            past_order.on_air
+            if past_order.is_promised and past_order.on_air
+            else past_order.synced_on
+        )
+        world.works[site].settle(world.today, past_order.on_air, until)
 
 
 def settle_balance(world: World, stated_cents: int | None) -> None:

@@ -13,8 +13,8 @@ from planner.options import Basket
 from planner.problem import Problem
 from scenarios.model.scenario import Scenario
 from twin.agenda import scheduled
-from twin.air.network import Network, Situation
 from twin.luck import Luck
+from twin.radio_network.network import Network, Situation
 
 log = logging.getLogger("twin")
 

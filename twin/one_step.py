@@ -14,9 +14,9 @@ from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.limits import MOST_YEARS
 from scenarios.model.scenario import Scenario
 from scenarios.reading.naming import station_to_order, stations_called
-from twin.air.network import Network, Situation
-from twin.air.view import Conditions, View
 from twin.flatness import warn_if_flat
+from twin.radio_network.network import Network, Situation
+from twin.radio_network.view import Conditions, View
 
 
 class Verdict(NamedTuple):

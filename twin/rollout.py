@@ -139,10 +139,10 @@ class Rollout:
             self._request_replan(trigger)
 
     def _repeat(self, kept: Kept) -> Process:
-        for deed in kept.deeds:
-            yield self._clock.until(deed.date, phase_of(deed))
-            repeat(self._world, deed)
-            self._follow_orders(deed.site)
+        for past_order in kept.past_orders:
+            yield self._clock.until(past_order.date, phase_of(past_order))
+            repeat(self._world, past_order)
+            self._follow_orders(past_order.site)
         if kept.drift:
             yield self._clock.until(kept.drift.date, Phase.SYNC)
             settle_balance(self._world, kept.drift.balance_cents)

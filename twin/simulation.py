@@ -11,13 +11,13 @@ import numpy as np
 from planner.problem import Problem
 from scenarios.errors import counted, some_of
 from scenarios.timelines.timeline import Timeline
-from twin.air.network import Network
 from twin.catching_up import script_of
 from twin.flatness import all_money_cents, warn_if_flat
 from twin.observer import Observed
 from twin.policies.choosing import Method
-from twin.policies.decisions import Outcome, as_policy, myopic
+from twin.policies.decisions import Decided, as_policy, myopic
 from twin.policies.lookahead import Lookahead, Outlook
+from twin.radio_network.network import Network
 from twin.records import Recorder
 from twin.rollout import Policy, Rollout
 from twin.state.world import World
@@ -51,7 +51,7 @@ def play(
         changes.append(timeline.kept.drift.date)
     lookahead = Lookahead(changes, past.outlook)
 
-    def choose(world: World, problem: Problem, triggers: list[str]) -> Outcome:
+    def choose(world: World, problem: Problem, triggers: list[str]) -> Decided:
         chooser = lookahead if world.scenario.settings.rollout.policy == "lookahead" else myopic
         return chooser(world, problem, triggers)
 

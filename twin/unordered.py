@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from scenarios.timelines.timeline import Timeline
-from twin.air.network import Situation
 from twin.policies.explanations import figures_of
 from twin.policies.horizon import situation_ahead
+from twin.radio_network.network import Situation
 from twin.ranking import agreement_outlooks
 from twin.records import Order
 from twin.simulation import Past, revisit

@@ -16,7 +16,7 @@ from adapters.wording import figure, percent
 
 if TYPE_CHECKING:
     from adapters.calibrating import SurveyFits
-    from twin.air.calibrating import Calibration
+    from twin.radio_network.calibrating import Calibration
 
 _ERRORS = {"path_loss_exponent": "exponent_error", "link_gain_db": "link_gain_error_db"}
 _MOST_CELLS_SHOWN = 40
@@ -47,7 +47,7 @@ def calibrate(
     """Fit the path loss to a drive test, or the demand and efficiencies to counters."""
     from adapters.calibrating import fit_counters, fit_survey
     from adapters.files import OutputError
-    from scenarios.files.counter_tables import holds_counters
+    from scenarios.files.measurements.counter_tables import holds_counters
     from scenarios.loading import read_scenario
 
     spec, overrides = flags.spec(measurements), options.overrides_from(sets)

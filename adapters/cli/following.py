@@ -37,8 +37,8 @@ def sync(
 
     spec, day, overrides = flags.spec(register), options.day_from(at), options.overrides_from(sets)
     with Store(db) as store:
-        pen = begin_sync(store, parent, spec, day, within_m, balance, overrides)
-        finish_and_show(store, pen, db, as_json)
+        writer = begin_sync(store, parent, spec, day, within_m, balance, overrides)
+        finish_and_show(store, writer, db, as_json)
 
 
 def rank(

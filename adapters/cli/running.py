@@ -10,7 +10,7 @@ from adapters.cli.terminal import complain, progress, say, show_json
 
 if TYPE_CHECKING:
     from storage import Store
-    from storage.writing import Pen
+    from storage.writing import RunWriter
 
 
 def run(
@@ -52,10 +52,10 @@ def replan(
     reading = {"sheet": sheet, "encoding": encoding, "dates": dates, "decimal": decimal}
     news = options.table_from(events, **reading) if events else None
     with Store(db) as store:
-        pen = runs.begin_fork(
+        writer = runs.begin_fork(
             store, parent, options.day_from(at), news, scenario, options.overrides_from(sets)
         )
-        finish_and_show(store, pen, db, as_json)
+        finish_and_show(store, writer, db, as_json)
 
 
 def replay(
@@ -72,8 +72,8 @@ def replay(
     from storage import Store
 
     with Store(db) as store:
-        pen = runs.begin_replay(store, which, scenario, options.overrides_from(sets))
-        finish_and_show(store, pen, db, as_json)
+        writer = runs.begin_replay(store, which, scenario, options.overrides_from(sets))
+        finish_and_show(store, writer, db, as_json)
 
 
 def resume(which: options.Run, db: options.Db = None, as_json: options.Json = False) -> None:
@@ -84,27 +84,27 @@ def resume(which: options.Run, db: options.Db = None, as_json: options.Json = Fa
 
     with Store(db) as store:
         run_id = find_run(store, which)["run_id"]
-        if pen := runs.take_over(store, run_id):
-            finish(store, pen, db)
+        if writer := runs.take_over(store, run_id):
+            finish(store, writer, db)
         _show(store, run_id, db, as_json)
 
 
-def finish_and_show(store: "Store", pen: "Pen", db: str | None, as_json: bool) -> None:
-    _show(store, finish(store, pen, db), db, as_json)
+def finish_and_show(store: "Store", writer: "RunWriter", db: str | None, as_json: bool) -> None:
+    _show(store, finish(store, writer, db), db, as_json)
 
 
-def finish(store: "Store", pen: "Pen", db: str | None) -> int:
+def finish(store: "Store", writer: "RunWriter", db: str | None) -> int:
     import datetime as dt
 
     from adapters import runs
     from storage import StoreFailure
     from storage.store import find_run
 
-    how = f"Whole days are stored. To go on: loko resume {pen.run_id}{options.db_flag(db)}"
+    how = f"Whole days are stored. To go on: loko resume {writer.run_id}{options.db_flag(db)}"
     try:
-        end = dt.date.fromisoformat(find_run(store, pen.run_id)["end_date"])
-        with progress(f"Run {pen.run_id}", (end - pen.start).days + 1) as advance:
-            return runs.finish(store, pen, lambda day: advance((day - pen.start).days + 1))
+        end = dt.date.fromisoformat(find_run(store, writer.run_id)["end_date"])
+        with progress(f"Run {writer.run_id}", (end - writer.start).days + 1) as advance:
+            return runs.finish(store, writer, lambda day: advance((day - writer.start).days + 1))
     except KeyboardInterrupt:
         complain("interrupted", how)
         raise Exit(1) from None

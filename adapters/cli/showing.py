@@ -113,12 +113,12 @@ def draw_map(
     """Draw a coverage map, or the difference between two runs."""
     from adapters.maps.radio_map import drawn_map, writer_for
     from storage import Store
-    from twin.maps.coverage import Layer
+    from twin.maps.coverage import MapLayer
 
     writer_for(output)
     day, box = options.day_from(at) if at else None, options.box_from(area) if area else None
     with Store(db) as store, progress("Map", 100) as advance:
-        asked = run, day, Layer(figure, carrier), pixel_m, indoor, against, box
+        asked = run, day, MapLayer(figure, carrier), pixel_m, indoor, against, box
         found = drawn_map(store, *asked, lambda share: advance(round(100 * share)))
     found.save(output)
     summary = _summary(found)

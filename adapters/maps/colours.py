@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.maps.grid import round_down, round_up
 from planner.arrays import Singles
-from twin.maps.coverage import UNSERVED, Layer
+from twin.maps.coverage import UNSERVED, MapLayer
 
 NO_VALUE, SHADES = 0, 255  # a pixel's byte is NO_VALUE, or a shade from 1 up
 NO_VALUE_COLOUR = "#b9c0c7"
@@ -41,7 +41,7 @@ FIGURES = {
 CATEGORIES = ("server", "tier")
 
 
-class Scale(NamedTuple):
+class ColourScale(NamedTuple):
     """From values to shades, and all that a legend needs."""
 
     title: str
@@ -76,15 +76,15 @@ def served(figure: str, values: Singles) -> Singles:
     return np.where(values == UNSERVED[figure], np.float32("nan"), values)
 
 
-def scale_for(layer: Layer, values: Singles, against: int | None = None) -> Scale:
+def scale_for(layer: MapLayer, values: Singles, against: int | None = None) -> ColourScale:
     """For `served` values, or their differences from a run's. A few extremes do not stretch it."""
     if against:
         return _for_difference(layer, values, against)
     figure, title = FIGURES[layer.figure], title_of(layer)
     if layer.figure == "server":
-        return Scale(title, "classes", 1, len(_SITES), _SITES, ())
+        return ColourScale(title, "classes", 1, len(_SITES), _SITES, ())
     if layer.figure == "tier":
-        return Scale(title, "classes", 1, 2, _TIERS, ((0, "4G"), (1, "5G")))
+        return ColourScale(title, "classes", 1, 2, _TIERS, ((0, "4G"), (1, "5G")))
     colours = _HEAT if layer.figure == "load" else _VIRIDIS[:: -1 if figure.less_is_better else 1]
     if figure.ends:
         return _linear(title, figure, *figure.ends, colours)
@@ -93,19 +93,19 @@ def scale_for(layer: Layer, values: Singles, against: int | None = None) -> Scal
     high = round_up(high)
     low = round_down(max(high / 1000, min(low, high / 2)))
     none = "no position" if layer.figure == "peb_m" else "no service"
-    scale = Scale(title, "log", low, high, colours, (), none)
+    scale = ColourScale(title, "log", low, high, colours, (), none)
     marks = [step * 10.0**power for power in range(-9, 9) for step in (1, 2, 5)]
     marks = [mark for mark in marks if low * 0.99 <= mark <= high * 1.01]
     marks = marks if len(marks) <= 7 else [m for m in marks if f"{m:e}".startswith("1")]
     return scale._replace(ticks=tuple((float(scale.place(m)), f"{m:,g}") for m in marks))
 
 
-def _for_difference(layer: Layer, changes: Singles, against: int) -> Scale:
+def _for_difference(layer: MapLayer, changes: Singles, against: int) -> ColourScale:
     """Blue is better, whichever way that is."""
     figure, title = FIGURES[layer.figure], f"{title_of(layer)}, against run {against}"
     if layer.figure in CATEGORIES:
         both = _WORSE_TO_BETTER[2], _WORSE_TO_BETTER[0]
-        return Scale(title, "classes", 0, 1, both, ((0, "the same"), (1, "another")))
+        return ColourScale(title, "classes", 0, 1, both, ((0, "the same"), (1, "another")))
     moved = np.abs(changes[np.isfinite(changes) & (changes != 0)])
     most = round_up(max(0.01, float(np.percentile(moved, 95)) if moved.size else 1))
     colours = _WORSE_TO_BETTER[:: -1 if figure.less_is_better else 1]
@@ -115,14 +115,14 @@ def _for_difference(layer: Layer, changes: Singles, against: int) -> Scale:
 
 def _linear(
     title: str, figure: Figure, low: float, high: float, colours: tuple[str, ...], sign: str = ""
-) -> Scale:
+) -> ColourScale:
     factor, places = 100 if figure.unit == "%" else 1, np.linspace(0, 1, 5).tolist()
     marks = (factor * (low + place * (high - low)) for place in places)
     labels = (f"{mark:{sign},g}".replace("-", "−") if mark else "0" for mark in marks)
-    return Scale(title, "linear", low, high, colours, tuple(zip(places, labels, strict=True)))
+    return ColourScale(title, "linear", low, high, colours, tuple(zip(places, labels, strict=True)))
 
 
-def title_of(layer: Layer) -> str:
+def title_of(layer: MapLayer) -> str:
     figure = FIGURES[layer.figure]
     title = f"{figure.title} on {carrier_name(layer.carrier)}" if layer.carrier else figure.title
     return f"{title} ({figure.unit})" if figure.unit else title

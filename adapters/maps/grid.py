@@ -33,7 +33,7 @@ class Box(NamedTuple):
         return math.sqrt((self.east_m - self.west_m) * (self.north_m - self.south_m) / pixels)
 
 
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     """Its edges are whole multiples of a pixel, so that maps with one pixel size line up."""
 
     west_m: float
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
     rows: int
 
     @classmethod
-    def over(cls, box: Box, pixel_m: float) -> "Grid":
+    def over(cls, box: Box, pixel_m: float) -> "PixelGrid":
         west, south = (math.floor(edge_m / pixel_m) for edge_m in box[:2])
         east, north = (math.ceil(edge_m / pixel_m) for edge_m in box[2:])
         return cls(west * pixel_m, north * pixel_m, pixel_m, east - west, north - south)

@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from adapters.maps import colours
 from adapters.maps.grid import Box, round_down, where_people_live
 from scenarios.model.scenario import positions
-from twin.maps.coverage import Layer, NetworkState
+from twin.maps.coverage import MapLayer, NetworkState
 
 if TYPE_CHECKING:
     from adapters.maps.radio_map import RadioMap
@@ -30,7 +30,7 @@ def write_png(found: "RadioMap", path: Path) -> None:
 
 
 def as_png(found: "RadioMap") -> bytes:
-    layer, box = Layer(found.figure, found.carrier), found._grid.box
+    layer, box = MapLayer(found.figure, found.carrier), found._grid.box
     values = found.values if found.against else colours.served(found.figure, found.values)
     lived_in = where_people_live(found._grid.centres_m(), found.pixel_m, found._state.scenario)
     scale = colours.scale_for(layer, values.ravel()[lived_in], found.against)
@@ -53,7 +53,7 @@ def as_png(found: "RadioMap") -> bytes:
     return content.getvalue()
 
 
-def _paint(axes: Any, scale: colours.Scale, shades: Any, box: Box) -> list[Any]:
+def _paint(axes: Any, scale: colours.ColourScale, shades: Any, box: Box) -> list[Any]:
     """It returns what the legend must name."""
     if scale.kind == "classes":
         ramp, most = ListedColormap(scale.colours), len(scale.colours)
@@ -73,7 +73,7 @@ def _paint(axes: Any, scale: colours.Scale, shades: Any, box: Box) -> list[Any]:
     return keys
 
 
-def _ramp_with_bar(axes: Any, scale: colours.Scale) -> Any:
+def _ramp_with_bar(axes: Any, scale: colours.ColourScale) -> Any:
     ramp = LinearSegmentedColormap.from_list("", scale.colours)
     bar = axes.figure.colorbar(ScalarMappable(cmap=ramp), ax=axes, aspect=30, pad=0.02)
     places, labels = zip(*scale.ticks, strict=True)

@@ -14,14 +14,14 @@ import numpy as np
 import shapely
 
 from adapters.files import OutputError, check_place, replacing
-from adapters.maps.grid import Box, Grid, round_up
+from adapters.maps.grid import Box, PixelGrid, round_up
 from adapters.maps.run_network import RunNetwork
 from adapters.stored import day_in, load_run
 from planner.arrays import Floats, Singles
 from scenarios.errors import InputError
 from scenarios.model.scenario import Scenario
 from storage import Rows, Store
-from twin.maps.coverage import Layer, NetworkState
+from twin.maps.coverage import MapLayer, NetworkState
 from twin.maps.pixels import rasters
 
 log = logging.getLogger("adapters")
@@ -42,7 +42,7 @@ class RadioMap:
     against: int | None
     values: Singles
     sites: list[str]  # in a map of servers, 1 stands for the first
-    _grid: Grid = field(kw_only=True)
+    _grid: PixelGrid = field(kw_only=True)
     _state: NetworkState = field(kw_only=True)
 
     @property
@@ -120,14 +120,14 @@ def radio_map(
 
     With `against`, it is that less what the other run gives. `area` is west, south, east and north.
     """
-    return drawn_map(store, run, at, Layer(figure, carrier), pixel_m, indoor, against, area)
+    return drawn_map(store, run, at, MapLayer(figure, carrier), pixel_m, indoor, against, area)
 
 
 def drawn_map(
     store: Store,
     run: int | str,
     at: dt.date | str | None,
-    asked: Layer,
+    asked: MapLayer,
     pixel_m: float | None,
     indoor: bool,
     against: int | str | None,
@@ -166,7 +166,7 @@ def _advance(on_progress: Callable[[float], None], done: int, maps: int, share: 
     on_progress((done + share) / maps)
 
 
-def _usual_grid(network: RunNetwork, box: Box) -> Grid:
+def _usual_grid(network: RunNetwork, box: Box) -> PixelGrid:
     return grid_within(network, box, _USUAL_PIXELS, _USUAL_LINKS, round_up)
 
 
@@ -176,18 +176,18 @@ def grid_within(
     most_pixels: int,
     most_links: int,
     rounded: Callable[[float], float] = math.ceil,
-) -> Grid:
-    finest_m, probes = box.pixel_m_for(most_pixels), Grid.over(box, box.pixel_m_for(2000))
+) -> PixelGrid:
+    finest_m, probes = box.pixel_m_for(most_pixels), PixelGrid.over(box, box.pixel_m_for(2000))
     links = network.transmitting(network.scenario).links_per_pixel(probes.centres_m(), finest_m)
-    return Grid.over(box, rounded(max(finest_m, box.pixel_m_for(most_links / links))))
+    return PixelGrid.over(box, rounded(max(finest_m, box.pixel_m_for(most_links / links))))
 
 
-def _checked_grid(box: Box, pixel_m: float) -> Grid:
+def _checked_grid(box: Box, pixel_m: float) -> PixelGrid:
     if not 0.01 <= pixel_m <= 1e6:
         raise InputError(
             f"--pixel-m {pixel_m:g}: expected a size in metres, from 0.01 to 1,000,000"
         )
-    grid = Grid.over(box, pixel_m)
+    grid = PixelGrid.over(box, pixel_m)
     if (pixels := grid.columns * grid.rows) > MOST_PIXELS:
         raise InputError(
             f"--pixel-m {pixel_m:g} makes {pixels:,} pixels, and the limit is {MOST_PIXELS:,}. Try "

@@ -17,7 +17,7 @@ from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.model.scenario import Scenario
 from storage import Store
 from storage.store import view
-from twin.maps.coverage import UNSERVED, Layer, NetworkState
+from twin.maps.coverage import UNSERVED, MapLayer, NetworkState
 from twin.maps.pixels import Transmitting
 from twin.simulation import evenings
 from twin.state.world import World
@@ -79,7 +79,7 @@ class RunNetwork:
         has_traffic = self.scenario.settings.traffic
         return [name for name in UNSERVED if has_traffic or name not in _ONLY_WITH_TRAFFIC]
 
-    def layer(self, figure: str, carrier: str | None) -> Layer:
+    def layer(self, figure: str, carrier: str | None) -> MapLayer:
         """From a user's names."""
         if figure not in UNSERVED:
             known = ", ".join(UNSERVED)
@@ -94,10 +94,10 @@ class RunNetwork:
             carrier = found
         if carrier and figure == "lte_rate_mbps" and self.carriers[carrier] != "lte":
             raise InputError(f"a 4G phone cannot use {carrier}; ask for the figure rate_mbps")
-        return Layer(figure, carrier or None)
+        return MapLayer(figure, carrier or None)
 
     def difference(
-        self, layer: Layer, own: Singles, other: "RunNetwork", theirs: Singles
+        self, layer: MapLayer, own: Singles, other: "RunNetwork", theirs: Singles
     ) -> Singles:
         """Of a category, 1 where it differs. NaN where neither has service, or one has no level."""
         if layer.figure == "server":

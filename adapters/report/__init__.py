@@ -18,7 +18,7 @@ from adapters.report.run_page import run_page
 from adapters.report.study_page import study_page
 from scenarios.model.scenario import Scenario
 from storage import Store
-from twin.air.calibrating import Calibration
+from twin.radio_network.calibrating import Calibration
 
 __all__ = ["write_report"]
 

@@ -10,7 +10,7 @@ from scenarios.keys.radio import given_values
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
 from scenarios.timelines.timeline import Timeline
-from twin.air.recipes import habits_of
+from twin.radio_network.recipes import habits_of
 
 
 def assumptions(timeline: Timeline) -> dict[str, dict[str, Any]]:

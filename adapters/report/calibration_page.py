@@ -8,7 +8,7 @@ from adapters import calibration_wording as wording
 from adapters.report import charts
 from adapters.report.charts import GREY, Chart, km, plain
 from scenarios.model.scenario import Scenario
-from twin.air.calibrating import Calibration
+from twin.radio_network.calibrating import Calibration
 
 _MOST_DOTS, _MOST_CHOICES = 20_000, 40
 
@@ -78,7 +78,7 @@ def _error_map(scenario: Scenario, result: Calibration, shown: dict[str, Any]) -
     sites = {cell.site.id: cell.site for cell in result.survey.cells}.values()
     masts = [{"x": site.x_m, "y": site.y_m, "text": plain(site.site_id)} for site in sites]
     marks = charts.places("sites", masts, symbol="triangle-up", color="white", size=14)
-    chart = charts.map_chart("Measured less predicted", [*charts.backdrop(scenario), *dots, marks])
+    chart = charts.map_chart("Measured less predicted", [*charts.base_map(scenario), *dots, marks])
     chart.layout["coloraxis"] = {
         "cmin": -20,
         "cmax": 20,

@@ -100,7 +100,7 @@ def polylines(name: str, lines: Iterable[Line], **style: Any) -> Trace:
     return {"name": name, "x": x_km, "y": y_km, "mode": "lines", "line": style, "hoverinfo": "skip"}
 
 
-def backdrop(scenario: Scenario) -> list[Trace]:
+def base_map(scenario: Scenario) -> list[Trace]:
     """The scenario's own lines, by which a map is read."""
     territory, walls = scenario.territory, []
     if (buildings := territory.buildings) and len(buildings.corners_m) <= _MOST_CORNERS:

@@ -74,7 +74,7 @@ def _site_map(sites: dict[str, dict[int, dict[str, Any]]], runs: list[dict[str, 
         groups[tuple(orders)].append(place | {"text": charts.plain(site, *dates)})
     run_ids = [run["run_id"] for run in runs]
     shared = groups.pop(tuple(run_ids), [])
-    data = [*backdrop(scenario), charts.places("in every run", shared, color="white", size=7)]
+    data = [*base_map(scenario), charts.places("in every run", shared, color="white", size=7)]
     for run_id, colour, symbol in zip(run_ids, cycle(charts.COLOURS), cycle(_SYMBOLS)):
         own = groups.pop((run_id,), [])
         data.append(charts.places(f"only in run {run_id}", own, color=colour, symbol=symbol))
@@ -83,12 +83,12 @@ def _site_map(sites: dict[str, dict[int, dict[str, Any]]], runs: list[dict[str, 
     return charts.map_chart("Where the runs differ", data)
 
 
-def backdrop(scenario: Scenario) -> list[charts.Trace]:
+def base_map(scenario: Scenario) -> list[charts.Trace]:
     """The boundary, and enough test points to show where people are."""
     points = scenario.territory.points
     rows = [{"x": p.x_m, "y": p.y_m, "text": ""} for p in points[:: 1 + len(points) // 5000]]
     dots = charts.places("test points", rows, color="#c9d0d6", size=4, line={"width": 0})
-    return [dots | {"hoverinfo": "skip", "text": ""}, *charts.backdrop(scenario)]
+    return [dots | {"hoverinfo": "skip", "text": ""}, *charts.base_map(scenario)]
 
 
 def on_plane_of(scenario: Scenario, row: dict[str, Any]) -> dict[str, Any]:

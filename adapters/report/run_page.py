@@ -86,7 +86,7 @@ def run_page(store: Store, run: int | str, zone: str | None = None) -> dict[str,
         if not zone
         else [],
         "distribution": _distribution(ends, [point.weight for point in points]),
-        "accounts": accounts(ledger, row["start_date"], kpis[-1]["date"]),
+        "money_chart": money_chart(ledger, row["start_date"], kpis[-1]["date"]),
     }
 
 
@@ -147,7 +147,7 @@ def _distribution(peb_m_by_day: dict[str, list[float]], weights: Sequence[float]
     return Chart("Position error: first and last day", data, layout)
 
 
-def accounts(ledger: Rows, start: str, end: str) -> Chart:
+def money_chart(ledger: Rows, start: str, end: str) -> Chart:
     totals = {start: {"in": 0.0, "spent": 0.0, "left": 0.0}}
     arrived = 0.0
     for row in ledger:

@@ -5,7 +5,7 @@ from typing import Any
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import Chart, Trace
-from adapters.report.comparison_page import backdrop, on_plane_of
+from adapters.report.comparison_page import base_map, on_plane_of
 from adapters.stored import load_run
 from adapters.studies import results as findings
 from adapters.wording import KPI_LABELS, money, percent
@@ -109,7 +109,7 @@ def _site_map(scenario: Scenario, sites: list[dict[str, Any]]) -> Chart:
     shares = [100 * site["share_built"] for site in reversed(sites)]
     marker = {"size": [7 + share / 9 for share in shares], "cmin": 0, "cmax": 100, "opacity": 1}
     built = charts.places("sites", rows, **marker, **_coloured(shares, "Built in (% of runs)"))
-    return charts.map_chart("How often each site is built", [*backdrop(scenario), built])
+    return charts.map_chart("How often each site is built", [*base_map(scenario), built])
 
 
 def _coloured(values: list[float], title: str) -> dict[str, Any]:

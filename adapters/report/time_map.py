@@ -14,7 +14,7 @@ import numpy as np
 
 from adapters.explaining import reasons
 from adapters.maps import colours
-from adapters.maps.grid import Box, Grid, where_people_live
+from adapters.maps.grid import Box, PixelGrid, where_people_live
 from adapters.maps.radio_map import grid_within
 from adapters.maps.run_network import RunNetwork
 from adapters.report import charts
@@ -22,7 +22,7 @@ from adapters.site_stories import sectors_of, site_stories
 from adapters.stored import trenches
 from planner.arrays import Singles
 from storage import Store
-from twin.maps.coverage import Layer
+from twin.maps.coverage import MapLayer
 from twin.maps.pixels import rasters
 
 _PIXELS, _LINKS = 40_000, 150_000_000
@@ -43,8 +43,8 @@ def time_map(
     scenario, networks = network.scenario, [network, against] if against else [network]
     figures = [name for name in network.figures if all(name in own.figures for own in networks)]
     carriers = [name for name in network.carriers if all(name in own.carriers for own in networks)]
-    layers = [Layer(figure) for figure in figures]
-    layers += [Layer(figure, carrier) for figure in _BY_CARRIER for carrier in carriers]
+    layers = [MapLayer(figure) for figure in figures]
+    layers += [MapLayer(figure, carrier) for figure in _BY_CARRIER for carrier in carriers]
     grid = grid_within(network, box, _PIXELS, _LINKS // len(networks))
     frames = _MOST_VALUES // (len(layers) * grid.columns * grid.rows)
     days = _frame_days(dates, min(frames, _MOST_POINT_DAYS // len(scenario.territory.points)))
@@ -64,7 +64,7 @@ def time_map(
         "dates": [day.isoformat() for day in days],
         "grid": grid._asdict(),
         "pictures": pictures,
-        "chart": charts.map_chart("", charts.backdrop(scenario))._asdict(),
+        "chart": charts.map_chart("", charts.base_map(scenario))._asdict(),
         "load_chart": charts.load_chart([])._asdict(),
         "line_colours": charts.COLOURS,
         **_sites(store, network, days),
@@ -84,7 +84,11 @@ def _frame_days(dates: list[dt.date], room: int) -> list[dt.date]:
 
 
 def _rasters(
-    network: RunNetwork, owner: RunNetwork, days: Sequence[dt.date], layers: list[Layer], grid: Grid
+    network: RunNetwork,
+    owner: RunNetwork,
+    days: Sequence[dt.date],
+    layers: list[MapLayer],
+    grid: PixelGrid,
 ) -> Singles:
     """The grid lies on the plane of its `owner`."""
     network.look_up(days)

@@ -12,7 +12,7 @@ import numpy as np
 from adapters import runs
 from adapters.answers import Answer
 from adapters.run_results import run_result
-from adapters.studies.engine import Job, Outcome, PlayAll, players
+from adapters.studies.engine import Job, PlayAll, PlayedRun, players
 from adapters.studies.least_factor import LEAST_FACTOR, least_factor
 from adapters.studies.statistics import wilson_interval
 from adapters.wording import target_verdict
@@ -23,8 +23,8 @@ from scenarios.reading.events import occurrences
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import Timeline
 from storage import Store
-from twin.air.network import Network
 from twin.policies.least_lists import LeastLists
+from twin.radio_network.network import Network
 from twin.records import LedgerEntry, TargetCheck
 
 
@@ -34,7 +34,7 @@ class Future(NamedTuple):
     failure: str | None  # what kept them from being met, if it was not their own cost
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Future":
+    def of(cls, outcome: PlayedRun) -> "Future":
         records = [record for day in outcome.days for record in day.records]
         due = [r for r in records if isinstance(r, TargetCheck) and r.date == r.judged_on]
         cents = sum(-r.amount_cents for r in records if isinstance(r, LedgerEntry) and r.site)

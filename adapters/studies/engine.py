@@ -33,23 +33,23 @@ class Job(NamedTuple):
     keep_points: bool
 
 
-class Outcome(NamedTuple):
+class PlayedRun(NamedTuple):
     days: list[Day]
     failure: str | None = None
 
 
-def play_job(job: Job, documents: Mapping[str, str]) -> Outcome:
+def play_job(job: Job, documents: Mapping[str, str]) -> PlayedRun:
     """Whatever goes wrong in one run is that run's result, so that the others go on."""
     days: list[Day] = []
     try:
         timeline = archive.restore(job.head, documents.__getitem__)
         play(timeline, days.append, Past(), job.keep_points, warns=job.replicate == 0)
     except Exception as error:
-        return Outcome(days, str(error) or type(error).__name__)
-    return Outcome(days)
+        return PlayedRun(days, str(error) or type(error).__name__)
+    return PlayedRun(days)
 
 
-PlayAll = Callable[[Iterable[Job], Mapping[str, str]], Iterator[tuple[Job, Outcome]]]
+PlayAll = Callable[[Iterable[Job], Mapping[str, str]], Iterator[tuple[Job, PlayedRun]]]
 
 
 @contextmanager
@@ -171,16 +171,16 @@ class _Watch(threading.Thread):
 
 def _on_dask(
     client: Any, watch: _Watch, jobs: Iterable[Job], documents: Mapping[str, str]
-) -> Generator[tuple[Job, Outcome]]:
+) -> Generator[tuple[Job, PlayedRun]]:
     from distributed import KilledWorker
 
-    def collect(job: Job, future: Any) -> tuple[Job, Outcome]:
+    def collect(job: Job, future: Any) -> tuple[Job, PlayedRun]:
         try:
             outcome = future.result()
             watch.runs_played += 1
             return job, outcome
         except KilledWorker:
-            return job, Outcome([], "every worker that tried this run died; is memory short?")
+            return job, PlayedRun([], "every worker that tried this run died; is memory short?")
         except Exception as error:
             raise ConnectionError(f"the cluster failed: {error}".partition("\n")[0]) from None
 
@@ -200,6 +200,6 @@ def _unpack(packed: bytes) -> Any:
     return json.loads(zlib.decompress(packed))
 
 
-def _play_on_worker(job: str, documents: Mapping[str, str]) -> Outcome:
+def _play_on_worker(job: str, documents: Mapping[str, str]) -> PlayedRun:
     with single_threaded():
         return play_job(Job(*json.loads(job)), documents)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from adapters.recorder import begin_run, record_days
 from adapters.stored import load_run
-from adapters.studies.engine import Job, Outcome, check_players, players
+from adapters.studies.engine import Job, PlayedRun, check_players, players
 from adapters.studies.statistics import summarise
 from scenarios.errors import InputError, suggest
 from scenarios.study import Study, load_study
@@ -19,8 +19,8 @@ from scenarios.timelines import archive
 from scenarios.timelines.timeline import Timeline
 from storage import Store, tables, writing
 from storage.store import database_of, select
-from twin.air.network import Network
 from twin.policies.choosing import check_method
+from twin.radio_network.network import Network
 
 
 class Prepared(NamedTuple):
@@ -110,15 +110,15 @@ def carry_out(
 
 
 def _store_run(
-    connection: Connection, study_id: int, job: Job, outcome: Outcome, documents: dict[str, str]
+    connection: Connection, study_id: int, job: Job, outcome: PlayedRun, documents: dict[str, str]
 ) -> None:
     timeline = archive.restore(job.head, documents.__getitem__)
     archived = job.head, {name: text for name, text in documents.items() if name in job.head}
     lineage = {"study_id": study_id, "setting": job.setting}
-    pen = begin_run(connection, timeline, archived, job.keep_points, **lineage)
-    record_days(connection, pen, *outcome.days)
+    writer = begin_run(connection, timeline, archived, job.keep_points, **lineage)
+    record_days(connection, writer, *outcome.days)
     status = "failed" if outcome.failure else "finished"
-    writing.update_run(connection, pen, status=status, message=outcome.failure)
+    writing.update_run(connection, writer, status=status, message=outcome.failure)
 
 
 def _fingerprint(prepared: Prepared) -> str:

@@ -15,7 +15,7 @@ from planner.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.model.scenario import positions
 from storage.store import view
-from twin.air.locating import ranging_sites
+from twin.radio_network.locating import ranging_sites
 
 
 def story_of(run: OpenRun, tier: str, name: str) -> SiteStory:

@@ -16,16 +16,16 @@ from scenarios.errors import InputError
 from scenarios.reading.events import Written
 from storage import Store
 from storage.store import find_run
-from storage.writing import Pen
+from storage.writing import RunWriter
 
-Begin = Callable[[Store], Pen | None]
+Begin = Callable[[Store], RunWriter | None]
 
 
-def fork(run: int, at: dt.date, news: list[Written], store: Store) -> Pen:
+def fork(run: int, at: dt.date, news: list[Written], store: Store) -> RunWriter:
     return runs.begin_fork(store, run, at, news, None, None)
 
 
-def take_over(run: int, store: Store) -> Pen | None:
+def take_over(run: int, store: Store) -> RunWriter | None:
     return runs.take_over(store, run)
 
 
@@ -89,14 +89,14 @@ def _work(db: str | None, begin: Begin, pipe: Connection) -> None:
     logging.getLogger().addHandler(_Warnings(pipe))
     try:
         with Store(db) as store:
-            if pen := begin(store):
-                pipe.send({"run_id": pen.run_id})
-                run = find_run(store, pen.run_id)
+            if writer := begin(store):
+                pipe.send({"run_id": writer.run_id})
+                run = find_run(store, writer.run_id)
                 first = dt.date.fromisoformat(run["recorded_through"] or run["start_date"])
                 days = max(1, (dt.date.fromisoformat(run["end_date"]) - first).days)
                 runs.finish(
                     store,
-                    pen,
+                    writer,
                     lambda day: pipe.send(
                         {"share_done": (day - first).days / days, "day": str(day)}
                     ),

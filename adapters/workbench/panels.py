@@ -24,7 +24,7 @@ from adapters.following import drift_of
 from adapters.maps import colours
 from adapters.report import charts
 from adapters.report.comparison_page import on_plane_of
-from adapters.report.run_page import accounts
+from adapters.report.run_page import money_chart
 from adapters.report.study_page import study_page
 from adapters.run_results import why_unspent
 from adapters.stored import load_run
@@ -58,7 +58,7 @@ def run_panel(run: OpenRun, db: str | None) -> dict[str, Any]:
     settings = atlas.scenario.settings
     shown = ("congested_share", *_CURVES) if settings.traffic else _CURVES
     curves = [_curve(kpi, kpis, parent_kpis) for kpi in shown]
-    curves.append(accounts(ledger, row["start_date"], row["end_date"]))
+    curves.append(money_chart(ledger, row["start_date"], row["end_date"]))
     cards = _CARDS_WITH_TRAFFIC if settings.traffic else _CARDS
     return _ground(atlas) | {
         "run": row,

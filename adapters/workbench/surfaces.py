@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.maps import colours
-from adapters.maps.colours import Scale
+from adapters.maps.colours import ColourScale
 from adapters.maps.grid import where_people_live
 from adapters.workbench.atlas import Atlas, Viewport
 from adapters.workbench.open_run import OpenRun
 from planner.arrays import Floats, Singles
-from twin.maps.coverage import Layer
+from twin.maps.coverage import MapLayer
 from twin.maps.pixels import Phones, Transmitting, rasters
 
 _QUICK_PIXELS, _QUICK_LINKS = 60_000, 14_000_000
@@ -31,7 +31,7 @@ class Wanted(NamedTuple):
     run: OpenRun
     against: OpenRun | None
     view: Viewport
-    layer: Layer
+    layer: MapLayer
     indoor: bool
 
     @property
@@ -42,7 +42,7 @@ class Wanted(NamedTuple):
 class Surface(NamedTuple):
     shades: Any  # a byte for each pixel, from the top row
     view: Viewport  # what it covers
-    scale: Scale
+    scale: ColourScale
 
 
 class Superseded(Exception):
@@ -88,13 +88,13 @@ class _Canvas:
     def __init__(self, wanted: Wanted):
         self.wanted, self.pixels = wanted, _Pixels.within(wanted, _QUICK_PIXELS, _QUICK_LINKS)
         self._phones: dict[Transmitting, Phones] = {}
-        self._values: dict[tuple[OpenRun, dt.date, Layer], Singles] = {}
+        self._values: dict[tuple[OpenRun, dt.date, MapLayer], Singles] = {}
         self._working = threading.Lock()
 
     def fits(self, wanted: Wanted) -> bool:
         return wanted._replace(layer=self.wanted.layer) == self.wanted
 
-    def values(self, run: OpenRun, day: dt.date, layer: Layer) -> Singles:
+    def values(self, run: OpenRun, day: dt.date, layer: MapLayer) -> Singles:
         if (known := self._values.get((run, day, layer))) is not None:
             return known
         transmitting, state = run.network_on(day)
@@ -112,7 +112,7 @@ class _Canvas:
 class Surfaces:
     def __init__(self) -> None:
         self._canvas: _Canvas | None = None
-        self._scales: dict[object, Scale] = {}
+        self._scales: dict[object, ColourScale] = {}
         self._ahead: object = None  # what the background works on
         self._latest = object()  # the last request
 
@@ -138,7 +138,7 @@ class Surfaces:
             if self._latest is not request:
                 raise Superseded
 
-        def values(run: OpenRun, day: dt.date, layer: Layer) -> Singles:
+        def values(run: OpenRun, day: dt.date, layer: MapLayer) -> Singles:
             xy_m = run.network.from_plane_of(wanted.run.network, pixels.xy_m)
             how = pixels.pixel_m, wanted.indoor, go_on, _FINE_LINKS_AT_ONCE
             found: Singles = rasters([run.network_on(day)], [layer], xy_m, *how)[0, 0]
@@ -154,7 +154,7 @@ class Surfaces:
     def stop(self) -> None:
         self._ahead, self._latest = None, object()
 
-    def _scale(self, wanted: Wanted, canvas: _Canvas) -> Scale:
+    def _scale(self, wanted: Wanted, canvas: _Canvas) -> ColourScale:
         """One for all days and views, from the first and the last day of the first view."""
         key = *(run.stored.id for run in wanted.runs), wanted.layer, wanted.indoor
         if key not in self._scales:
@@ -175,7 +175,7 @@ class Surfaces:
 
 
 def _shown(
-    wanted: Wanted, days: Sequence[dt.date], values: Callable[[OpenRun, dt.date, Layer], Singles]
+    wanted: Wanted, days: Sequence[dt.date], values: Callable[[OpenRun, dt.date, MapLayer], Singles]
 ) -> Singles:
     own, *other = (
         values(run, day, wanted.layer) for run, day in zip(wanted.runs, days, strict=True)

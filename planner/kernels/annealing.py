@@ -32,7 +32,7 @@ class Neighbours(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """A leg of the annealing. Pairs hold a value at its start and at its end."""
+    """A pass of the annealing. Pairs hold a value at its start and at its end."""
 
     steps: int
     tries: int  # sites compared for each one put in
@@ -112,7 +112,7 @@ def needy_point(utility: Floats, rng: Generator) -> int:
 @section
 def _take_out(scene: Scene, chain: Chain, count: int, rng: Generator) -> int:
     """Remove a random site and then mostly ones near it. Returns the first."""
-    state, stations = chain.trial, scene.air.stations
+    state, stations = chain.trial, scene.network.stations
     first = int(state.sites[pick(rng, state.size[0])])
     toggle(scene, state, first, chain.scratch)
     for _ in range(count - 1):
@@ -238,21 +238,25 @@ def _construct(
 
 
 @kernel
-def anneal(scene: Scene, chain: Chain, near: Neighbours, leg: Schedule, rng: Generator) -> float:
-    """Run one leg, keep the best plan seen in `chain.best`, and return the last score."""
-    if leg.first_sites:
-        share = min(1.0, scene.goal.tail + leg.extra_tail[0])
-        _construct(scene, chain, near, leg.first_sites, share, rng)
+def anneal(
+    scene: Scene, chain: Chain, near: Neighbours, search_pass: Schedule, rng: Generator
+) -> float:
+    """Run one pass, keep the best plan seen in `chain.best`, and return the last score."""
+    if search_pass.first_sites:
+        share = min(1.0, scene.goal.tail + search_pass.extra_tail[0])
+        _construct(scene, chain, near, search_pass.first_sites, share, rng)
     best = rank_with(scene, chain.best, NO_SITE, chain.scratch, WORST_RANK)
     share = score = acceptance = 0.0
     feasible = False
-    for step in range(leg.steps):
+    for step in range(search_pass.steps):
         if step % 32 == 0:
-            acceptance = between(leg.acceptance, step / leg.steps)
-            share = min(1.0, scene.goal.tail + between(leg.extra_tail, step / leg.steps))
+            acceptance = between(search_pass.acceptance, step / search_pass.steps)
+            share = min(
+                1.0, scene.goal.tail + between(search_pass.extra_tail, step / search_pass.steps)
+            )
             score, feasible = _settle(scene, chain, share)
-        new_score, new_feasible, last = _move(scene, chain, near, leg.tries, share, rng)
-        if leg.keep_feasible and new_feasible != feasible:
+        new_score, new_feasible, last = _move(scene, chain, near, search_pass.tries, share, rng)
+        if search_pass.keep_feasible and new_feasible != feasible:
             accepted = new_feasible
         else:
             accepted = tolerates(score - new_score, chain.temperature, acceptance, rng)

@@ -57,19 +57,21 @@ def _hopeful_gain(
     scene: Scene, state: State, today: Floats, t: int, site: int, sharers: float, slots: int
 ) -> float:
     """h(site) at point t. `sharers` is its cell's load if this site alone joined."""
-    air, sums, goal = scene.air, state.sums, scene.goal
+    network, sums, goal = scene.network, state.sums, scene.goal
     rate_mbps, peb_m, load = today[_RATE, t], today[_PEB, t], today[_LOAD, t]
-    snr, alone = np.float64(air.snr[site, t]), max(1.0, scene.backdrop.figures[0, USERS, t])
+    snr, alone = np.float64(network.snr[site, t]), max(1.0, scene.baseline.figures[0, USERS, t])
     relieved = max(alone, load - slots * max(0.0, load - sharers))
-    served_mbps = scene.air.rules.mbps_per_bit * efficiency(sums[0, TOTAL, t] + snr, snr) / alone
+    served_mbps = (
+        scene.network.rules.mbps_per_bit * efficiency(sums[0, TOTAL, t] + snr, snr) / alone
+    )
     kept_mbps = rate_mbps * load / (alone if snr >= sums[0, BEST, t] else relieved)
     hoped_mbps = max(kept_mbps, served_mbps if snr >= sums[0, BEST, t] else 0.0)
 
     a, b, c = sums[0, A, t], sums[0, B, t], sums[0, C, t]
     nu, nu_cos, nu_sin = fisher_terms(
-        np.float64(air.information[site, t]),
-        air.places[0, X, t] - air.stations[site, X],
-        air.places[0, Y, t] - air.stations[site, Y],
+        np.float64(network.information[site, t]),
+        network.places[0, X, t] - network.stations[site, X],
+        network.places[0, Y, t] - network.stations[site, Y],
     )
     leverage = 2 * abs(a * nu - b * nu_cos - c * nu_sin) / max(a * a - b * b - c * c, 1e-200)
     closer_m = peb_m if peb_m >= NO_FIX_M else today[_REACH, t] * (1 - 1 / math.sqrt(1 + leverage))
@@ -94,7 +96,9 @@ def _survey(scene: Scene, state: State, scratch: Scratch, space: Workspace, base
     fill_utilities(scene, state, NO_SITE, NO_SITE, scratch)
     for t in range(len(scene.weights)):
         a, b, c = sums[0, A, t], sums[0, B, t], sums[0, C, t]
-        alone_mbps = scene.air.rules.mbps_per_bit * efficiency(sums[0, TOTAL, t], sums[0, BEST, t])
+        alone_mbps = scene.network.rules.mbps_per_bit * efficiency(
+            sums[0, TOTAL, t], sums[0, BEST, t]
+        )
         today[_LOAD, t] = scratch.sharers[0, t]
         today[_RATE, t] = alone_mbps / scratch.sharers[0, t]
         today[_PEB, t] = position_error_m(a, b, c, a)
@@ -150,7 +154,7 @@ def fill_ceilings(
     for i in range(len(sites)):
         site = sites[i]
         if scene.shared_cells:
-            share_cells(scene, state, site, scene.air.pair_tile[:1], scratch)
+            share_cells(scene, state, site, scene.network.pair_tile[:1], scratch)
         for row in range(_WORST):
             t = space.worst[row]
             gains[i, row] = _hopeful_gain(

@@ -81,9 +81,11 @@ def _try_sites(scene: Scene, tree: Tree, depth: int, sites: Ints, best: Rank) ->
         if scene.market.spend_all and _leaves_room(scene, state, site):
             continue
         t = tree.witness[0]
-        if scene.goal.tail == 0 and scene.air.is_plain:
-            alone = max(1.0, scene.backdrop.figures[0, USERS, t])
-            at_best = plain_utility(scene, state, newcomer(scene.air, site, ZERO), ZERO, t, alone)
+        if scene.goal.tail == 0 and scene.network.is_plain:
+            alone = max(1.0, scene.baseline.figures[0, USERS, t])
+            at_best = plain_utility(
+                scene, state, newcomer(scene.network, site, ZERO), ZERO, t, alone
+            )
             if at_best <= best.objective - TIE:
                 continue
         rank = rank_with(scene, state, site, tree.scratch, best)
@@ -106,7 +108,7 @@ def _bound(scene: Scene, tree: Tree, depth: int, best: Rank) -> None:
     for limit in range(len(state.left)):
         if scene.market.least_use[limit] > 0:
             slots = min(slots, int(state.left[limit] / scene.market.least_use[limit]))
-    tree.slots[depth] = slots if slots >= 2 and scene.air.is_plain else 0
+    tree.slots[depth] = slots if slots >= 2 and scene.network.is_plain else 0
     if not tree.slots[depth]:
         return
     gains, later, sites = tree.gains[depth], tree.best_later[depth], tree.alive[depth, :count]

@@ -40,7 +40,7 @@ def log2(value: float) -> float:
 
 
 @inlined
-def outshouts(snr: float, cell: int, best_snr: float, best_cell: int) -> bool:
+def is_stronger(snr: float, cell: int, best_snr: float, best_cell: int) -> bool:
     """Whether a cell takes a point over. Ties go to the lower one."""
     return (snr > best_snr) | ((snr == best_snr) & (cell < best_cell))
 

@@ -25,12 +25,12 @@ def add_progress(
     gains: Floats,
 ) -> None:
     """Add to `gains` what each site alone would. Where a point's aim is 0, its figure counts."""
-    air, width, before = scene.air, state.cell.shape[1], 0.0
+    network, width, before = scene.network, state.cell.shape[1], 0.0
     for i, site in enumerate(sites):
         for step in range(0 if scene.is_local or i == 0 else 1, 2):
             fill_utilities(scene, state, site if step else NO_SITE, site, scratch)
             total = 0.0
-            for tile in air.pair_tile[air.first_pair[site] : air.end_pair[site]]:
+            for tile in network.pair_tile[network.first_pair[site] : network.end_pair[site]]:
                 figures = scratch.utility[tile * width : (tile + 1) * width]
                 worths = worth[tile * width : (tile + 1) * width]
                 levels = aims[tile * width : (tile + 1) * width]

@@ -19,16 +19,16 @@ ZERO = NO_SITE + 1  # likewise
 JOINT, THROUGHPUT, POSITIONING, FAIR = range(4)
 X, Y, ACTIVITY, STREAMS_SENT = range(4)
 USERS, LTE_RATE, LTE_PEB, LTE_UTILITY, FIXED_BEST = range(5)
-LOUDNESS, INFORMATION, ROW = range(3)
+POWER, INFORMATION, ROW = range(3)
 
 
-class Air(NamedTuple):
+class RadioNetwork(NamedTuple):
     """The links, and where their ends are."""
 
     snr: Singles
     information: Singles
     interference: Singles
-    loudness: Singles
+    received_power: Singles
     sector: NDArray[np.uint8]
     first_pair: Ints
     end_pair: Ints
@@ -44,12 +44,12 @@ class Air(NamedTuple):
     is_plain: bool
 
 
-class Backdrop(NamedTuple):
+class Baseline(NamedTuple):
     """What each point has without the plan."""
 
     figures: Floats  # (tiles, USERS to FIXED_BEST, points in a tile)
     fixed_cell: Ints
-    fixed_ranges: Singles  # (points, LOUDNESS to ROW, most ranges)
+    fixed_ranges: Singles  # (points, POWER to ROW, most ranges)
 
 
 class Goal(NamedTuple):
@@ -72,8 +72,8 @@ class Market(NamedTuple):
 
 
 class Scene(NamedTuple):
-    air: Air
-    backdrop: Backdrop
+    network: RadioNetwork
+    baseline: Baseline
     goal: Goal
     market: Market
     weights: Floats  # by point; they sum to 1
@@ -104,8 +104,8 @@ def new_scene(problem: TierProblem) -> Scene:
         spend_all=problem.spend == "all",
     )
     return Scene(
-        air=_new_air(problem.links, problem.affordable),
-        backdrop=new_backdrop(problem),
+        network=_new_air(problem.links, problem.affordable),
+        baseline=new_baseline(problem),
         goal=new_goal(problem.objective),
         market=market,
         weights=problem.weights / problem.weights.sum(),
@@ -114,11 +114,11 @@ def new_scene(problem: TierProblem) -> Scene:
     )
 
 
-def _new_air(links: Links, candidates: Ints) -> Air:
+def _new_air(links: Links, candidates: Ints) -> RadioNetwork:
     pairs, sending = links.pairs_of(candidates), links.transmitters
     pairs = pairs[np.argsort(links.pair_tile[pairs], kind="stable")]
-    return Air(
-        *(links.snr, links.information, links.interference, links.loudness, links.sector),
+    return RadioNetwork(
+        *(links.snr, links.information, links.interference, links.received_power, links.sector),
         first_pair=links.first_pair,
         end_pair=np.append(links.first_pair[1:], links.first_pair[-1] + links.tiles),
         pair_tile=np.append(links.pair_tile, np.arange(links.tiles)),
@@ -134,11 +134,11 @@ def _new_air(links: Links, candidates: Ints) -> Air:
     )
 
 
-def new_backdrop(problem: TierProblem) -> Backdrop:
+def new_baseline(problem: TierProblem) -> Baseline:
     links, lte, fixed = problem.links, problem.lte, problem.fixed_reception
     lte_utility = problem.objective.utility(lte.rate_mbps, lte.peb_m)
-    ranges = np.stack([fixed.range_loudness, fixed.range_information, fixed.range_row])
-    return Backdrop(
+    ranges = np.stack([fixed.range_power, fixed.range_information, fixed.range_row])
+    return Baseline(
         by_tile(links, problem.users, lte.rate_mbps, lte.peb_m, lte_utility, fixed.best_snr),
         fixed.cell.reshape(links.tiles, -1),
         np.ascontiguousarray(ranges.transpose(2, 0, 1), np.float32),

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from planner.arrays import Flags, Floats, Ints
 from planner.kernels.annealing import Neighbours, between, needy_point, pick, tolerates
 from planner.kernels.compiler import internal, kernel, section
-from planner.kernels.scene import NO_SITE, ZERO, Backdrop, Goal, Scene
+from planner.kernels.scene import NO_SITE, ZERO, Baseline, Goal, Scene
 from planner.kernels.scoring import HUGE, appraise, toggle
 from planner.kernels.state import Scratch, State, copy_state, level, within
 
@@ -23,7 +23,7 @@ MOST_CHANGES = 4
 class Stages(NamedTuple):
     """What differs over time. Arrays are by period up to `days`, and by stage from there."""
 
-    backdrops: Backdrop
+    baselines: Baseline
     tpr: Floats
     days: Floats
     income: Floats
@@ -51,10 +51,10 @@ class Timetable(NamedTuple):
 @section
 def _in_period(scene: Scene, stages: Stages, j: int) -> Scene:
     kind, _, max_peb_m, min_rate_mbps, tail, feasible_utility, weight = scene.goal
-    figures, fixed_cell, fixed_ranges = stages.backdrops
+    figures, fixed_cell, fixed_ranges = stages.baselines
     return Scene(
-        scene.air,
-        Backdrop(figures[j], fixed_cell[j], fixed_ranges[j]),
+        scene.network,
+        Baseline(figures[j], fixed_cell[j], fixed_ranges[j]),
         Goal(kind, stages.tpr[j], max_peb_m, min_rate_mbps, tail, feasible_utility, weight),
         scene.market,
         scene.weights,

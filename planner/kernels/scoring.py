@@ -70,7 +70,9 @@ def hold_edge(scene: Scene, state: State, share: float, scratch: Scratch) -> Non
 @internal
 def _retally(scene: Scene, state: State, around: int, scratch: Scratch) -> None:
     fill_utilities(scene, state, NO_SITE, around, scratch)
-    for tile in scene.air.pair_tile[scene.air.first_pair[around] : scene.air.end_pair[around]]:
+    for tile in scene.network.pair_tile[
+        scene.network.first_pair[around] : scene.network.end_pair[around]
+    ]:
         for row, value in enumerate(_tally(scene, state, tile, scratch)):
             state.totals[row] += value - state.tallies[tile, row]
             state.tallies[tile, row] = value
@@ -105,7 +107,9 @@ def appraise(
     shortfall = mean = misses = 0.0
     if site != NO_SITE:
         fill_utilities(scene, state, site, site, scratch)
-        for tile in scene.air.pair_tile[scene.air.first_pair[site] : scene.air.end_pair[site]]:
+        for tile in scene.network.pair_tile[
+            scene.network.first_pair[site] : scene.network.end_pair[site]
+        ]:
             new = _tally(scene, state, tile, scratch)
             shortfall += new[SHORTFALL] - tallies[tile, SHORTFALL]
             mean += new[MEAN] - tallies[tile, MEAN]

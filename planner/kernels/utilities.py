@@ -11,8 +11,8 @@ from planner.kernels.formulas import (
     efficiency,
     fisher_terms,
     fix_m,
+    is_stronger,
     mimo_rate_mbps,
-    outshouts,
     position_error_m,
     utility_of,
 )
@@ -24,7 +24,7 @@ from planner.kernels.scene import (
     NO_SITE,
     STREAMS_SENT,
     USERS,
-    Air,
+    RadioNetwork,
     Scene,
     X,
     Y,
@@ -62,10 +62,12 @@ class Newcomer(NamedTuple):
 
 
 @inlined
-def newcomer(air: Air, site: int, i: int) -> Newcomer:
+def newcomer(network: RadioNetwork, site: int, i: int) -> Newcomer:
     """In the i-th of its tiles. NO_SITE gets the last pair, which is silent."""
-    own, pair = air.stations[site], NO_SITE if site == NO_SITE else air.first_pair[site] + i
-    return Newcomer(pair, air.first_cell[site], own[X], own[Y], own[ACTIVITY], own[STREAMS_SENT])
+    own, pair = network.stations[site], NO_SITE if site == NO_SITE else network.first_pair[site] + i
+    return Newcomer(
+        pair, network.first_cell[site], own[X], own[Y], own[ACTIVITY], own[STREAMS_SENT]
+    )
 
 
 @inlined
@@ -73,14 +75,14 @@ def plain_utility(
     scene: Scene, state: State, new: Newcomer, tile: int, k: int, sharers: float
 ) -> float:
     """Of the k-th point of a tile."""
-    air, sums, snr = scene.air, state.sums, np.float64(scene.air.snr[new.pair, k])
-    dx_m, dy_m = air.places[tile, X, k] - new.x_m, air.places[tile, Y, k] - new.y_m
-    a, b, c = fisher_terms(np.float64(air.information[new.pair, k]), dx_m, dy_m)
+    network, sums, snr = scene.network, state.sums, np.float64(scene.network.snr[new.pair, k])
+    dx_m, dy_m = network.places[tile, X, k] - new.x_m, network.places[tile, Y, k] - new.y_m
+    a, b, c = fisher_terms(np.float64(network.information[new.pair, k]), dx_m, dy_m)
     a, b, c = a + sums[tile, A, k], b + sums[tile, B, k], c + sums[tile, C, k]
     bits = efficiency(sums[tile, TOTAL, k] + snr, max(sums[tile, BEST, k], snr))
-    rate_mbps = air.rules.mbps_per_bit * bits / sharers
+    rate_mbps = network.rules.mbps_per_bit * bits / sharers
     on_nr = utility_of(scene.goal, rate_mbps, position_error_m(a, b, c, a))
-    return max(on_nr, scene.backdrop.figures[tile, LTE_UTILITY, k])
+    return max(on_nr, scene.baseline.figures[tile, LTE_UTILITY, k])
 
 
 @inlined
@@ -91,23 +93,26 @@ def _either(choice: bool, first: float, second: float) -> float:
 
 @section
 def _system_rate_mbps(scene: Scene, state: State, new: Newcomer, tile: int, k: int) -> float:
-    air, sums, snr = scene.air, state.sums, np.float64(scene.air.snr[new.pair, k])
-    wins = outshouts(snr, new.first_cell, sums[tile, BEST, k], state.cell[tile, k])
+    network, sums, snr = scene.network, state.sums, np.float64(scene.network.snr[new.pair, k])
+    wins = is_stronger(snr, new.first_cell, sums[tile, BEST, k], state.cell[tile, k])
     own = _either(wins, new.activity * snr, sums[tile, OWN, k])
-    interference = sums[tile, TOTAL, k] + air.interference[new.pair, k] - own
+    interference = sums[tile, TOTAL, k] + network.interference[new.pair, k] - own
     streams = _either(wins, new.streams, sums[tile, STREAMS, k])
-    return mimo_rate_mbps(air.rules, max(snr, sums[tile, BEST, k]), interference, streams)
+    return mimo_rate_mbps(network.rules, max(snr, sums[tile, BEST, k]), interference, streams)
 
 
 @section
 def _system_error_m(scene: Scene, state: State, new: Newcomer, tile: int, k: int) -> float:
-    air, sums = scene.air, state.sums
-    snr, information = np.float64(air.snr[new.pair, k]), np.float64(air.information[new.pair, k])
-    dx_m, dy_m = air.places[tile, X, k] - new.x_m, air.places[tile, Y, k] - new.y_m
+    network, sums = scene.network, state.sums
+    snr, information = (
+        np.float64(network.snr[new.pair, k]),
+        np.float64(network.information[new.pair, k]),
+    )
+    dx_m, dy_m = network.places[tile, X, k] - new.x_m, network.places[tile, Y, k] - new.y_m
     distance_m = math.sqrt(dx_m * dx_m + dy_m * dy_m)
     a, b, c = fisher_terms(information, dx_m, dy_m)
     with_it_m = fix_m(
-        air.rules,
+        network.rules,
         sums[tile, RANGES, k] + 1,
         sums[tile, A, k] + a,
         sums[tile, B, k] + b,
@@ -115,8 +120,8 @@ def _system_error_m(scene: Scene, state: State, new: Newcomer, tile: int, k: int
         sums[tile, P, k] + information * distance_m * dx_m,
         sums[tile, Q, k] + information * distance_m * dy_m,
     )
-    counts = (information > 0) & (air.loudness[new.pair, k] > sums[tile, WEAKEST, k])
-    wins = outshouts(snr, new.first_cell, sums[tile, BEST, k], state.cell[tile, k])
+    counts = (information > 0) & (network.received_power[new.pair, k] > sums[tile, WEAKEST, k])
+    wins = is_stronger(snr, new.first_cell, sums[tile, BEST, k], state.cell[tile, k])
     by_ranges_m = _either(counts, with_it_m, sums[tile, FIX, k])
     to_server_m = _either(wins, max(distance_m, MIN_DISTANCE_M), sums[tile, TO_SERVER, k])
     return _either(snr + sums[tile, BEST, k] > 0, min(by_ranges_m, to_server_m), NO_FIX_M)
@@ -125,14 +130,16 @@ def _system_error_m(scene: Scene, state: State, new: Newcomer, tile: int, k: int
 @internal
 def fill_utilities(scene: Scene, state: State, site: int, around: int, scratch: Scratch) -> None:
     """In the tiles of the site `around`, or in all for NO_SITE. `site` is that one, or NO_SITE."""
-    tiles = scene.air.pair_tile[scene.air.first_pair[around] : scene.air.end_pair[around]]
-    width, sharers, lte = state.cell.shape[1], scratch.sharers, scene.backdrop.figures
+    tiles = scene.network.pair_tile[
+        scene.network.first_pair[around] : scene.network.end_pair[around]
+    ]
+    width, sharers, lte = state.cell.shape[1], scratch.sharers, scene.baseline.figures
     if scene.shared_cells:
         share_cells(scene, state, site, tiles, scratch)
     for i, tile in enumerate(tiles):
-        new = newcomer(scene.air, site, i)
+        new = newcomer(scene.network, site, i)
         utility = scratch.utility[tile * width : (tile + 1) * width]
-        if scene.air.is_plain:
+        if scene.network.is_plain:
             for k in range(width):
                 utility[k] = plain_utility(scene, state, new, tile, k, sharers[tile, k])
             continue
@@ -146,19 +153,19 @@ def fill_utilities(scene: Scene, state: State, site: int, around: int, scratch: 
 @internal
 def share_cells(scene: Scene, state: State, site: int, tiles: Ints, scratch: Scratch) -> None:
     """The load of each point's cell if `site` joined. Cells and loads are borrowed and put back."""
-    air, cell, load, moved = scene.air, state.cell, state.load, 0
-    first_cell = air.first_cell[site]
+    network, cell, load, moved = scene.network, state.cell, state.load, 0
+    first_cell = network.first_cell[site]
     for i, tile in enumerate(tiles[: 0 if site == NO_SITE else len(tiles)]):
-        pair = air.first_pair[site] + i
-        snr, best_snr = air.snr[pair], state.sums[tile, BEST]
+        pair = network.first_pair[site] + i
+        snr, best_snr = network.snr[pair], state.sums[tile, BEST]
         for k in range(len(snr)):
             if snr[k] < best_snr[k]:
                 continue
-            if outshouts(np.float64(snr[k]), first_cell, best_snr[k], cell[tile, k]):
-                old, users = cell[tile, k], scene.backdrop.figures[tile, USERS, k]
+            if is_stronger(np.float64(snr[k]), first_cell, best_snr[k], cell[tile, k]):
+                old, users = cell[tile, k], scene.baseline.figures[tile, USERS, k]
                 scratch.moved[0, moved], scratch.moved[1, moved] = tile, k
                 scratch.moved[2, moved], scratch.load_before[moved] = old, load[old]
-                cell[tile, k] = first_cell + air.sector[pair, k]
+                cell[tile, k] = first_cell + network.sector[pair, k]
                 load[old] -= users
                 load[cell[tile, k]] += users
                 moved += 1

@@ -49,7 +49,7 @@ class Links:
     snr: Singles
     information: Singles
     interference: Singles
-    loudness: Singles
+    received_power: Singles
     sector: NDArray[np.uint8]
 
     @property

@@ -23,7 +23,7 @@ def plan_stages(
 ) -> dict[int, int]:
     """By annealing over all stages at once."""
     from planner.kernels import scheduling
-    from planner.kernels.scene import new_backdrop, new_scene
+    from planner.kernels.scene import new_baseline, new_scene
     from planner.kernels.scoring import new_state
     from planner.kernels.state import new_scratch
     from planner.methods.search.steps import nearest_candidates
@@ -36,9 +36,9 @@ def plan_stages(
     start = {site: stage for site, stage in start.items() if on_air[stage, site] < len(periods)}
     scene = new_scene(whole)._replace(shared_cells=any(p.users.sum() > 1 for p in problems))
     near = nearest_candidates(whole, whole.affordable, whole.links.point_xy_m)
-    rows, backdrops = np.arange(whole.links.rows), list(map(new_backdrop, problems))
+    rows, baselines = np.arange(whole.links.rows), list(map(new_baseline, problems))
     arrays = scheduling.Stages(
-        backdrops=stack(backdrops),
+        baselines=stack(baselines),
         tpr=np.array([p.objective.tpr for p in problems], dtype=float),
         days=np.array([period.days for period in periods], dtype=float),
         income=np.array([stage.income for stage in stages], dtype=float),
@@ -51,7 +51,7 @@ def plan_stages(
     )
     states = [
         new_state(
-            scene._replace(backdrop=backdrops[j], goal=scene.goal._replace(tpr=arrays.tpr[j])),
+            scene._replace(baseline=baselines[j], goal=scene.goal._replace(tpr=arrays.tpr[j])),
             problem,
             [site for site, stage in start.items() if on_air[stage, site] <= j],
         )

@@ -49,18 +49,18 @@ class GrowingList:
         short: Mapping[Obligation, Shortfall],
         estimate_of: Callable[[Posed, Collection[Figure]], Estimate],
     ):
-        """`short` holds what each obligation lacks now. Only more service is pursued."""
+        """`short` holds what each obligation lacks now. Only more service is sought."""
         self._problem, self.sites = problem, list[int]()
         self._short = {each: lack for each, lack in short.items() if each.asks_for_more}
         for obligation, (people, _) in short.items():
             if people and (stand_in := obligation.stand_in):
                 self._short[stand_in] = Shortfall(float(problem.weights[stand_in.points].sum()))
-        self._pursued = {obligation.measure.figure for obligation in self._short} - {"gnbs"}
-        self._estimate = estimate_of(problem, self._pursued)
+        self._sought = {obligation.measure.figure for obligation in self._short} - {"gnbs"}
+        self._estimate = estimate_of(problem, self._sought)
         self._at_first = self._reached()
 
     def _figures(self) -> dict[Figure, Floats]:
-        return {figure: self._estimate.values(figure) for figure in self._pursued}
+        return {figure: self._estimate.values(figure) for figure in self._sought}
 
     def _reached(self) -> dict[Obligation, float]:
         """In people, on the estimates."""

@@ -29,7 +29,7 @@ class Rules(NamedTuple):
     least_sinr: float = 0.0
     most_sinr: float = 1e300  # of one stream
     least_ranges: int = 0
-    most_ranges: int = 0  # only the loudest count; at 0, all do
+    most_ranges: int = 0  # only the strongest count; at 0, all do
     unknown_clock: bool = False
     cell_is_a_fix: bool = False
     both_tiers: bool = False  # the rate may come from one tier, and the fix from the other
@@ -56,7 +56,7 @@ class LinkValues(NamedTuple):
     snr: Floats  # of the best sector, and 0 where the site cannot serve
     information: Floats | None  # ν / d² in 1/m⁴, and 0 where it gives no range
     interference: Floats | None = None  # from all its sectors; else `snr`
-    loudness: Floats | None = None  # by which ranges are picked; else `snr`
+    received_power: Floats | None = None  # by which ranges are picked; else `snr`
     sector: NDArray[np.uint8] | None = None  # the best one; else 0
 
 

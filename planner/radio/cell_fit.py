@@ -12,7 +12,7 @@ from planner.radio.surveys import BLOCK_M, Pixels, Regression, folds, rms
 STEP_DEG = 5.0
 AZIMUTHS_DEG = np.arange(0.0, 360.0, STEP_DEG)
 _FOLDS = 25  # fewer than for the keys, since each fold aims every cell anew
-# Pixels of one block share their shadowing. A cell that is heard in so many keeps half its offset.
+# Pixels of one block share their shadowing. A cell measured in so many keeps half its offset.
 _BLOCKS_FOR_HALF = 2.0
 _LEAST_TRUST_TO_AIM = 0.65  # four blocks, for a site's several sectors
 _AIMING_ROUNDS = 2

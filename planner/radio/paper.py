@@ -19,7 +19,7 @@ from planner.radio.path_loss import path_gain
 from planner.radio.ranging import ranging_information
 
 
-class Stations(NamedTuple):
+class PaperStations(NamedTuple):
     """Positions (stations, 2), and each station's own values: NaN where the tier's holds."""
 
     xy_m: Floats
@@ -28,13 +28,13 @@ class Stations(NamedTuple):
     max_bias_m: Floats
 
     @classmethod
-    def at(cls, xy_m: Floats) -> "Stations":
+    def at(cls, xy_m: Floats) -> "PaperStations":
         unset = np.full(len(xy_m), np.nan)
         return cls(xy_m, unset, unset, unset)
 
 
 class PaperModel:
-    def __init__(self, radio: Radio, stations: Stations, point_xy_m: Floats):
+    def __init__(self, radio: Radio, stations: PaperStations, point_xy_m: Floats):
         self._radio, self._height_m = radio, stations.height_m
         self._max_bias_m = np.nan_to_num(stations.max_bias_m, nan=radio.max_bias_m)
         self._x_m, self._y_m = np.ascontiguousarray(point_xy_m.T)

@@ -115,7 +115,7 @@ class SystemModel:
             snr=snr * serves,
             information=per_square_metre(nu, squared_m2),
             interference=audible(activity * snrs.sum(axis=0)),
-            loudness=snr if self.rules.unknown_clock else None,
+            received_power=snr if self.rules.unknown_clock else None,
             sector=sector,
         )
 

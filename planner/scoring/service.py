@@ -16,14 +16,14 @@ _DEPTH = 16  # of a block of pairs
 
 
 class Reception(NamedTuple):
-    """What each point hears from a set of stations. Points lie along the last axis."""
+    """What each point receives from a set of stations. Points lie along the last axis."""
 
     interference: Floats  # from all cells, its own included
     best_snr: Floats
     cell: Ints
     fisher: Floats  # a, b and c over all ranges, where all count
-    # Where only the loudest count: each of them, loudest first. Places to spare hold zeros.
-    range_loudness: Singles
+    # Where only the strongest count: each of them, strongest first. Places to spare hold zeros.
+    range_power: Singles
     range_information: Singles
     range_row: Ints
 
@@ -35,7 +35,7 @@ class Reception(NamedTuple):
             best_snr=np.zeros(points),
             cell=np.full(points, NO_SERVER),
             fisher=np.zeros((3, points)),
-            range_loudness=np.zeros(ranges, np.float32),
+            range_power=np.zeros(ranges, np.float32),
             range_information=np.zeros(ranges, np.float32),
             range_row=np.zeros(ranges, np.int64),
         )
@@ -67,16 +67,16 @@ def receive(links: Links, rows: Ints, beside: Reception | None = None) -> Recept
     """The reception from the stations in `rows`, added to that of other stations.
 
     Stations are summed strictly in their order. So a reception that grew step by step is, to the
-    last bit, the one that is heard at once, and a resumed run goes on as it would have.
+    last bit, the one that is received at once, and a resumed run goes on as it would have.
     """
     if beside is None:
-        heard = Reception.of_nothing(len(links.point_xy_m), links.rules)
+        received = Reception.of_nothing(len(links.point_xy_m), links.rules)
     elif len(rows):
-        heard = each(np.copy, beside)
+        received = each(np.copy, beside)
     else:
         return beside
-    hear(links, links.pairs_of(rows), heard)
-    return heard
+    receive_pairs(links, links.pairs_of(rows), received)
+    return received
 
 
 def receive_again(links: Links, rows: Ints, earlier_rows: Ints, earlier: Reception) -> Reception:
@@ -92,7 +92,7 @@ def receive_again(links: Links, rows: Ints, earlier_rows: Ints, earlier: Recepti
         )
         points, earlier = links.points_of(np.unique(tiles)), each(np.copy, earlier)
         earlier.put(points, Reception.of_nothing(1, links.rules))
-        hear(links, pairs[np.isin(links.pair_tile[pairs], tiles)], earlier)
+        receive_pairs(links, pairs[np.isin(links.pair_tile[pairs], tiles)], earlier)
     return receive(links, rows[kept:], earlier)
 
 
@@ -104,15 +104,17 @@ def service_without(links: Links, pairs: Ints, whole: Service, lost: Ints) -> Se
         pairs[np.isin(links.pair_tile[pairs], tiles, kind="table")],
         links.points_of(tiles),
     )
-    heard, changed = Reception.of_nothing(len(points), links.rules), each(np.copy, whole)
-    hear(links, pairs[~np.isin(links.pair_row[pairs], lost)], heard, tiles)
+    received, changed = Reception.of_nothing(len(points), links.rules), each(np.copy, whole)
+    receive_pairs(links, pairs[~np.isin(links.pair_row[pairs], lost)], received, tiles)
     columns: tuple[Any, ...] = changed
-    for column, values in zip(columns, serve(links, heard, None, points), strict=True):
+    for column, values in zip(columns, serve(links, received, None, points), strict=True):
         column[points] = values
     return changed
 
 
-def hear(links: Links, pairs: Ints, heard: Reception, tiles: Ints | None = None) -> None:
+def receive_pairs(
+    links: Links, pairs: Ints, received: Reception, tiles: Ints | None = None
+) -> None:
     """Add pairs to a reception in place. If it covers some `tiles` only, they are given, sorted."""
     for block, its_tiles in _blocks(links, pairs):
         points: Ints | slice = slice(None)
@@ -120,7 +122,7 @@ def hear(links: Links, pairs: Ints, heard: Reception, tiles: Ints | None = None)
         if links.tiles > 1:
             points = links.points_of(its_tiles)
             places = points if tiles is None else links.points_of(np.searchsorted(tiles, its_tiles))
-        _hear_block(links, block, links.point_xy_m[points], heard, places)
+        _receive_block(links, block, links.point_xy_m[points], received, places)
 
 
 def _blocks(links: Links, pairs: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -141,8 +143,8 @@ def _blocks(links: Links, pairs: Ints) -> Iterator[tuple[Ints, Ints]]:
             yield np.where(part < counts[busy], pairs[places], NO_PAIR), tiles[busy]
 
 
-def _hear_block(
-    links: Links, block: Ints, xy_m: Floats, heard: Reception, places: Ints | slice
+def _receive_block(
+    links: Links, block: Ints, xy_m: Floats, received: Reception, places: Ints | slice
 ) -> None:
     def of(table: Singles, pairs: Ints = block) -> Singles:
         return table[pairs].reshape(len(pairs), -1)
@@ -151,13 +153,15 @@ def _hear_block(
     column, slot = np.divmod(np.arange(len(xy_m)), width)
     lowest_first = np.sort(block, axis=0)  # a tie goes to the lower row
     pair = lowest_first[of(links.snr, lowest_first).argmax(axis=0), column]
-    loudest = links.snr[pair, slot]
+    strongest = links.snr[pair, slot]
     cell = links.first_cell[links.pair_row[pair]] + links.sector[pair, slot]
-    best, standing = heard.best_snr[places], heard.cell[places]
-    wins = (loudest > best) | ((loudest == best) & (cell < standing))
-    heard.best_snr[places] = np.where(wins, loudest, best)
-    heard.cell[places] = np.where(wins, cell, standing)
-    heard.interference[places] = _added_in_turn(heard.interference[places], of(links.interference))
+    best, standing = received.best_snr[places], received.cell[places]
+    wins = (strongest > best) | ((strongest == best) & (cell < standing))
+    received.best_snr[places] = np.where(wins, strongest, best)
+    received.cell[places] = np.where(wins, cell, standing)
+    received.interference[places] = _added_in_turn(
+        received.interference[places], of(links.interference)
+    )
 
     rows, information = links.pair_row[block], of(links.information)
     if not links.rules.most_ranges:
@@ -168,13 +172,17 @@ def _hear_block(
             for k in range(2)
         )
         terms = fisher_terms(information, dx_m, dy_m).swapaxes(0, 1)
-        heard.fisher[:, places] = _added_in_turn(heard.fisher[:, places], terms)
+        received.fisher[:, places] = _added_in_turn(received.fisher[:, places], terms)
         return
-    loudness = of(links.loudness) * (information > 0)
-    changed = np.flatnonzero(loudness.max(axis=0) > heard.range_loudness[-1, places])
+    received_power = of(links.received_power) * (information > 0)
+    changed = np.flatnonzero(received_power.max(axis=0) > received.range_power[-1, places])
     where = changed if isinstance(places, slice) else places[changed]
-    new: tuple[Any, ...] = loudness[:, changed], information[:, changed], rows[:, column[changed]]
-    lists: tuple[Any, ...] = heard.range_loudness, heard.range_information, heard.range_row
+    new: tuple[Any, ...] = (
+        received_power[:, changed],
+        information[:, changed],
+        rows[:, column[changed]],
+    )
+    lists: tuple[Any, ...] = received.range_power, received.range_information, received.range_row
     merged = [np.vstack([old[:, where], more]) for old, more in zip(lists, new, strict=True)]
     order = np.argsort(-merged[0], axis=0, kind="stable")[: links.rules.most_ranges]
     for kept, values in zip(lists, merged, strict=True):
@@ -188,15 +196,15 @@ def _added_in_turn(total: Floats, terms: Floats | Singles) -> Floats:
 
 
 def serve(
-    links: Links, heard: Reception, users: Floats | None, points: Ints | slice = slice(None)
+    links: Links, received: Reception, users: Floats | None, points: Ints | slice = slice(None)
 ) -> Service:
-    """Without `users`, each point has its cell to itself. `heard` may cover some `points` only."""
-    rules, sending, server = links.rules, links.transmitters, links.cell_row[heard.cell]
+    """Without `users`, each point has its cell to itself. `received` may be of some `points`."""
+    rules, sending, server = links.rules, links.transmitters, links.cell_row[received.cell]
     activity, streams = (
         np.r_[values, 1.0][server] for values in (sending.activity, sending.streams)
     )
-    others = np.maximum(0.0, heard.interference - activity * heard.best_snr)
-    sinr = heard.best_snr / (1 + others)
+    others = np.maximum(0.0, received.interference - activity * received.best_snr)
+    sinr = received.best_snr / (1 + others)
     bits = streams * np.log1p(np.minimum(sinr / streams, rules.most_sinr)) / np.log(2)
     alone_mbps = np.where(sinr >= rules.least_sinr, rules.mbps_per_bit * bits, 0.0)
 
@@ -204,23 +212,23 @@ def serve(
     if not is_served.any():
         peb_m = np.full(len(server), NO_FIX_M)
     elif rules.most_ranges:
-        peb_m = _fix_from_loudest_m(links, heard, xy_m)
+        peb_m = _fix_from_strongest_m(links, received, xy_m)
     else:
-        peb_m = position_error_m(heard.fisher)
+        peb_m = position_error_m(received.fisher)
     if rules.cell_is_a_fix and is_served.any():
         to_server_m = np.maximum(np.hypot(*(xy_m - links.station_xy_m[server]).T), MIN_DISTANCE_M)
         peb_m = np.where(is_served, np.minimum(peb_m, to_server_m), NO_FIX_M)
-    alone = Service(heard.cell, server, heard.best_snr, sinr, alone_mbps, alone_mbps, peb_m)
+    alone = Service(received.cell, server, received.best_snr, sinr, alone_mbps, alone_mbps, peb_m)
     return alone if users is None else alone.shared_by(users)
 
 
-def _fix_from_loudest_m(links: Links, heard: Reception, xy_m: Floats) -> Floats:
+def _fix_from_strongest_m(links: Links, received: Reception, xy_m: Floats) -> Floats:
     peb_m = np.full(len(xy_m), NO_FIX_M)
-    enough = np.flatnonzero((heard.range_loudness > 0).sum(axis=0) >= links.rules.least_ranges)
+    enough = np.flatnonzero((received.range_power > 0).sum(axis=0) >= links.rules.least_ranges)
     for chunk in row_chunks(len(enough), links.rules.most_ranges):
         points = enough[chunk]
-        information = heard.range_information[:, points] * (heard.range_loudness[:, points] > 0)
-        rows = heard.range_row[:, points]
+        information = received.range_information[:, points] * (received.range_power[:, points] > 0)
+        rows = received.range_row[:, points]
         dx_m, dy_m = (xy_m[points, k] - links.station_xy_m[rows, k] for k in range(2))
         fisher = fisher_terms(information, dx_m, dy_m).sum(axis=1)
         nu_sum = fisher[0].copy()

@@ -1,6 +1,6 @@
 """The exact KPIs of plans that differ from a given one by a site or two.
 
-Only the points in those sites' tiles are heard again, and only the cells whose load changes are
+Only the points in those sites' tiles are received again, and only the cells whose load changes are
 shared out again. So a variation costs in step with a site's reach, and not with the country.
 """
 
@@ -16,7 +16,7 @@ from planner.scoring.distribution import Distribution, mean_of_lowest
 from planner.scoring.effects import Effect, effect_of
 from planner.scoring.evaluation import TierEvaluation, choose_tiers
 from planner.scoring.kpis import Kpis, kpis_of
-from planner.scoring.service import NO_SERVER, Reception, Service, hear, serve, sharers
+from planner.scoring.service import NO_SERVER, Reception, Service, receive_pairs, serve, sharers
 from planner.tiers import TierProblem
 
 
@@ -31,7 +31,7 @@ class Variations:
     def __init__(self, problem: TierProblem, sites: Sites):
         self._problem, self._sites = problem, np.array(sites, dtype=np.int64)
         if problem.links.tiles > 1:
-            self._heard = problem.reception(sites)
+            self._received = problem.reception(sites)
             self._spreads = [Distribution(v, problem.weights) for v in self._base.figures]
             self._pairs = problem.links.pairs_of(np.sort(self._sites))
 
@@ -48,8 +48,8 @@ class Variations:
         pairs = links.pairs_of(np.array([site]))
         if not len(tiles := links.pair_tile[pairs]):
             return Addition(0.0, 0.0, effect_of(problem.weights[:0], *[base.felt[:, :0]] * 2))
-        hear(links, pairs, heard := self._heard.at(links.points_of(tiles)), tiles)
-        near = self._near(heard, tiles, base.gnbs + 1)
+        receive_pairs(links, pairs, received := self._received.at(links.points_of(tiles)), tiles)
+        near = self._near(received, tiles, base.gnbs + 1)
         before = self._spreads[0]
         after = before.with_values(near.points, near.result.utility)
         gain, mean_gain = (
@@ -72,12 +72,12 @@ class Variations:
                 lacking.kpis, effect_of(problem.weights, lacking.felt, base.felt), variant
             )
         tiles = np.unique(links.pair_tile[links.pairs_of(np.r_[site, rivals])])
-        heard, variant = self._heard_without(site, tiles), None
-        without = self._near(heard, tiles, base.gnbs - 1)
+        received, variant = self._received_without(site, tiles), None
+        without = self._near(received, tiles, base.gnbs - 1)
         explanation = Explanation(self._kpis(without), self._effect(without, None), None)
         if rival is not None:
-            hear(links, links.pairs_of(rivals), heard, tiles)
-            swapped = self._near(heard, tiles, base.gnbs)
+            receive_pairs(links, links.pairs_of(rivals), received, tiles)
+            swapped = self._near(received, tiles, base.gnbs)
             variant = Variant(self._kpis(swapped), self._effect(without, swapped))
         return explanation._replace(with_alternative=variant)
 
@@ -93,30 +93,32 @@ class Variations:
 
         return effect_of(self._problem.weights[points], felt(before), felt(after))
 
-    def _heard_without(self, site: int, tiles: Ints) -> Reception:
-        """Where a site only interferes, that is taken away. Its other tiles are heard again."""
+    def _received_without(self, site: int, tiles: Ints) -> Reception:
+        """Where a site only interferes, that is taken away. Its other tiles are received again."""
         links, own = self._problem.links, self._problem.links.pairs_of(np.array([site]))
-        heard = self._heard.at(links.points_of(tiles))
+        received = self._received.at(links.points_of(tiles))
         places = links.points_of(np.searchsorted(tiles, links.pair_tile[own]))
-        heard.interference[places] -= links.interference[own].ravel()
-        counts = (heard.range_row == site).any(axis=0) | (links.cell_row[heard.cell] == site)
+        received.interference[places] -= links.interference[own].ravel()
+        counts = (received.range_row == site).any(axis=0) | (links.cell_row[received.cell] == site)
         is_stale = counts[places].reshape(len(own), links.tile_points).any(axis=1)
         stale = links.pair_tile[own[is_stale | (not links.rules.most_ranges)]]
         fixed = self._problem.fixed_reception.at(links.points_of(stale))
-        heard.put(links.points_of(np.searchsorted(tiles, stale)), fixed)
+        received.put(links.points_of(np.searchsorted(tiles, stale)), fixed)
         stays = np.isin(links.pair_tile[self._pairs], stale, kind="table")
-        hear(links, self._pairs[stays & (links.pair_row[self._pairs] != site)], heard, tiles)
-        return heard
+        receive_pairs(
+            links, self._pairs[stays & (links.pair_row[self._pairs] != site)], received, tiles
+        )
+        return received
 
     def _kpis(self, near: _Near) -> Kpis:
         figures = zip(self._spreads, near.result.figures, strict=True)
         changed = (spread.with_values(near.points, values) for spread, values in figures)
         return kpis_of(near.result.gnbs, self._problem.objective.tail, *changed)
 
-    def _near(self, heard: Reception, tiles: Ints, gnbs: int) -> _Near:
+    def _near(self, received: Reception, tiles: Ints, gnbs: int) -> _Near:
         problem, links = self._problem, self._problem.links
         points = links.points_of(tiles)
-        points, nr = self._shared_again(points, serve(links, heard, None, points))
+        points, nr = self._shared_again(points, serve(links, received, None, points))
         lte, weights = each(lambda array: array[points], problem.lte), problem.weights[points]
         return _Near(points, choose_tiers(links.rules, lte, nr, gnbs, weights, problem.objective))
 

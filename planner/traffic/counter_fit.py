@@ -61,7 +61,7 @@ def misfit(modelled: Floats, counted: Floats) -> float:
 def fit_counters(
     layers: Layers,
     rows: Ints,
-    heard: Reception,
+    received: Reception,
     traffic: Traffic,
     counted: Counted,
     fits_efficiency: bool,
@@ -72,9 +72,9 @@ def fit_counters(
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         layers = layers.with_efficiencies(efficiency)
         scaled = traffic._replace(offered_mbps=factors * traffic.offered_mbps)
-        loading = solve_loads(layers, rows, heard, scaled, loads, tolerance=1e-5)
-        asked_mbps, loads = Solved(layers, rows, heard, loading).asked_mbps(), loading.load
-        now = _modelled(counted, heard, asked_mbps, loads)
+        loading = solve_loads(layers, rows, received, scaled, loads, tolerance=1e-5)
+        asked_mbps, loads = Solved(layers, rows, received, loading).asked_mbps(), loading.load
+        now = _modelled(counted, received, asked_mbps, loads)
         before, off = before or now, misfit(now.traffic_mbps, counted.traffic_mbps)
 
         better = efficiency
@@ -85,16 +85,16 @@ def fit_counters(
         has_settled = off <= _CLOSE_ENOUGH or abs(last_misfit - off) <= _LEAST_PROGRESS * off
         if not rounds_left or (has_settled and np.allclose(better, efficiency, _CLOSE_ENOUGH, 0)):
             break
-        step = _demand_step(counted.of_cell[heard.cell], asked_mbps, _wanted_mbps(counted, now))
+        step = _demand_step(counted.of_cell[received.cell], asked_mbps, _wanted_mbps(counted, now))
         factors = np.clip(factors * step, 1 / _MOST_FACTOR, _MOST_FACTOR)
         efficiency, last_misfit = better, off
     return CounterFit(factors, efficiency, is_fitted, before or now, now)
 
 
-def _modelled(counted: Counted, heard: Reception, asked_mbps: Floats, loads: Floats) -> Modelled:
+def _modelled(counted: Counted, received: Reception, asked_mbps: Floats, loads: Floats) -> Modelled:
     cells = np.flatnonzero(counted.of_cell >= 0)
     counter, size, load = counted.of_cell[cells], len(counted.load), loads[cells]
-    asked_mbps = _sums(heard.cell + 1, asked_mbps, len(loads))[cells + 1]
+    asked_mbps = _sums(received.cell + 1, asked_mbps, len(loads))[cells + 1]
     sums = (
         np.bincount(counter, figure, size)
         for figure in (asked_mbps, asked_mbps / np.maximum(1, load))

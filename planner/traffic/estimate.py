@@ -32,10 +32,10 @@ class Estimate:
     def __init__(self, problem: "TrafficProblem", solved: Solved):
         self._problem, self._layers, links = problem, problem.layers, problem.links
         reach = int(np.diff(links.first_pair).max(initial=0)) * links.tile_points
-        ranges = solved.heard.range_snr.shape[2]
+        ranges = solved.received.range_snr.shape[2]
         self._net = _own_copy(
             Network(
-                solved.heard,
+                solved.received,
                 solved.loading,
                 np.isin(np.arange(links.rows), solved.rows),
                 *self._layers.by_tile,
@@ -139,7 +139,7 @@ class Estimate:
     def settle(self) -> None:
         net, rows = self._net, np.flatnonzero(self._net.is_on_air)
         now = solve_loads(
-            self._layers, rows, net.heard, self._problem.traffic, net.now.load, _ROUGH
+            self._layers, rows, net.received, self._problem.traffic, net.now.load, _ROUGH
         )
         self._net = net._replace(now=now)
 
@@ -150,13 +150,13 @@ def for_obligations(problem: "TrafficProblem", figures: Collection[Figure]) -> E
 
 def _own_copy(net: Network, with_ranges: bool) -> Network:
     """A move that is only tried leaves the ranges as they are, so threads can share those."""
-    heard = net.heard._replace(
-        **{n: getattr(net.heard, n).copy() for n in ("snr", "cell", "peb_m")}
+    received = net.received._replace(
+        **{n: getattr(net.received, n).copy() for n in ("snr", "cell", "peb_m")}
     )
     changing = ("activity", "load", "interference", "peak_mbps")
     spare = ("is_on_air", "more_load", "saved", "saved_cell", "range_snr", "range_source")
     return net._replace(
-        heard=each(np.copy, net.heard) if with_ranges else heard,
+        received=each(np.copy, net.received) if with_ranges else received,
         now=net.now._replace(**{name: getattr(net.now, name).copy() for name in changing}),
         **{name: getattr(net, name).copy() for name in spare},
     )

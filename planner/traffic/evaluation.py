@@ -37,7 +37,7 @@ class Solved(NamedTuple):
 
     layers: Layers
     rows: Ints
-    heard: Reception
+    received: Reception
     loading: Loading
 
     def by_carrier_mbps(self) -> Floats:
@@ -46,7 +46,7 @@ class Solved(NamedTuple):
         free = np.where(
             load <= KNEE_LOAD, 1 - load, KNEE_LOAD * (1 - KNEE_LOAD) / np.maximum(load, KNEE_LOAD)
         )
-        rates_mbps: Floats = self.loading.peak_mbps * free[self.heard.cell]
+        rates_mbps: Floats = self.loading.peak_mbps * free[self.received.cell]
         return rates_mbps
 
     def asked_mbps(self) -> Floats:
@@ -60,12 +60,16 @@ class Solved(NamedTuple):
 
     def uplink_mbps(self) -> Floats:
         """By carrier. A lone phone narrows its band until its SINR is −10 dB."""
-        tables, rates_mbps = self.layers.tables, np.zeros(self.heard.snr.shape)
+        tables, rates_mbps = self.layers.tables, np.zeros(self.received.snr.shape)
         hz_by_cell = np.append(tables.stations[:, UPLINK_HZ], 0.0)[tables.cell_row]
-        for carrier, (snr, cell) in enumerate(zip(self.heard.snr, self.heard.cell, strict=True)):
-            heard_hz, share = snr * hz_by_cell[cell], tables.carriers[carrier, UPLINK_SHARE]
-            band_hz = np.minimum(1e6 * self.layers.mhz[carrier], 10 * heard_hz)
-            bits = np.log2(1 + np.minimum(heard_hz / np.maximum(band_hz, 1e-300), MOST_UPLINK_SINR))
+        for carrier, (snr, cell) in enumerate(
+            zip(self.received.snr, self.received.cell, strict=True)
+        ):
+            received_hz, share = snr * hz_by_cell[cell], tables.carriers[carrier, UPLINK_SHARE]
+            band_hz = np.minimum(1e6 * self.layers.mhz[carrier], 10 * received_hz)
+            bits = np.log2(
+                1 + np.minimum(received_hz / np.maximum(band_hz, 1e-300), MOST_UPLINK_SINR)
+            )
             rates_mbps[carrier] = share * UPLINK_EFFICIENCY * band_hz * bits / 1e6
         return rates_mbps
 
@@ -77,9 +81,11 @@ class Solved(NamedTuple):
 
     def sinr(self) -> Floats:
         """By carrier, with no floor."""
-        heard, loading = self.heard, self.loading
-        others = np.maximum(0, loading.interference - loading.activity[heard.cell] * heard.snr)
-        sinr: Floats = heard.snr / np.maximum(self.layers.mhz[:, None] + others, 1e-300)
+        received, loading = self.received, self.loading
+        others = np.maximum(
+            0, loading.interference - loading.activity[received.cell] * received.snr
+        )
+        sinr: Floats = received.snr / np.maximum(self.layers.mhz[:, None] + others, 1e-300)
         return sinr
 
 
@@ -141,18 +147,18 @@ def _count_gnbs(cells: Cells) -> int:
 def evaluate(
     solved: Solved, traffic: Traffic, weights: Floats, goal: Objective
 ) -> TrafficEvaluation:
-    layers, _, heard, loading = solved
+    layers, _, received, loading = solved
     is_lte, peak_mbps, rates_mbps = layers.is_lte, loading.peak_mbps, solved.by_carrier_mbps()
     lte_mbps, nr_mbps = rates_mbps[is_lte].sum(axis=0), rates_mbps[~is_lte].sum(axis=0)
-    rate_mbps, peb_m = lte_mbps + nr_mbps, heard.peb_m.min(axis=0)
-    lte_peb_m = heard.peb_m[is_lte].min(axis=0, initial=NO_FIX_M)
+    rate_mbps, peb_m = lte_mbps + nr_mbps, received.peb_m.min(axis=0)
+    lte_peb_m = received.peb_m[is_lte].min(axis=0, initial=NO_FIX_M)
     utility = goal.utility(rate_mbps, peb_m)
     if weight := goal.lte_phone_weight:
         utility = (1 - weight) * utility + weight * goal.utility(lte_mbps, lte_peb_m)
 
     all_peaks_mbps, lte_peaks_mbps = peak_mbps.sum(axis=0), peak_mbps[is_lte].sum(axis=0)
     free = np.minimum(ratio(rate_mbps, all_peaks_mbps, 1), ratio(lte_mbps, lte_peaks_mbps, 1))
-    carried_mbps = solved.asked_mbps() / np.maximum(1, loading.load)[heard.cell]
+    carried_mbps = solved.asked_mbps() / np.maximum(1, loading.load)[received.cell]
     cells = _cells(solved, traffic, carried_mbps)
     return TrafficEvaluation(
         goal=goal,
@@ -202,7 +208,7 @@ def _cells(solved: Solved, traffic: Traffic, carried_mbps: Floats) -> Cells:
     cells = layers.cells_of(layers.sending(solved.rows))
     row, load = links.cell_row[cells], solved.loading.load[cells]
     by_cell_mbps = np.bincount(
-        solved.heard.cell.ravel() + 1, carried_mbps.ravel(), len(links.cell_row)
+        solved.received.cell.ravel() + 1, carried_mbps.ravel(), len(links.cell_row)
     )
     daily_load = np.minimum(1, load / (24 * traffic.busy_hour_share))
     return Cells(

@@ -145,7 +145,7 @@ def _estimated(
         moves = [site] if rival is None else [site, rival]
         tiles = np.unique(np.concatenate([links.tiles_of(move) for move in moves]))
         points, gnbs = links.points_of(tiles), base.gnbs - is_a_gnb(site)
-        cells = np.setdiff1d(base.solved.heard.cell[:, points], NO_SERVER)
+        cells = np.setdiff1d(base.solved.received.cell[:, points], NO_SERVER)
         steps = [now(points, tiles, cells)]
         for move in moves:
             estimate.toggle(move)

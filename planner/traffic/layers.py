@@ -97,25 +97,25 @@ class Layers:
         """From the stations `rows`. Given that from some others, only the difference is worked."""
         rows = self.sending(rows)
         if earlier is None:
-            new, heard = rows, self._silence(len(self.mhz))
+            new, received = rows, self._silence(len(self.mhz))
         else:
             before = self.sending(earlier[0])
             if np.array_equal(rows, before):
                 return earlier[1]
-            heard, afresh = (
+            received, afresh = (
                 each(np.copy, earlier[1]),
                 np.unique(self.carrier[np.setdiff1d(before, rows)]),
             )
-            for array, silent in zip(heard, self._silence(len(afresh)), strict=True):
+            for array, silent in zip(received, self._silence(len(afresh)), strict=True):
                 array[afresh] = silent  # type: ignore[index]
             new = rows[~np.isin(rows, before) | np.isin(self.carrier[rows], afresh)]
 
         def add(carrier: int) -> None:
-            receive(self.tables, carrier, new[self.carrier[new] == carrier], heard)
+            receive(self.tables, carrier, new[self.carrier[new] == carrier], received)
 
         carriers = np.unique(self.carrier[new]).tolist()
         in_threads(add, carriers) if self.are_many(new) else list(map(add, carriers))
-        return heard
+        return received
 
     def _silence(self, carriers: int) -> Reception:
         shape = carriers, len(self.links.point_xy_m)

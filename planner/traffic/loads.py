@@ -30,7 +30,7 @@ class Traffic(NamedTuple):
 def solve_loads(
     layers: Layers,
     rows: Ints,
-    heard: Reception,
+    received: Reception,
     traffic: Traffic,
     start: Floats | None = None,
     tolerance: float = EXACT,
@@ -42,14 +42,14 @@ def solve_loads(
         traffic.offered_mbps,
         float(traffic.nr_phone_share),
         *np.zeros((2, size)),
-        *np.zeros((2, *heard.snr.shape)),
+        *np.zeros((2, *received.snr.shape)),
     )
     pieces = _pieces(layers, rows)
     blend, guess = _Blend(), np.minimum(1, loads[cells])  # a cell sends no more above 1
     for number in range(_MOST_ROUNDS):
         loads[cells] = guess
-        in_threads(lambda piece: interfere(layers.tables, *piece, loads, heard, now), pieces)
-        share_out(layers.tables, heard, now)
+        in_threads(lambda piece: interfere(layers.tables, *piece, loads, received, now), pieces)
+        share_out(layers.tables, received, now)
         found = np.minimum(1, now.load[cells])
         if np.abs(found - guess).max(initial=0) <= tolerance:
             return now
@@ -57,12 +57,12 @@ def solve_loads(
     raise PlanningError(f"the cells' loads did not settle in {_MOST_ROUNDS:,} rounds")
 
 
-def under_loads(layers: Layers, rows: Ints, heard: Reception, loads: Floats) -> Loading:
+def under_loads(layers: Layers, rows: Ints, received: Reception, loads: Floats) -> Loading:
     """For phones that add no traffic to cells with these loads."""
-    peaks = np.zeros((2, *heard.snr.shape))
-    now = Loading(np.zeros(heard.snr.shape[1]), 1.0, np.zeros(len(loads)), loads, *peaks)
+    peaks = np.zeros((2, *received.snr.shape))
+    now = Loading(np.zeros(received.snr.shape[1]), 1.0, np.zeros(len(loads)), loads, *peaks)
     pieces = _pieces(layers, layers.sending(rows))
-    in_threads(lambda piece: interfere(layers.tables, *piece, loads, heard, now), pieces)
+    in_threads(lambda piece: interfere(layers.tables, *piece, loads, received, now), pieces)
     return now
 
 

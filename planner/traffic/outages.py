@@ -18,7 +18,7 @@ def outages(problem: TrafficProblem, failures: Sequence[Ints]) -> list[Outage]:
     whole = problem.evaluate()
 
     def exact(rows: Ints) -> Outage:
-        known = problem.fixed, whole.solved.heard
+        known = problem.fixed, whole.solved.received
         rest = replace(problem, fixed=np.setdiff1d(problem.fixed, rows), known_reception=known)
         return outage_of(problem.weights, whole.rate_mbps, rest.evaluate().rate_mbps)
 

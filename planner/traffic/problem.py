@@ -55,26 +55,30 @@ class TrafficProblem(Problem):
         """Callers often ask again for no sites, or for those of their last call."""
         rows = np.sort(np.r_[self.fixed, np.asarray(sites, dtype=np.int64)])
         if (result := self._last.get(key := rows.tobytes())) is None:
-            heard = self.layers.reception(rows, self._fixed_reception)
-            result = self._under(self.traffic, rows, heard)
+            received = self.layers.reception(rows, self._fixed_reception)
+            result = self._under(self.traffic, rows, received)
             for other in [other for other in list(self._last) if len(other) != self.fixed.nbytes]:
                 self._last.pop(other, None)
             self._last[key] = result
         return result
 
-    def _under(self, traffic: Traffic, rows: Ints, heard: Reception) -> TrafficEvaluation:
-        solved = Solved(self.layers, rows, heard, solve_loads(self.layers, rows, heard, traffic))
+    def _under(self, traffic: Traffic, rows: Ints, received: Reception) -> TrafficEvaluation:
+        solved = Solved(
+            self.layers, rows, received, solve_loads(self.layers, rows, received, traffic)
+        )
         return evaluate(solved, traffic, self.weights, self.objective)
 
     def evaluate_each_draw(self, sites: Sites, draw: Ints) -> TrafficEvaluation:
         rows, draws = np.sort(np.r_[self.fixed, np.asarray(sites, dtype=np.int64)]), draw.max() + 1
-        heard, offered_mbps = (
+        received, offered_mbps = (
             self.layers.reception(rows, self._fixed_reception),
             self.traffic.offered_mbps,
         )
         each_alone = (
             self._under(
-                self.traffic._replace(offered_mbps=draws * offered_mbps * (draw == n)), rows, heard
+                self.traffic._replace(offered_mbps=draws * offered_mbps * (draw == n)),
+                rows,
+                received,
             )
             for n in range(draws)
         )

@@ -1,1 +1,1 @@
-"""One general reader for tables as people save them. It knows nothing of scenarios."""
+"""Readers for files as people save them. They know nothing of scenarios."""

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from scenarios.errors import InputError, suggest
-from scenarios.files.text import read_text
+from scenarios.files.formats.text import read_text
 from scenarios.limits import MOST_SCENARIO_BYTES
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from scenarios.errors import InputError
-from scenarios.files.dates import read_lone_date
+from scenarios.files.spelling.dates import read_lone_date
 from scenarios.limits import MOST_MONEY, MOST_YEARS
 
 

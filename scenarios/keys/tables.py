@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from planner.radio import Tier
-from scenarios.files.units import unit_named
+from scenarios.files.spelling.units import unit_named
 from scenarios.keys.kinds import (
     Day,
     Keyword,

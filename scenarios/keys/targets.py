@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from planner.obligations.obligation import FIGURES_WITH_A_SHARE
 from planner.scoring.kpis import ALL_KPI_NAMES, KPI_NAMES
 from scenarios.errors import suggest
-from scenarios.files.words import as_name
+from scenarios.files.spelling.words import as_name
 from scenarios.keys.kinds import Day, Number, Section
 
 EACH_ZONE = "*"

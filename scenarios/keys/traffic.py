@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from planner.radio import Tier
 from planner.traffic.carriers import CARRIERS, OF_TIER, Carrier
 from scenarios.errors import suggest
-from scenarios.files.dates import read_lone_date
+from scenarios.files.spelling.dates import read_lone_date
 from scenarios.keys.kinds import Keyword, Number, Section, Share
 from scenarios.keys.radio import (
     Defined,

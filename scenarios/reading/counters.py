@@ -10,15 +10,15 @@ from statistics import fmean
 from typing import NamedTuple
 
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.bands import carriers_meant, numbering_of, technology_in
-from scenarios.files.counter_tables import (
+from scenarios.files.measurements.counter_tables import (
     choose_by_values,
     read_counter_table,
     read_loads,
     read_traffic_mbps,
 )
-from scenarios.files.table import Table
-from scenarios.files.words import as_name, is_blank
+from scenarios.files.spelling.bands import carriers_meant, numbering_of, technology_in
+from scenarios.files.spelling.words import as_name, is_blank
+from scenarios.files.tables.table import Table
 from scenarios.keys.tables import TableSpec
 from scenarios.model.counters import Counter, Counters
 from scenarios.model.scenario import Scenario, Source

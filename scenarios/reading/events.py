@@ -14,10 +14,10 @@ from pydantic import Field, model_validator
 
 from planner.radio import Tier
 from scenarios.errors import InputError
-from scenarios.files.positions import position_roles, read_positions
-from scenarios.files.table_reading import read_table
-from scenarios.files.vocabulary import POSITION_ROLES
-from scenarios.files.words import as_text, is_blank, squash
+from scenarios.files.places.positions import position_roles, read_positions
+from scenarios.files.spelling.words import as_text, is_blank, squash
+from scenarios.files.tables.reading import read_table
+from scenarios.files.tables.vocabulary import POSITION_ROLES
 from scenarios.keys.document import validate
 from scenarios.keys.events import EVENT_KINDS, POSITION_KEYS, EventKind
 from scenarios.keys.kinds import Day, Days, Keyword, Money, NonNegative, Number, Positive, Section

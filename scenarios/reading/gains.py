@@ -9,10 +9,10 @@ from planner.arrays import Floats, Ints
 from planner.links.tables import ranges
 from planner.radio import Tier
 from scenarios.errors import InputError, suggest
-from scenarios.files.table import Table
-from scenarios.files.table_reading import read_table
-from scenarios.files.text import check_bytes, open_bytes, zip_members
-from scenarios.files.words import as_text
+from scenarios.files.formats.text import check_bytes, open_bytes, zip_members
+from scenarios.files.spelling.words import as_text
+from scenarios.files.tables.reading import read_table
+from scenarios.files.tables.table import Table
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES, MOST_ROWS
 from scenarios.model.scenario import GainTable, Scenario, Source

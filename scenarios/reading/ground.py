@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Floats
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.places import Places
-from scenarios.files.positions import check_same_kind
+from scenarios.files.places.positions import check_same_kind
+from scenarios.files.places.reading import Places
 from scenarios.model.plane import Plane, from_degrees, in_space, stretch_at, to_degrees
 from scenarios.model.scenario import Territory
 

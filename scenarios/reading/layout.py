@@ -8,8 +8,8 @@ import shapely
 
 from planner.arrays import Floats
 from scenarios.errors import InputError
-from scenarios.files.places import Places
-from scenarios.files.shapes import Area
+from scenarios.files.places.reading import Places
+from scenarios.files.places.shapes import Area
 from scenarios.limits import MOST_ROWS_KEPT
 from scenarios.model.plane import Plane
 from scenarios.model.scenario import Source

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Floats
 from scenarios.errors import InputError
-from scenarios.files.lifecycle import Status
-from scenarios.files.places import Places, read_places
+from scenarios.files.places.lifecycle import Status
+from scenarios.files.places.reading import Places, read_places
 from scenarios.keys.radio import classes_in, known_equipment, no_such_equipment
 from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import Scenario, positions

@@ -10,12 +10,12 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.radio import Tier
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files import drive_tests
-from scenarios.files.bands import carriers_meant, numbering_of
-from scenarios.files.places import read_rows
-from scenarios.files.table import Table
-from scenarios.files.vocabulary import POSITION_ROLES, cell_kind
-from scenarios.files.words import as_name, as_text, is_blank, squash
+from scenarios.files.measurements import drive_tests
+from scenarios.files.places.reading import read_rows
+from scenarios.files.spelling.bands import carriers_meant, numbering_of
+from scenarios.files.spelling.words import as_name, as_text, is_blank, squash
+from scenarios.files.tables.table import Table
+from scenarios.files.tables.vocabulary import POSITION_ROLES, cell_kind
 from scenarios.keys.tables import TableSpec
 from scenarios.model.scenario import Scenario, positions
 from scenarios.model.sites import SECTOR_LABEL, Site

@@ -9,8 +9,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from scenarios.errors import counted
-from scenarios.files.patterns import read_pattern
-from scenarios.files.terrain import read_terrain
+from scenarios.files.measurements.patterns import read_pattern
+from scenarios.files.rasters.terrain import read_terrain
 from scenarios.model.scenario import Scenario, Source, positions
 from scenarios.model.surroundings import Box
 

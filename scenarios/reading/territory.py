@@ -11,10 +11,10 @@ import shapely
 
 from planner.radio.people import Habits
 from scenarios.errors import InputError, counted, some_of
-from scenarios.files.buildings import read_buildings
-from scenarios.files.places import Kind, Places, read_places
-from scenarios.files.positions import check_same_kind
-from scenarios.files.shapes import read_area, read_shapes
+from scenarios.files.buildings.footprints import read_buildings
+from scenarios.files.places.positions import check_same_kind
+from scenarios.files.places.reading import Kind, Places, read_places
+from scenarios.files.places.shapes import read_area, read_shapes
 from scenarios.keys.settings import Settings
 from scenarios.keys.tables import NetworkSettings, TableSpec
 from scenarios.model.plane import Plane

@@ -12,11 +12,11 @@ import shapely
 
 from planner.arrays import Floats
 from scenarios.errors import InputError, counted, some_of, suggest
-from scenarios.files.positions import check_same_kind
-from scenarios.files.shapes import read_outlines
-from scenarios.files.table import Table
-from scenarios.files.table_reading import read_table
-from scenarios.files.words import as_name, as_text, squash
+from scenarios.files.places.positions import check_same_kind
+from scenarios.files.places.shapes import read_outlines
+from scenarios.files.spelling.words import as_name, as_text, squash
+from scenarios.files.tables.reading import read_table
+from scenarios.files.tables.table import Table
 from scenarios.keys.tables import TableSpec
 from scenarios.keys.targets import EACH_ZONE
 from scenarios.limits import MOST_ZONES

@@ -20,7 +20,7 @@ from scenarios.starting.guesses import guess
 _MOST_STEPS_UP = 2  # a file that is further away gets its whole path
 
 
-class Written(NamedTuple):
+class FirstScenario(NamedTuple):
     file: Path
     found: list[str]
     guesses: list[str]
@@ -28,7 +28,7 @@ class Written(NamedTuple):
 
 def write_scenario(
     folder: Path, register: TableSpec, people: TableSpec, start: dt.date | None
-) -> Written:
+) -> FirstScenario:
     """The scenario names the two files where they are. It is only kept if it can be read."""
     start = start or (dt.date.today().replace(day=1) + dt.timedelta(31)).replace(day=1)
     if (file := folder / "scenario.toml").exists():
@@ -53,7 +53,7 @@ def write_scenario(
     except InputError:
         file.unlink()
         raise
-    return Written(file, [masts.summary, homes.summary], list(guesses.values()))
+    return FirstScenario(file, [masts.summary, homes.summary], list(guesses.values()))
 
 
 @contextmanager

@@ -13,12 +13,12 @@ from planner.radio import Tier
 from planner.radio.equipment import EQUIPMENT
 from planner.traffic.carriers import CARRIERS
 from scenarios.errors import InputError, counted
-from scenarios.files.lifecycle import status_called
-from scenarios.files.places import Places, read_places, read_rows, roles_of
-from scenarios.files.site_shapes import read_site_positions
-from scenarios.files.stations import tells_of_cells
-from scenarios.files.table import Table
-from scenarios.files.words import as_text
+from scenarios.files.places.lifecycle import status_called
+from scenarios.files.places.reading import Places, read_places, read_rows, roles_of
+from scenarios.files.places.site_shapes import read_site_positions
+from scenarios.files.places.stations import tells_of_cells
+from scenarios.files.spelling.words import as_text
+from scenarios.files.tables.table import Table
 from scenarios.keys.radio import classes_in
 from scenarios.keys.tables import TableSpec
 from scenarios.model.plane import in_space
@@ -30,7 +30,7 @@ _MOST_KEPT, _MOST_OPERATORS_LISTED, _LONGEST_KEPT_TEXT = 6, 20, 200
 _NO_OFFER = ("equipment", "available_from", "available_until")  # a register's are of what stands
 
 
-class People(NamedTuple):
+class PeopleFile(NamedTuple):
     spec: TableSpec
     places: Places
 
@@ -48,7 +48,7 @@ class People(NamedTuple):
         return f"{self.spec.file}: {self.heads:,.0f} people in {places}{counts}."
 
 
-class Standing(NamedTuple):
+class TierOnAir(NamedTuple):
     """The stations of one tier."""
 
     spec: TableSpec
@@ -58,7 +58,7 @@ class Standing(NamedTuple):
 
 class Masts(NamedTuple):
     candidates: TableSpec
-    tiers: dict[Tier, Standing]
+    tiers: dict[Tier, TierOnAir]
     tells_technology: bool
     gaps_m: np.ndarray  # from each mast to the next
 
@@ -74,19 +74,19 @@ class Masts(NamedTuple):
         return f"{self.candidates.file}: {', '.join([masts, *tiers])}."
 
 
-def find_people(spec: TableSpec) -> People:
+def find_people(spec: TableSpec) -> PeopleFile:
     with _advising(
         "--people-column HEADING names the people, and --people-crs what x and y are in"
     ):
-        return People(spec, read_places(Path(), spec, "point"))
+        return PeopleFile(spec, read_places(Path(), spec, "point"))
 
 
-def find_masts(given: TableSpec, people: People) -> Masts:
+def find_masts(given: TableSpec, people: PeopleFile) -> Masts:
     with _advising("such options are flags, as --column lat=HEADING; --help lists them"):
         spec, table = _with_its_filters(given, people.places)
         spec = _with_known_equipment(spec, table)
         everything = read_places(Path(), spec, "enb")
-    tiers: dict[Tier, Standing] = {}
+    tiers: dict[Tier, TierOnAir] = {}
     for tier in (given.radio,) if given.radio else ("lte", "nr"):
         with suppress(InputError):  # the rows can be read, so it has none of this tier
             tiers[tier] = _standing(_changed(spec, radio=tier), tier)
@@ -162,11 +162,11 @@ def _with_known_equipment(spec: TableSpec, table: Table) -> TableSpec:
     )
 
 
-def _standing(spec: TableSpec, tier: Tier) -> Standing:
+def _standing(spec: TableSpec, tier: Tier) -> TierOnAir:
     places = read_places(Path(), spec, "enb" if tier == "lte" else "gnb", classes=_CLASSES)
     listed = set(filter(None, places.values.get("equipment", ())))
     named = {name for text in listed for name in classes_in(text, EQUIPMENT)}
-    return Standing(spec, len(set(places.ids)), [name for name in EQUIPMENT if name in named])
+    return TierOnAir(spec, len(set(places.ids)), [name for name in EQUIPMENT if name in named])
 
 
 def _worth_keeping(table: Table) -> tuple[str, ...]:

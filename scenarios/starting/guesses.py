@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.radio import Tier
 from scenarios.model.plane import in_space
-from scenarios.starting.findings import Masts, People
+from scenarios.starting.findings import Masts, PeopleFile
 
 _YEARS = 4
 _USUAL_BANDS: dict[Tier, tuple[str, ...]] = {
@@ -22,7 +22,9 @@ _POINTS_PER_MAST, _FEWEST_POINTS, _MOST_POINTS = 25, 1500, 250_000
 _TOWN_GAP_M, _RURAL_GAP_M = 700, 2000  # between masts
 
 
-def guess(masts: Masts, people: People, start: dt.date) -> tuple[dict[str, Any], dict[str, str]]:
+def guess(
+    masts: Masts, people: PeopleFile, start: dt.date
+) -> tuple[dict[str, Any], dict[str, str]]:
     """The template's values, and by subject what was guessed."""
     gap_m, wide_gap_m = np.percentile(masts.gaps_m, [50, 90]).tolist()
     kind = "-rural" if gap_m > _RURAL_GAP_M else ""
@@ -79,7 +81,7 @@ def _standing(masts: Masts, kind: str) -> tuple[dict[str, Any], dict[str, str]]:
     return tables, guesses
 
 
-def _sampling(people: People, masts: int) -> dict[str, float]:
+def _sampling(people: PeopleFile, masts: int) -> dict[str, float]:
     """Few rows are spread over more test points, and too many are gathered in squares."""
     wanted, places = (
         int(np.clip(_POINTS_PER_MAST * masts, _FEWEST_POINTS, _MOST_POINTS)),

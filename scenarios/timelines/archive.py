@@ -53,7 +53,7 @@ def dump(timeline: Timeline) -> tuple[str, dict[str, str]]:
         chapters.append({"since": since.isoformat(), "rules": rules, **names})
     head = {"version": FORMAT_VERSION, "replicate": timeline.replicate, "chapters": chapters}
     if timeline.kept != Kept():
-        kept = _KEPT.dump_json(timeline.kept).decode()
+        kept = _KEPT.dump_json(timeline.kept, by_alias=True).decode()
         head["kept"], documents[name_of(kept)] = name_of(kept), kept
     return json.dumps(head), documents
 

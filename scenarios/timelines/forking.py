@@ -26,7 +26,7 @@ from scenarios.timelines.timeline import RULES, Chapter, Timeline
 log = logging.getLogger("scenarios")
 
 # What these did cannot be done later or undone. The others leave a state, which an edit can set.
-_DEEDS = ("budget", "build", "retire", "delay", "cancel")
+_IRREVERSIBLE = ("budget", "build", "retire", "delay", "cancel")
 
 
 def fork(
@@ -138,8 +138,8 @@ def _warn_of_losses(parent: Timeline, edited: Scenario, at: dt.date) -> None:
     old, new = parent.events(), occurrences(edited.events, *edited.span)
     added = unmatched(new, old)
     left_out = unmatched(old, new)
-    too_late = [e for e in added if e.date < at and e.kind in _DEEDS]
-    done = [e for e in left_out if e.date < at and e.kind in _DEEDS and not e.is_news]
+    too_late = [e for e in added if e.date < at and e.kind in _IRREVERSIBLE]
+    done = [e for e in left_out if e.date < at and e.kind in _IRREVERSIBLE and not e.is_news]
     dropped = [e for e in left_out if e.date >= at and e.is_news]
     for events, fate in (
         (too_late, f"will not happen, since it lies before the re-plan; date it {at} or later"),

@@ -10,7 +10,7 @@ from typing import Any
 
 from planner.arrays import Floats
 from scenarios.errors import InputError, some_of
-from scenarios.files.positions import check_same_kind
+from scenarios.files.places.positions import check_same_kind
 from scenarios.keys.settings import NEEDS_TRAFFIC
 from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario, positions
@@ -54,8 +54,11 @@ def replayed(
             c._replace(scenario=with_tpr_from(c.since, c.scenario, parent)) for c in chapters
         ]
     ids = _ids_there(_ordered(parent, kept), chapters[-1].scenario)
-    deeds = tuple(replace(deed, site=ids[deed.site]) if deed.site else deed for deed in kept.deeds)
-    return Timeline(tuple(chapters), parent.replicate, replace(kept, deeds=deeds))
+    past_orders = tuple(
+        replace(past_order, site=ids[past_order.site]) if past_order.site else past_order
+        for past_order in kept.past_orders
+    )
+    return Timeline(tuple(chapters), parent.replicate, replace(kept, past_orders=past_orders))
 
 
 def _option_for(site: Site, scenario: Scenario) -> str | None:
@@ -84,10 +87,10 @@ def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
     given, (start, end) = scenario.settings, parent.span
     days = {"start": given.start or start, "end": given.end or end}
     scenario = replace(scenario, settings=given.model_copy(update=days))
-    if kept.deeds and not scenario.span[0] <= kept.deeds[0].date <= scenario.span[1]:
+    if kept.past_orders and not scenario.span[0] <= kept.past_orders[0].date <= scenario.span[1]:
         raise InputError(
             f"{scenario.file}: lasts from {scenario.span[0]} to {scenario.span[1]}, but the run's "
-            f"money begins on {kept.deeds[0].date}"
+            f"money begins on {kept.past_orders[0].date}"
         )
     ordered = _ordered(parent, kept)
     if built := {site.id for site in ordered} & {site.id for site in scenario.standing}:
@@ -116,7 +119,9 @@ def _own_scenario(parent: Timeline, kept: Kept, scenario: Scenario) -> Scenario:
 
 
 def _ordered(parent: Timeline, kept: Kept) -> list[Site]:
-    return [parent.latest.sites[deed.site] for deed in kept.deeds if deed.site]
+    return [
+        parent.latest.sites[past_order.site] for past_order in kept.past_orders if past_order.site
+    ]
 
 
 def _on_its_plane(sites: list[Site], old: Scenario, new: Scenario) -> list[Site]:

@@ -3,7 +3,9 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from scenarios.errors import InputError
 from scenarios.model.scenario import Event, Scenario
@@ -24,8 +26,8 @@ LedgerKind = Literal["budget", "cut", "order", "refund", "adjustment"]
 
 
 @dataclass(frozen=True, slots=True)
-class Deed:
-    """An entry of the ledger, to be booked again as it was."""
+class PastOrder:
+    """An order, or another entry of the ledger, to be booked again as it was."""
 
     date: dt.date
     kind: LedgerKind
@@ -63,9 +65,9 @@ class Kept:
     """Through some day, these are all the orders and all the money, whatever the scenario says."""
 
     through: dt.date = dt.date.min
-    deeds: tuple[Deed, ...] = ()
+    past_orders: Annotated[tuple[PastOrder, ...], Field(alias="deeds")] = ()  # as it is stored
     money_through: dt.date | None = None  # if the scenario's budgets count from an earlier day
-    drift: Drift | None = None  # of the sync that gave these deeds
+    drift: Drift | None = None  # of the sync that gave these orders
     syncs: tuple[Drift, ...] = ()  # of all so far, also those that changed nothing
 
     @property
@@ -84,8 +86,11 @@ class Kept:
         syncs = tuple(drift for drift in self.syncs if drift.date <= day)
         if day > self.through:
             return replace(self, syncs=syncs)
-        eve, deeds = day - dt.timedelta(1), tuple(deed for deed in self.deeds if deed.date < day)
-        return Kept(eve, deeds, min(eve, self.last_money_day), syncs=syncs)
+        eve, past_orders = (
+            day - dt.timedelta(1),
+            tuple(past_order for past_order in self.past_orders if past_order.date < day),
+        )
+        return Kept(eve, past_orders, min(eve, self.last_money_day), syncs=syncs)
 
 
 @dataclass(frozen=True)

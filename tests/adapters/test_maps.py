@@ -16,7 +16,7 @@ from storage import Store
 from tests.scenarios.support import write_raster, write_shapes
 from tests.support import budget, event, read_csv, scatter, write_csv, write_scenario
 from tests.traffic import town_file
-from twin.air import scale
+from twin.radio_network import scale
 
 DAY = "2027-09-17"  # not one on which KPIs are taken
 MONEY = [budget("2027-01-01", 300)]

@@ -44,7 +44,7 @@ def test_tiles_change_no_figure(model, seed):
 @models
 @pytest.mark.parametrize("tile", [None, 8])
 @pytest.mark.parametrize("gone", [0, 3])
-def test_hearing_a_change_gives_the_same_bits_as_hearing_all(model, tile, gone):
+def test_receiving_a_change_gives_the_same_bits_as_receiving_all(model, tile, gone):
     links = country(0, model, sites=400, tile=tile).links
     rows = np.random.default_rng(0).permutation(400)
     before, after = rows[:300], rows[gone:330]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from planner.radio.paper import Stations
+from planner.radio.paper import PaperStations
 from planner.radio.parameters import default_radio
 from planner.radio.path_loss import path_gain
 from planner.scoring.objective import Objective, Rank, beats, tail_mean
@@ -17,7 +17,7 @@ NR = default_radio("nr")
 
 
 def service(radio, stations, points, users=0.0):
-    links = paper_links(radio, Stations.at(np.array(stations, float)), np.array(points, float))
+    links = paper_links(radio, PaperStations.at(np.array(stations, float)), np.array(points, float))
     return serve(links, receive(links, np.arange(len(stations))), np.zeros(len(points)) + users)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from adapters import evaluate
 from scenarios import load_scenario
-from scenarios.files.bands import read_bands
+from scenarios.files.spelling.bands import read_bands
 from tests.scenarios.support import warnings
 from tests.support import write_csv, write_scenario
 from tests.traffic import town, town_file

@@ -7,9 +7,9 @@ import zipfile
 import pytest
 
 from scenarios import load_scenario
-from scenarios.files import vocabulary
-from scenarios.files.places import roles_of
-from scenarios.files.words import squash
+from scenarios.files.places.reading import roles_of
+from scenarios.files.spelling.words import squash
+from scenarios.files.tables import vocabulary
 from tests.scenarios.support import FAULTS, column, file_with, warnings
 from tests.support import ROOT, write_scenario
 

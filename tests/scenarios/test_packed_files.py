@@ -8,7 +8,7 @@ import pytest
 
 from scenarios import InputError
 from scenarios.files.formats import layers
-from scenarios.files.text import plain_file
+from scenarios.files.formats.text import plain_file
 from tests.scenarios.support import column, near, positions, write_raster
 from tests.scenarios.test_formats import (
     LAMBERT_DEG,

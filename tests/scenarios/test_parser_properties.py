@@ -21,14 +21,14 @@ import pytest
 import shapely
 
 from scenarios.errors import InputError
-from scenarios.files.dates import date_readings, may_be_year_first, read_lone_date
 from scenarios.files.formats.grid import GEOMETRY
 from scenarios.files.formats.kml import read_kml
-from scenarios.files.notation import read_angle, read_position, read_shape
-from scenarios.files.numbers import number_readings
-from scenarios.files.patterns import read_pattern
-from scenarios.files.table_reading import read_table
-from scenarios.files.values import read_values
+from scenarios.files.measurements.patterns import read_pattern
+from scenarios.files.places.values import read_values
+from scenarios.files.spelling.dates import date_readings, may_be_year_first, read_lone_date
+from scenarios.files.spelling.notation import read_angle, read_position, read_shape
+from scenarios.files.spelling.numbers import number_readings
+from scenarios.files.tables.reading import read_table
 from scenarios.keys.tables import TableSpec
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from scenarios.files.patterns import read_pattern
+from scenarios.files.measurements.patterns import read_pattern
 from tests.support import budget, write_scenario
 
 PATTERN = """NAME Test

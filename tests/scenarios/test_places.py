@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from scenarios import load_scenario
-from scenarios.files import text
+from scenarios.files.formats import text
 from tests.scenarios.support import file_with
 from tests.support import write_scenario
 

@@ -9,7 +9,7 @@ import shapely
 
 from scenarios import InputError, load_scenario
 from tests.support import budget, write_csv, write_scenario
-from twin.air.recipes import masts_of
+from twin.radio_network.recipes import masts_of
 
 MODEL = {"radio.model": "3gpp"}
 

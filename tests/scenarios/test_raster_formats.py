@@ -9,7 +9,7 @@ import pytest
 import rasterio.shutil
 from scipy.io import netcdf_file
 
-from scenarios.files.rasters import is_raster
+from scenarios.files.rasters.windows import is_raster
 from tests.scenarios.support import column, file_with, near, positions, warnings, write_raster
 from tests.scenarios.test_formats import as_roofs, written_by_gdal, zipped
 from tests.scenarios.test_packed_files import gzipped

@@ -8,12 +8,12 @@ import pytest
 import rasterio
 
 from scenarios import InputError, load_scenario
-from scenarios.files import terrain
-from scenarios.files.units import unit_named
+from scenarios.files.rasters import terrain
+from scenarios.files.spelling.units import unit_named
 from scenarios.model.scenario import positions
 from tests.scenarios.support import write_raster
 from tests.support import write_scenario
-from twin.air.surroundings import Scenery
+from twin.radio_network.surroundings import Scenery
 
 
 def altitudes_m(file, lat_lons):

@@ -86,8 +86,8 @@ def test_a_connection_dropped_within_a_day_loses_that_day_only(
 ):
     record_days = runs.record_days
 
-    def drop(connection, pen, day):
-        record_days(connection, pen, day)
+    def drop(connection, writer, day):
+        record_days(connection, writer, day)
         if day.date.year == 2030:
             connection.exec_driver_sql("select pg_terminate_backend(pg_backend_pid())")
 

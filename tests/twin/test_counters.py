@@ -7,7 +7,7 @@ import pytest
 
 from adapters import evaluate, replan, run
 from scenarios import InputError, load_scenario
-from scenarios.files.counter_tables import holds_counters
+from scenarios.files.measurements.counter_tables import holds_counters
 from scenarios.keys.tables import TableSpec
 from storage import Store
 from tests.scenarios.support import warnings

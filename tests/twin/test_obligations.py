@@ -13,7 +13,7 @@ from scenarios.keys.targets import Target
 from tests.support import budget, day, scatter, write_scenario
 from tests.twin.stories import orders
 from twin import simulate
-from twin.air.network import Network
+from twin.radio_network.network import Network
 from twin.records import TargetCheck
 
 MODELS = {"loko": {}, "3gpp": {"radio.model": "3gpp", "radio.draws": False}}

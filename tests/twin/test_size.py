@@ -11,7 +11,7 @@ from adapters.studies import engine
 from planner.links import tables as links
 from scenarios import InputError
 from tests.support import budget, scatter, write_scenario
-from twin.air import scale
+from twin.radio_network import scale
 
 
 @pytest.fixture

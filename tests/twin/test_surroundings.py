@@ -14,7 +14,7 @@ from storage import Store
 from tests.scenarios.support import write_raster, write_shapes
 from tests.support import budget, history, scatter, write_scenario
 from twin import simulate
-from twin.air.network import Network
+from twin.radio_network.network import Network
 
 PLAIN = {"radio.model": "3gpp", "radio.draws": False, "equipment.macro.antenna": "omni"}
 PLAIN |= {"equipment.macro.sectors": 1, "radio.nr.max_coupling_loss_db": 400}
@@ -171,8 +171,8 @@ def test_a_stored_run_holds_its_surroundings_once(loko):
 def test_futures_share_the_work_of_sight(monkeypatch):
     scenario, views, view = load_scenario(town()), [], surroundings.Skyline._view
     monkeypatch.setattr(surroundings.Skyline, "_view", lambda *a: views.append(a) or view(*a))
-    monkeypatch.setattr("twin.air.surroundings._SKYLINE", [])
-    monkeypatch.setattr("twin.air.view._LINKS", {})
+    monkeypatch.setattr("twin.radio_network.surroundings._SKYLINE", [])
+    monkeypatch.setattr("twin.radio_network.view._LINKS", {})
     first, once = simulate(scenario, 0), len(views)
     assert simulate(scenario, 1).kpis[-1] != first.kpis[-1]
     assert len(views) == once > 0

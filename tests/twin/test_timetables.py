@@ -17,8 +17,8 @@ from tests.twin.stories import orders
 from tests.twin.test_obligations import verdicts
 from tests.twin.timetables import date_of, seeded
 from twin import simulate
-from twin.air.network import Network
 from twin.one_step import pose
+from twin.radio_network.network import Network
 from twin.records import Counterfactual
 
 SEEDS = [*range(int(os.environ.get("LOKO_SEEDS", "30"))), 101, 180, 240, 574]  # those once failed

@@ -10,11 +10,11 @@ from planner.traffic.evaluation import Solved
 from planner.traffic.loads import under_loads
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
-from twin.air.recipes import Crowd, Samples
-from twin.air.subcarriers import subcarriers_per_mhz
-from twin.air.traffic_view import CarrierRecipes, Spectrum
-from twin.air.view import Stations
 from twin.maps.coverage import Coverage, NetworkState, decibels
+from twin.radio_network.recipes import Crowd, Samples
+from twin.radio_network.subcarriers import subcarriers_per_mhz
+from twin.radio_network.traffic_view import CarrierRecipes, Spectrum
+from twin.radio_network.view import Stations
 
 
 class CarrierMap:
@@ -37,17 +37,17 @@ class CarrierMap:
 
     def coverage(self, state: NetworkState) -> Coverage:
         solved = self._solved(state)
-        layers, _, heard, loading = solved
+        layers, _, received, loading = solved
         rates_mbps, uplinks_mbps = solved.by_carrier_mbps(), solved.uplink_mbps()
         lte_mbps, nr_mbps = (rates_mbps[own].sum(axis=0) for own in (layers.is_lte, ~layers.is_lte))
-        row = self._links.cell_row[heard.cell]
+        row = self._links.cell_row[received.cell]
         by_carrier = {
             "rate_mbps": rates_mbps,
             "uplink_mbps": uplinks_mbps,
-            "peb_m": heard.peb_m,
+            "peb_m": received.peb_m,
             "sinr_db": decibels(solved.sinr()),
-            "rsrp_dbm": decibels(heard.snr * self._subcarrier_mw(solved)) - self._beams_db[row],
-            "load": loading.load[heard.cell],
+            "rsrp_dbm": decibels(received.snr * self._subcarrier_mw(solved)) - self._beams_db[row],
+            "load": loading.load[received.cell],
             "server": self._numbers[row],
             "tier": np.broadcast_to(2.0 - layers.is_lte[:, None], row.shape),
         }
@@ -55,7 +55,7 @@ class CarrierMap:
             "rate_mbps": lte_mbps + nr_mbps,
             "lte_rate_mbps": lte_mbps,
             "uplink_mbps": uplinks_mbps.max(axis=0),
-            "peb_m": heard.peb_m.min(axis=0),
+            "peb_m": received.peb_m.min(axis=0),
         }
         serving = solved.serving_carrier((nr_mbps > 0) & (nr_mbps >= lte_mbps))
         return Coverage(self._recipes.names, by_carrier, of_phone, serving)
@@ -66,10 +66,10 @@ class CarrierMap:
             layers = self._recipes.layers(self._scenario, links, dict(state.spectrum))
             self._spectra = {state.spectrum: Spectrum(layers)}
         spectrum = self._spectra[state.spectrum]
-        rows, heard = spectrum.reception(stations.rows(stations.row.keys() & state.stations))
+        rows, received = spectrum.reception(stations.rows(stations.row.keys() & state.stations))
         loads = state.by_cell(links, ((s.site_id, s.carrier or "") for s in stations.sites))
         return Solved(
-            spectrum.layers, rows, heard, under_loads(spectrum.layers, rows, heard, loads)
+            spectrum.layers, rows, received, under_loads(spectrum.layers, rows, received, loads)
         )
 
     def _subcarrier_mw(self, solved: Solved) -> Floats:

@@ -28,7 +28,7 @@ UNSERVED = {
 }
 
 
-class Layer(NamedTuple):
+class MapLayer(NamedTuple):
     """What one map shows. With a carrier, the phone uses no other."""
 
     figure: str
@@ -75,7 +75,7 @@ class Coverage(NamedTuple):
     of_phone: Mapping[str, Floats]  # those that all carriers give together
     serving: Ints  # the carrier whose link gives the other figures
 
-    def values(self, layer: Layer) -> Floats:
+    def values(self, layer: MapLayer) -> Floats:
         figure, carrier = layer
         if carrier is None and figure in self.of_phone:
             return self.of_phone[figure]

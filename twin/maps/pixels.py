@@ -13,9 +13,9 @@ from planner.links.tiles import is_worth_tiling, mean_reach
 from planner.radio import Tier
 from scenarios.model.scenario import Point, Scenario, positions
 from scenarios.model.sites import Site
-from twin.air.recipes import Crowd, Samples
-from twin.air.service_rules import view_for
-from twin.maps.coverage import CoverageMap, Layer, NetworkState
+from twin.maps.coverage import CoverageMap, MapLayer, NetworkState
+from twin.radio_network.recipes import Crowd, Samples
+from twin.radio_network.service_rules import view_for
 
 _MOST_PLACES_AT_ONCE = 250_000
 _TILE_PIXELS = 3  # about how far past the range a tile of pixels takes in stations
@@ -54,7 +54,7 @@ class Phones:
     def __init__(self, transmitting: Transmitting, xy_m: Floats, indoor: bool):
         self._transmitting, self._xy_m, self._indoor = transmitting, xy_m, indoor
 
-    def values(self, state: NetworkState, layers: Iterable[Layer]) -> Singles:
+    def values(self, state: NetworkState, layers: Iterable[MapLayer]) -> Singles:
         """Shaped (layers, places)."""
         radio_map, place = self._map
         coverage = radio_map.coverage(state)
@@ -78,7 +78,7 @@ class Phones:
 
 def rasters(
     days: Sequence[tuple[Transmitting, NetworkState]],
-    layers: Sequence[Layer],
+    layers: Sequence[MapLayer],
     xy_m: Floats,
     pixel_m: float,
     indoor: bool = False,

@@ -10,11 +10,11 @@ from planner.scoring.evaluation import choose_tiers
 from planner.scoring.service import Service
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
-from twin.air.recipes import Crowd, Recipe, Samples
-from twin.air.subcarriers import subcarriers_per_mhz
-from twin.air.tier_view import TierLayer
-from twin.air.view import Stations
 from twin.maps.coverage import Coverage, NetworkState, decibels
+from twin.radio_network.recipes import Crowd, Recipe, Samples
+from twin.radio_network.subcarriers import subcarriers_per_mhz
+from twin.radio_network.tier_view import TierLayer
+from twin.radio_network.view import Stations
 
 
 class _Tier:

@@ -12,7 +12,7 @@ from planner.problem import Plan, Problem
 from planner.scoring.kpis import Kpis
 from scenarios.errors import InputError, some_of, suggest
 from scenarios.keys.settings import OWN_METHOD
-from twin.air.network import Network
+from twin.radio_network.network import Network
 
 if TYPE_CHECKING:
     import datetime as dt

@@ -1,4 +1,4 @@
-"""The myopic choice, and the account that every policy gives of a call."""
+"""The myopic choice, and the explanation that every policy gives of a call."""
 
 import time
 from collections.abc import Callable
@@ -14,49 +14,49 @@ from twin.rollout import Policy
 from twin.state.world import World
 
 
-class Outcome(NamedTuple):
+class Decided(NamedTuple):
     plan: Plan
     why_wait: str = "no affordable plan is better than building nothing"
     looked_ahead: bool = False
 
 
-Chooser: TypeAlias = Callable[[World, Problem, list[str]], Outcome]
+Chooser: TypeAlias = Callable[[World, Problem, list[str]], Decided]
 
 
-def myopic(world: World, problem: Problem, triggers: list[str]) -> Outcome:
+def myopic(world: World, problem: Problem, triggers: list[str]) -> Decided:
     """The best plan for today's money and today's sites."""
-    return Outcome(meeting_obligations(world, problem, world.solve))
+    return Decided(meeting_obligations(world, problem, world.solve))
 
 
-def as_policy(choose: Chooser, accounts: bool = True) -> Policy:
-    """Call `choose` when some site is affordable and, with `accounts`, journal the call."""
+def as_policy(choose: Chooser, explains: bool = True) -> Policy:
+    """Call `choose` when some site is affordable and, if it `explains`, journal the call."""
 
     def policy(world: World, triggers: list[str]) -> list[str]:
         if not world.can_pay_for_a_site():
             return []
         situation, network = situation_ahead(world), world.network
         problem, began = network.problem(situation, network.planning), time.perf_counter()
-        outcome = choose(world, problem, triggers)
-        if accounts and (outcome.plan.sites or outcome.looked_ahead or triggers != ["review"]):
+        decided = choose(world, problem, triggers)
+        if explains and (decided.plan.sites or decided.looked_ahead or triggers != ["review"]):
             seconds, judged = time.perf_counter() - began, network.as_reported(problem, situation)
-            world.journal += _account(world, problem, judged, outcome, triggers, seconds)
-        plan, ids = outcome.plan, world.network.stations.ids
+            world.journal += _explained(world, problem, judged, decided, triggers, seconds)
+        plan, ids = decided.plan, world.network.stations.ids
         return [ids[row] for row in plan.queue] or world.nearest_first([ids[r] for r in plan.sites])
 
     return policy
 
 
-def _account(
+def _explained(
     world: World,
     problem: Problem,
     judged: Problem,
-    outcome: Outcome,
+    decided: Decided,
     triggers: list[str],
     seconds: float,
 ) -> list[Record]:
     today = world.today
-    plan = outcome.plan if judged is problem else judged.restated(outcome.plan)
-    outcome = outcome._replace(plan=plan)
+    plan = decided.plan if judged is problem else judged.restated(decided.plan)
+    decided = decided._replace(plan=plan)
     records: list[Record] = [
         Decision(
             date=today,
@@ -67,22 +67,22 @@ def _account(
             objective_before=judged.evaluate().objective,
             objective_after=plan.kpis.objective,
             seconds=seconds,
-            reason=_reason(world, problem, outcome),
-            looked_ahead=outcome.looked_ahead,
+            reason=_reason(world, problem, decided),
+            looked_ahead=decided.looked_ahead,
         ),
         *(SolverCycle(today, *step) for step in plan.trace),
     ]
     return [*records, *explanations(world, problem, judged, plan)]
 
 
-def _reason(world: World, problem: Problem, outcome: Outcome) -> str:
-    plan = outcome.plan
+def _reason(world: World, problem: Problem, decided: Decided) -> str:
+    plan = decided.plan
     if plan.sites:
         on_offer = f"{len(problem.candidates):,} available"
         things = "options" if problem.options else "sites"
         said = f"ordered {len(plan.sites)} of {on_offer} {things} at {plan.cost / 100:,.2f}"
     else:
-        why = " and ".join(world.network.caps_in_the_way(world.situation())) or outcome.why_wait
+        why = " and ".join(world.network.caps_in_the_way(world.situation())) or decided.why_wait
         said = f"kept {world.balance_cents / 100:,.2f}: {why}"
     missed = [] if plan.feasible else [missed_threshold(plan, problem.objective)]
     return "; ".join([said, *missed, *plan.notes])

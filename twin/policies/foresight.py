@@ -22,10 +22,10 @@ from planner.problem import Problem
 from scenarios.keys.targets import Target
 from scenarios.model.scenario import Event
 from twin.agenda import Happening, reviews, scheduled
-from twin.air.view import Conditions, View
 from twin.clock import Phase
 from twin.effects import take_effect
 from twin.luck import Luck
+from twin.radio_network.view import Conditions, View
 from twin.state.world import NothingToDo, World
 
 _KNOWN = WeakKeyDictionary[View, dict[object, dict[bytes, list[Shortfall]]]]()

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from scenarios.reading.events import occurrences
 from twin.agenda import CONDITION_KINDS
-from twin.air.network import Situation
 from twin.clock import days_after
 from twin.conditions import take_effect
+from twin.radio_network.network import Situation
 from twin.state.world import NothingToDo, World
 
 

@@ -19,7 +19,7 @@ from twin.agenda import Happening, in_order, reviews, scheduled
 from twin.clock import days_after
 from twin.luck import Luck
 from twin.policies.commitments import leaving_room
-from twin.policies.decisions import Chooser, Outcome, as_policy, myopic
+from twin.policies.decisions import Chooser, Decided, as_policy, myopic
 from twin.policies.obligations import meeting_obligations
 from twin.records import Day, Intention, LedgerEntry, Order, Snapshot, TargetCheck
 from twin.rollout import Policy, Rollout
@@ -54,7 +54,7 @@ class Lookahead:
         """`changes` are the days on which a re-plan changed the scenario, or a sync the past."""
         self._changes, self._outlook = changes, outlook
 
-    def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Outcome:
+    def __call__(self, world: World, problem: Problem, triggers: list[str]) -> Decided:
         looks_ahead = self._outlook is None or self._is_stale(
             self._outlook, world, problem, triggers
         )
@@ -81,7 +81,7 @@ class Lookahead:
         return "agreement" in triggers and bool(myopic(world, problem, triggers).plan.sites)
 
 
-def _follow(intentions: Intentions, world: World, problem: Problem) -> Outcome:
+def _follow(intentions: Intentions, world: World, problem: Problem) -> Decided:
     row = world.network.stations.row
     due = [row[site] for site, day in intentions.items() if day <= world.today]
 
@@ -95,7 +95,7 @@ def _follow(intentions: Intentions, world: World, problem: Problem) -> Outcome:
     why_wait = (
         f"the next order is planned for {min(later)}" if later else "no further site pays off"
     )
-    return Outcome(meeting_obligations(world, problem, as_intended), why_wait)
+    return Decided(meeting_obligations(world, problem, as_intended), why_wait)
 
 
 def _prudently(world: World, problem: Problem) -> Problem:
@@ -113,7 +113,7 @@ def _look_ahead(world: World, triggers: list[str]) -> Intentions:
     agenda = _ahead(world)
 
     def play(choose: Chooser) -> Forecast:
-        return _forecast(world, agenda, triggers, as_policy(choose, accounts=False))
+        return _forecast(world, agenda, triggers, as_policy(choose, explains=False))
 
     best = play(myopic)
     if best.failed or best.caps_passed:

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from scenarios.model.scenario import Scenario, to_cents
-from twin.air.view import Stations
+from twin.radio_network.view import Stations
 from twin.records import Order
 from twin.state.backhaul import Fibre, Hookup, length_m
 

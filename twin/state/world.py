@@ -17,10 +17,10 @@ from scenarios.keys.settings import CapSettings
 from scenarios.model.scenario import Scenario
 from scenarios.model.sites import Site
 from scenarios.timelines.timeline import LedgerKind
-from twin.air.network import Network, Situation
-from twin.air.view import Conditions, View
 from twin.luck import Luck, seed_from
 from twin.policies.choosing import Method, solver
+from twin.radio_network.network import Network, Situation
+from twin.radio_network.view import Conditions, View
 from twin.records import Change, LedgerEntry, Order, Record, SiteChange
 from twin.state.backhaul import Fibre, Hookup
 from twin.state.demand import Demand

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scenarios.model.sites import station_id
 from scenarios.reading.matching import Entry
-from scenarios.timelines.timeline import Deed, Timeline
+from scenarios.timelines.timeline import PastOrder, Timeline
 from twin.clock import days_after
 from twin.records import SiteChange
 from twin.simulation import Past, revisit
@@ -20,7 +20,7 @@ BEFORE_THE_START = dt.date.min
 class Life(NamedTuple):
     """Of a site that stood, or was ordered by the day of the sync. Its other days may be later."""
 
-    order: Deed | None = None
+    order: PastOrder | None = None
     on_air: dt.date | None = None
     off_air: dt.date | None = None
 
@@ -45,10 +45,14 @@ class Life(NamedTuple):
 class PlanSoFar:
     """The parent run, as a sync on `day` finds it."""
 
-    def __init__(self, timeline: Timeline, past: Past, deeds: Sequence[Deed], day: dt.date):
+    def __init__(
+        self, timeline: Timeline, past: Past, past_orders: Sequence[PastOrder], day: dt.date
+    ):
         self.timeline, self.day, self.start = timeline, day, timeline.span[0]
         self.expected: dict[str, dt.date] = {}  # on air, as known on the eve
-        self.cancelled: list[Deed] = []  # such orders and their refunds: what was sunk stays sunk
+        self.cancelled: list[
+            PastOrder
+        ] = []  # such orders and their refunds: what was sunk stays sunk
         self.seen: set[str] = set()  # on air in an earlier register
         self._agreed_cents: dict[str, int] = {}
         self._changes: dict[str, dict[str, dt.date]] = defaultdict(dict)
@@ -56,19 +60,22 @@ class PlanSoFar:
         revisit(timeline, past, _days_from(self.start, last), self._take_in)
 
         orders = {}
-        for deed in deeds:
-            if deed.site and deed.kind == "order" and deed.date <= day:
-                orders[deed.site] = deed
-            elif deed.site and deed.date < day:
-                self.cancelled += orders.pop(deed.site), deed
-        self._free_from = {deed.site: deed.date for deed in self.cancelled}
+        for past_order in past_orders:
+            if past_order.site and past_order.kind == "order" and past_order.date <= day:
+                orders[past_order.site] = past_order
+            elif past_order.site and past_order.date < day:
+                self.cancelled += orders.pop(past_order.site), past_order
+        self._free_from = {past_order.site: past_order.date for past_order in self.cancelled}
         on_air, off_air = self._changes["on_air"], self._changes["retired"]
         if same_day := timeline.kept.drift_on(day.isoformat()):  # these came after its register
             on_air |= {s: days_after(day, 1) for s in same_day.under_way if on_air.get(s) == day}
         self.lives = {
             site.id: Life(None, BEFORE_THE_START, off_air.get(site.id))
             for site in timeline.latest.standing
-        } | {site: Life(deed, on_air.get(site), off_air.get(site)) for site, deed in orders.items()}
+        } | {
+            site: Life(past_order, on_air.get(site), off_air.get(site))
+            for site, past_order in orders.items()
+        }
         for drift in (drift for drift in timeline.kept.drifts if drift.date < day):
             self.seen |= {*drift.seen, *drift.on_plan, *drift.off_plan, *drift.unknown}
 
@@ -129,7 +136,9 @@ class PlanSoFar:
         on_air = entry.on_air or min(self.day, life.on_air or self.day)
         on_air = max(on_air, self._free_from.get(site, self.start))
         if order is None:
-            order = Deed(on_air, "order", None, site, agreed_cents=self._agreed_cents.get(site))
+            order = PastOrder(
+                on_air, "order", None, site, agreed_cents=self._agreed_cents.get(site)
+            )
         return life._replace(order=replace(order, date=min(order.date, on_air)), on_air=on_air)
 
 

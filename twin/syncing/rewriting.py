@@ -11,7 +11,7 @@ from scenarios.model.scenario import Event
 from scenarios.model.sites import Site
 from scenarios.reading.matching import Matching
 from scenarios.reading.naming import for_each_station
-from scenarios.timelines.timeline import Chapter, Deed, Drift, Kept, Timeline
+from scenarios.timelines.timeline import Chapter, Drift, Kept, PastOrder, Timeline
 from twin.clock import Phase, days_after
 from twin.effects import phase_of
 from twin.simulation import Past, world_on
@@ -28,13 +28,13 @@ class Synced(NamedTuple):
 def synced(
     parent: Timeline,
     past: Past,
-    deeds: Sequence[Deed],
+    past_orders: Sequence[PastOrder],
     matching: Matching,
     day: dt.date,
     balance_cents: int | None,
 ) -> Synced:
-    """`past` and `deeds` are the parent's. Its budgets, agreements and news stay as they were."""
-    plan, eve = PlanSoFar(parent, past, deeds, day), days_after(day, -1)
+    """The past and its orders are the parent's. Its budgets, agreements and news stay."""
+    plan, eve = PlanSoFar(parent, past, past_orders, day), days_after(day, -1)
     lives = {
         site: plan.lives[site]
         if site in matching.untold
@@ -48,8 +48,15 @@ def synced(
     changed = {site: life for site, life in lives.items() if life.days != was[site].days}
     _warn(plan, matching, lives)
     drift = _drift(plan, matching, was, lives, balance_cents)
-    booked = (deed for deed in deeds if (deed.date, phase_of(deed)) <= (day, Phase.SYNC))
-    is_as_booked = balance_cents in (None, sum(deed.amount_cents or 0 for deed in booked))
+    booked = (
+        past_order
+        for past_order in past_orders
+        if (past_order.date, phase_of(past_order)) <= (day, Phase.SYNC)
+    )
+    is_as_booked = balance_cents in (
+        None,
+        sum(past_order.amount_cents or 0 for past_order in booked),
+    )
 
     if not changed and is_as_booked and (past.through >= eve or day == plan.start):
         is_a_replay = parent.kept.through == dt.date.max  # its planner takes over, as in a re-plan
@@ -61,7 +68,9 @@ def synced(
         ]
         needed = [site for site in sites if site and (lives[site.id].order or was[site.id].order)]
         chapters = (_retiring(_knowing(c, needed), changed, day) for c in parent.chapters)
-        timeline = Timeline(tuple(chapters), parent.replicate, _kept(plan, deeds, lives, drift))
+        timeline = Timeline(
+            tuple(chapters), parent.replicate, _kept(plan, past_orders, lives, drift)
+        )
     differing = (
         min(filter(None, pair))
         for site, life in changed.items()
@@ -98,24 +107,42 @@ def _warn(plan: PlanSoFar, matching: Matching, lives: Mapping[str, Life]) -> Non
         )
 
 
-def _kept(plan: PlanSoFar, deeds: Sequence[Deed], lives: Mapping[str, Life], drift: Drift) -> Kept:
+def _kept(
+    plan: PlanSoFar, past_orders: Sequence[PastOrder], lives: Mapping[str, Life], drift: Drift
+) -> Kept:
     day, earlier = plan.day, plan.timeline.kept
-    money = [deed for deed in earlier.before(day).deeds if deed.kind in ("budget", "cut")]
-    money += [deed for deed in deeds if deed.kind == "adjustment" and deed.date < day]
+    money = [
+        past_order
+        for past_order in earlier.before(day).past_orders
+        if past_order.kind in ("budget", "cut")
+    ]
+    money += [
+        past_order
+        for past_order in past_orders
+        if past_order.kind == "adjustment" and past_order.date < day
+    ]
     orders = [
-        replace(deed, on_air=None, synced_on=day) if deed.kind == "order" else deed
-        for deed in plan.cancelled
+        replace(past_order, on_air=None, synced_on=day)
+        if past_order.kind == "order"
+        else past_order
+        for past_order in plan.cancelled
     ]
     for site, life in lives.items():
         if order := life.order:
             is_known = life.is_built_by(day) or order.is_promised
             on_air = life.on_air if is_known else plan.expected.get(site)
             orders.append(replace(order, on_air=on_air, synced_on=day))
-    turn = {(deed.date, deed.site): number for number, deed in enumerate(deeds)}
+    turn = {
+        (past_order.date, past_order.site): number for number, past_order in enumerate(past_orders)
+    }
 
-    def in_turn(deed: Deed) -> tuple[dt.date, Phase, int, str]:
-        place = turn.get((deed.date, deed.site), len(turn)) if deed.site else len(turn) + 1
-        return deed.date, phase_of(deed), place, deed.site or ""
+    def in_turn(past_order: PastOrder) -> tuple[dt.date, Phase, int, str]:
+        place = (
+            turn.get((past_order.date, past_order.site), len(turn))
+            if past_order.site
+            else len(turn) + 1
+        )
+        return past_order.date, phase_of(past_order), place, past_order.site or ""
 
     eve, in_order = days_after(day, -1), sorted([*money, *orders], key=in_turn)
     syncs = tuple(sync for sync in earlier.drifts if sync.date < day)

@@ -99,12 +99,12 @@ class Journal:
         return standing
 
     def associate(self, visit: Visit, goal: Objective) -> Association:
-        """Solve for A given x: each point's better tier, and on NR the station it hears best."""
+        """Solve for A given x: each point's better tier, and on NR the station it receives best."""
         problem, points = self.problem, self.part.points
         on_nr: Flags = problem.with_lte(visit.nr, 0, goal).on_nr[points]
-        heard, on = problem.reception(visit.sites), points[on_nr]
-        load = sharers(heard.cell, problem.users)
-        return Association(np.flatnonzero(on_nr), heard.best_snr[on], load[on])
+        received, on = problem.reception(visit.sites), points[on_nr]
+        load = sharers(received.cell, problem.users)
+        return Association(np.flatnonzero(on_nr), received.best_snr[on], load[on])
 
     def rate_and_peb(self, visit: Visit) -> tuple[float, float]:
         """The paper's r and b: the worst rate and the worst PEB, or their tail means."""

@@ -79,7 +79,7 @@ def _need(problem: TierProblem, weights: Floats) -> Floats:
 
 
 def _shortlist(problem: TierProblem, need: Floats, rng: np.random.Generator) -> Ints:
-    """For points drawn by need, the site that each hears best and that is not yet listed."""
+    """For points drawn by need, the site that each receives best and that is not yet listed."""
     unlisted = problem.affordable
     for point in rng.choice(len(need), MOST_SITES, p=need):
         unlisted = np.delete(unlisted, problem.links.snr[unlisted, point].argmax())

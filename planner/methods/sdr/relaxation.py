@@ -16,7 +16,7 @@ from planner.methods.sdr.reduction import Part
 Expression: TypeAlias = Any  # CVXPY's types are not checked
 
 _AMPLE = 15.0  # ν·ζ² beyond which a range is as good as exact
-_LOUDEST = 3.0  # what a site that takes a point over counts for, against its server
+_STRONGEST = 3.0  # what a site that takes a point over counts for, against its server
 _SCS = {"eps_abs": 2e-3, "eps_rel": 2e-3, "max_iters": 3000}
 
 
@@ -106,7 +106,7 @@ class Relaxation:
         fixed_signal = np.where(fixed_best >= server_snr, fixed_best, 0.0)
         fixed_rest = 1 + fixed.interference[self.part.points[link.points]] - fixed_signal
         relative = snr / server_snr[:, None]
-        signal = np.where(relative >= 1, np.minimum(relative, _LOUDEST), 0.0) @ x
+        signal = np.where(relative >= 1, np.minimum(relative, _STRONGEST), 0.0) @ x
         interference = np.where(relative < 1, relative, 0.0) @ x
         return signal + fixed_signal / server_snr, interference + fixed_rest / server_snr
 

@@ -1,7 +1,7 @@
 """Algorithm 3: tune the two routines' thresholds from the TPR.
 
 Each round asks for one metre less of PEB and offers μ Mbit/s for it. The paper's quantisation is
-done as plans are drawn: x is rounded, and each point joins the built station that it hears best.
+done as plans are drawn: x is rounded, and each point joins the built station that it receives best.
 The answer is the best plan for Problem 1 that the journal saw, not the one where the trade ends.
 """
 

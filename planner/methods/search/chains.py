@@ -25,12 +25,12 @@ def search(problem: TierProblem, start: list[int]) -> list[int]:
     def run(number: int) -> list[int]:
         rng = np.random.default_rng(seeds[number])
         chain = steps.new_chain(scene, state, np.zeros(points))
-        legs = cooling.legs(count, keep_feasible=bool(start))
+        passes = cooling.passes(count, keep_feasible=bool(start))
         if not start:
             # Chains start lean and lavish by turns: the best plan may leave most money unspent.
-            legs[0] = legs[0]._replace(first_sites=problem.most_sites if number % 2 else 3)
-        for leg in legs:
-            anneal(scene, chain, near, leg, rng)
+            passes[0] = passes[0]._replace(first_sites=problem.most_sites if number % 2 else 3)
+        for search_pass in passes:
+            anneal(scene, chain, near, search_pass, rng)
         return steps.descend(scene, chain, near, cooling.sweeps)
 
     return problem.best_of(in_threads(run, range(len(seeds))))

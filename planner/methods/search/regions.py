@@ -1,8 +1,8 @@
 """Search a country: grow a plan greedily, then anneal it in regions that lie side by side.
 
-Two things tie distant places together. The tail's edge is held for a leg. The money is shared
-out for a leg, and each leg cuts the country in a new direction, so that money can reach any place.
-A region sees the others as they were when the leg began.
+Two things tie distant places together. The tail's edge is held for a pass. The money is shared
+out for a pass, and each pass cuts the country in a new direction, so that money can go anywhere.
+A region sees the others as they were when the pass began.
 """
 
 import math
@@ -22,8 +22,8 @@ from planner.scoring.objective import TIE
 from planner.threads import in_threads
 from planner.tiers import TierProblem
 
-# The edge moves only between legs, so there are many.
-_COOLING = steps.Cooling(steps_per_site=440, leg_count=24, extra_tail=(0.15, 0.005))
+# The edge moves only between passes, so there are many.
+_COOLING = steps.Cooling(steps_per_site=440, pass_count=24, extra_tail=(0.15, 0.005))
 # On samples, a hot search would lose more of the greedy plan than its few steps win back.
 _ON_SAMPLES = steps.Cooling(12, 2, acceptance=(0.02, 0.002), extra_tail=(0.02, 0.005), sweeps=1)
 _ON_OWN_EDGE = _ON_SAMPLES._replace(extra_tail=(1e-3, 1e-4))
@@ -39,7 +39,7 @@ class Region(NamedTuple):
     seed: np.random.SeedSequence
 
 
-class Outcome(NamedTuple):
+class RegionResult(NamedTuple):
     sites: list[int]
     temperature: float
 
@@ -49,13 +49,13 @@ def search(problem: TierProblem, start: list[int]) -> list[int]:
     scratch, seeds = new_scratch(scene), np.random.SeedSequence(problem.seed)
     state, cooling = _first_plan(problem, scene, start)
     finalists, temperature = [sites_of(state)], 0.0
-    legs = cooling.legs(cooling.steps(problem), keep_feasible=bool(start))
-    for number, leg in enumerate(legs):
-        hold_tail(scene, state, leg.extra_tail[1], scratch)
+    passes = cooling.passes(cooling.steps(problem), keep_feasible=bool(start))
+    for number, search_pass in enumerate(passes):
+        hold_tail(scene, state, search_pass.extra_tail[1], scratch)
         regions = _cut(problem, state, number, seeds)
-        leg = leg._replace(steps=leg.steps // len(regions))
-        sweeps = cooling.sweeps if number + 1 == len(legs) else 0
-        work = _Leg(problem, scene, state, scratch.utility, leg, temperature, sweeps)
+        search_pass = search_pass._replace(steps=search_pass.steps // len(regions))
+        sweeps = cooling.sweeps if number + 1 == len(passes) else 0
+        work = _Pass(problem, scene, state, scratch.utility, search_pass, temperature, sweeps)
         outcomes = in_threads(work.anneal, regions)
         wanted = {site for outcome in outcomes for site in outcome.sites}
         for site in sorted(wanted ^ set(sites_of(state))):
@@ -80,7 +80,7 @@ def _first_plan(
     return wide, cooling
 
 
-class _Leg(NamedTuple):
+class _Pass(NamedTuple):
     problem: TierProblem
     scene: Scene
     state: State
@@ -89,7 +89,7 @@ class _Leg(NamedTuple):
     temperature: float
     sweeps: int  # of a descent at its end
 
-    def anneal(self, region: Region) -> Outcome:
+    def anneal(self, region: Region) -> RegionResult:
         own = np.intersect1d(sites_of(self.state), region.candidates).astype(np.int64)
         scene = self.scene._replace(market=self.scene.market._replace(candidates=region.candidates))
         start = self.state._replace(
@@ -105,7 +105,7 @@ class _Leg(NamedTuple):
             if self.sweeps
             else sites_of(chain.current)
         )
-        return Outcome(sites, float(chain.temperature[0]))
+        return RegionResult(sites, float(chain.temperature[0]))
 
     def _where_to_look(self, region: Region) -> tuple[Neighbours, Floats]:
         """Near the worst-off points, whom perhaps no site can help, and at sites that gain most."""
@@ -120,18 +120,18 @@ class _Leg(NamedTuple):
 
 
 def _cut(
-    problem: TierProblem, state: State, leg: int, seeds: np.random.SeedSequence
+    problem: TierProblem, state: State, search_pass: int, seeds: np.random.SeedSequence
 ) -> list[Region]:
     """Strips that hold about as many of the candidates and of the plan's sites each."""
     links, candidates = problem.links, problem.affordable
-    direction = np.array([math.cos(leg * _TURN), math.sin(leg * _TURN)])
+    direction = np.array([math.cos(search_pass * _TURN), math.sin(search_pass * _TURN)])
     site_m, point_m = links.station_xy_m[candidates] @ direction, links.point_xy_m @ direction
     count = int(np.clip(problem.most_sites // _LEAST_SITES, 1, _MOST_REGIONS))
     weights = 1 / len(candidates) + state.taken[candidates] / max(1, state.size[0])
     shares = np.arange(1, count) / count
     borders_m = np.quantile(site_m, shares, weights=weights, method="inverted_cdf")
     site_strip, point_strip = (np.searchsorted(borders_m, at_m) for at_m in (site_m, point_m))
-    strips = np.roll(np.unique(site_strip), leg)
+    strips = np.roll(np.unique(site_strip), search_pass)
     usual_use = np.maximum(1, np.ceil(np.median(problem.use[:, candidates], axis=1)))
     lefts = _share_out(state.left, usual_use, len(strips))
     return [

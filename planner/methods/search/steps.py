@@ -21,26 +21,26 @@ class Cooling(NamedTuple):
     """How long a search works, and how it cools. Pairs hold a value at the start and the end."""
 
     steps_per_site: int = 220
-    leg_count: int = 8
+    pass_count: int = 8
     acceptance: tuple[float, float] = 0.35, 0.015
     extra_tail: tuple[float, float] = 0.05, 0.005
     sweeps: int = 4
 
     def steps(self, problem: TierProblem) -> int:
         return max(
-            self.leg_count, round(problem.effort * self.steps_per_site * (problem.most_sites + 2))
+            self.pass_count, round(problem.effort * self.steps_per_site * (problem.most_sites + 2))
         )
 
-    def legs(self, steps: int, keep_feasible: bool) -> list[Schedule]:
-        """The last leg looks at the objective's own tail, and never gives up feasibility."""
-        acceptance = pairwise(np.geomspace(*self.acceptance, self.leg_count + 1).tolist())
+    def passes(self, steps: int, keep_feasible: bool) -> list[Schedule]:
+        """The last pass looks at the objective's own tail, and never gives up feasibility."""
+        acceptance = pairwise(np.geomspace(*self.acceptance, self.pass_count + 1).tolist())
         extra_tail = [
-            *pairwise(np.geomspace(*self.extra_tail, self.leg_count).tolist()),
+            *pairwise(np.geomspace(*self.extra_tail, self.pass_count).tolist()),
             (0.0, 0.0),
         ]
         return [
             Schedule(
-                steps // self.leg_count, _TRIES, passing, extra, keep_feasible or extra[0] == 0
+                steps // self.pass_count, _TRIES, passing, extra, keep_feasible or extra[0] == 0
             )
             for passing, extra in zip(acceptance, extra_tail, strict=True)
         ]

@@ -53,7 +53,7 @@ def busy_shares(
 
 @kernel
 def interfere(
-    tables: Tables, carriers: Ints, rows: Ints, loads: Floats, heard: Reception, now: Loading
+    tables: Tables, carriers: Ints, rows: Ints, loads: Floats, received: Reception, now: Loading
 ) -> None:
     """The peaks on some carriers, whose stations on air are `rows`, under these loads."""
     width = tables.snr.shape[1]
@@ -82,7 +82,7 @@ def interfere(
                     sums[k] += sent(tables, pair, k, activity, total, per_other)
     for carrier in carriers:
         for point in range(now.interference.shape[1]):
-            snr, cell = heard.snr[carrier, point], heard.cell[carrier, point]
+            snr, cell = received.snr[carrier, point], received.cell[carrier, point]
             others = now.interference[carrier, point] - now.activity[cell] * snr
             peak_mbps = peak_of(tables.carriers[carrier], tables.cell_streams[cell], snr, others)
             now.peak_mbps[carrier, point] = peak_mbps
@@ -99,7 +99,7 @@ def peak_sums(tables: Tables, now: Loading, point: int) -> tuple[float, float]:
 
 
 @kernel
-def share_out(tables: Tables, heard: Reception, now: Loading) -> None:
+def share_out(tables: Tables, received: Reception, now: Loading) -> None:
     """A phone keeps each of its cells busy for the same time."""
     for cell in range(len(now.load)):
         now.load[cell] = 0.0
@@ -107,7 +107,7 @@ def share_out(tables: Tables, heard: Reception, now: Loading) -> None:
         all_mbps, lte_mbps = peak_sums(tables, now, point)
         on_nr, on_lte = busy_shares(now.offered_mbps[point], now.nr_phone_share, all_mbps, lte_mbps)
         for carrier in range(len(tables.carriers)):
-            now.load[heard.cell[carrier, point]] += (
+            now.load[received.cell[carrier, point]] += (
                 on_lte if tables.carriers[carrier, IS_LTE] else on_nr
             )
     now.load[-1] = 0.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, Singles
 from planner.kernels.compiler import internal, kernel, section
-from planner.kernels.formulas import outshouts
+from planner.kernels.formulas import is_stronger
 from planner.kernels.progress import soft_step
 from planner.traffic.kernels.arrays import (
     IS_LTE,
@@ -32,7 +32,7 @@ _FIRST_LOAD = 0.3  # at which a new station's own load is estimated
 class Network(NamedTuple):
     """What moves change. One thread may use it at a time."""
 
-    heard: Reception
+    received: Reception
     now: Loading
     is_on_air: Flags
     pairs: Ints  # by carrier and then tile
@@ -70,7 +70,7 @@ def _score(scoring: Scoring, figure: float, point: int) -> float:
 @section
 def _guess_activity(tables: Tables, net: Network, row: int) -> None:
     """From the load that a new station would take."""
-    heard, now, carrier = net.heard, net.now, tables.carrier[row]
+    received, now, carrier = net.received, net.now, tables.carrier[row]
     first, end, width = tables.first_cell[row], tables.first_cell[row + 1], tables.snr.shape[1]
     own, activity = tables.carriers[carrier], activity_of(tables, row, _FIRST_LOAD)
     for cell in range(first, end):
@@ -78,7 +78,7 @@ def _guess_activity(tables: Tables, net: Network, row: int) -> None:
     for pair in range(tables.first_pair[row], tables.first_pair[row + 1]):
         for k in range(width):
             snr, point = np.float64(tables.snr[pair, k]), tables.pair_tile[pair] * width + k
-            if snr >= tables.stations[row, SERVES_FROM] and snr > heard.snr[carrier, point]:
+            if snr >= tables.stations[row, SERVES_FROM] and snr > received.snr[carrier, point]:
                 others = now.interference[carrier, point] + activity * tables.others[pair, k]
                 more_mbps = peak_of(own, tables.cell_streams[first], snr, others)
                 more_mbps -= now.peak_mbps[carrier, point]
@@ -124,7 +124,7 @@ def _shift_load(
     tables: Tables, net: Network, carrier: int, point: int, cell: int, peak_mbps: float
 ) -> None:
     """The point's traffic is shared out again, with this cell and peak on one carrier."""
-    now, cells, more_load = net.now, net.heard.cell, net.more_load
+    now, cells, more_load = net.now, net.received.cell, net.more_load
     offered_mbps, more_mbps = now.offered_mbps[point], peak_mbps - now.peak_mbps[carrier, point]
     all_mbps, lte_mbps = peak_sums(tables, now, point)
     nr_was, lte_was = busy_shares(offered_mbps, now.nr_phone_share, all_mbps, lte_mbps)
@@ -147,7 +147,12 @@ def _shift_load(
 
 @internal
 def _move(tables: Tables, net: Network, row: int, locates: bool, keeps: bool) -> None:
-    heard, now, carrier, is_new = net.heard, net.now, tables.carrier[row], not net.is_on_air[row]
+    received, now, carrier, is_new = (
+        net.received,
+        net.now,
+        tables.carrier[row],
+        not net.is_on_air[row],
+    )
     first, end, width = tables.first_cell[row], tables.first_cell[row + 1], tables.snr.shape[1]
     if is_new:
         _guess_activity(tables, net, row)
@@ -168,24 +173,27 @@ def _move(tables: Tables, net: Network, row: int, locates: bool, keeps: bool) ->
                 j + 1,
             )
             best, cell, before = (
-                heard.snr[carrier, point],
-                heard.cell[carrier, point],
+                received.snr[carrier, point],
+                received.cell[carrier, point],
                 now.interference[carrier, point],
             )
             net.saved[j, _SNR], net.saved[j, _INTERFERENCE], net.saved_cell[j] = best, before, cell
             net.saved[j, _PEAK], net.saved[j, _PEB] = (
                 now.peak_mbps[carrier, point],
-                heard.peb_m[carrier, point],
+                received.peb_m[carrier, point],
             )
             if snr == 0:
                 continue
             its_cell = first + (tables.sector[pair, k] & SECTOR_BITS)
             more = sent(tables, pair, k, now.activity[its_cell], total, per_other)
             now.interference[carrier, point] = before + (more if is_new else -more)
-            snrs, sources = heard.range_snr[carrier, point], heard.range_source[carrier, point]
+            snrs, sources = (
+                received.range_snr[carrier, point],
+                received.range_source[carrier, point],
+            )
             is_ranged = locates and snr >= least and snr >= snrs[last]
             if is_new:
-                changes_cell = snr >= serves_from and outshouts(snr, its_cell, best, cell)
+                changes_cell = snr >= serves_from and is_stronger(snr, its_cell, best, cell)
                 best, cell = (snr, its_cell) if changes_cell else (best, cell)
                 if locates and (is_ranged or changes_cell):
                     for i in range(last + 1):
@@ -197,14 +205,14 @@ def _move(tables: Tables, net: Network, row: int, locates: bool, keeps: bool) ->
                 if is_ranged or changes_cell:
                     best, cell = _receive_without(tables, net, row, tables.pair_tile[pair], k)
             if locates and (is_ranged or changes_cell):
-                heard.peb_m[carrier, point] = error_m(
+                received.peb_m[carrier, point] = error_m(
                     tables, carrier, point, cell, net.range_snr[: last + 1], net.range_source
                 )
                 for i in range(last + 1 if keeps else 0):
                     snrs[i], sources[i] = net.range_snr[i], net.range_source[i]
             others = now.interference[carrier, point] - now.activity[cell] * best
             if changes_cell or (cell >= 0 and more > _FAINT * (1 + others)):
-                heard.snr[carrier, point] = best
+                received.snr[carrier, point] = best
                 _shift_load(
                     tables,
                     net,
@@ -218,15 +226,21 @@ def _move(tables: Tables, net: Network, row: int, locates: bool, keeps: bool) ->
 @internal
 def _settle(tables: Tables, net: Network, row: int, keeps: bool) -> None:
     """Keep the move that was just made, or take it back."""
-    heard, now, carrier, width, j = net.heard, net.now, tables.carrier[row], tables.snr.shape[1], -1
+    received, now, carrier, width, j = (
+        net.received,
+        net.now,
+        tables.carrier[row],
+        tables.snr.shape[1],
+        -1,
+    )
     for tile in tables.pair_tile[tables.first_pair[row] : tables.first_pair[row + 1]]:
         for point in range(tile * width, (tile + 1) * width):
             j += 1
             has_moved = now.peak_mbps[carrier, point] != net.saved[j, _PEAK]
-            if has_moved or heard.cell[carrier, point] != net.saved_cell[j]:
+            if has_moved or received.cell[carrier, point] != net.saved_cell[j]:
                 for each in range(len(tables.carriers) + 1):
                     cell = (
-                        heard.cell[each, point]
+                        received.cell[each, point]
                         if each < len(tables.carriers)
                         else net.saved_cell[j]
                     )
@@ -234,12 +248,12 @@ def _settle(tables: Tables, net: Network, row: int, keeps: bool) -> None:
                         now.load[cell] += net.more_load[cell]
                     net.more_load[cell] = 0.0
             if not keeps:
-                heard.snr[carrier, point], heard.cell[carrier, point] = (
+                received.snr[carrier, point], received.cell[carrier, point] = (
                     net.saved[j, _SNR],
                     net.saved_cell[j],
                 )
                 now.interference[carrier, point] = net.saved[j, _INTERFERENCE]
-                now.peak_mbps[carrier, point], heard.peb_m[carrier, point] = (
+                now.peak_mbps[carrier, point], received.peb_m[carrier, point] = (
                     net.saved[j, _PEAK],
                     net.saved[j, _PEB],
                 )
@@ -251,7 +265,7 @@ def _fill(tables: Tables, net: Network, asked: Asked, tiles: Ints, figures: Floa
     width = tables.snr.shape[1]
     for tile in tiles:
         for point in range(tile * width, (tile + 1) * width):
-            figures[point] = figure_at(tables, net.heard, net.now, net.more_load, asked, point)
+            figures[point] = figure_at(tables, net.received, net.now, net.more_load, asked, point)
 
 
 @kernel

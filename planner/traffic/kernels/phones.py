@@ -40,35 +40,37 @@ def _free(load: float) -> float:
 
 
 @internal
-def _uplink_mbps(tables: Tables, heard: Reception, point: int) -> float:
+def _uplink_mbps(tables: Tables, received: Reception, point: int) -> float:
     best_mbps = 0.0
     for carrier in range(len(tables.carriers)):
-        cell = heard.cell[carrier, point]
+        cell = received.cell[carrier, point]
         if cell >= 0:
             own = tables.carriers[carrier]
-            heard_hz = heard.snr[carrier, point] * tables.stations[tables.cell_row[cell], UPLINK_HZ]
-            band_hz = min(1e6 * own[MHZ], 10 * heard_hz)
-            bits = log2(1 + min(heard_hz / band_hz, MOST_UPLINK_SINR))
+            received_hz = (
+                received.snr[carrier, point] * tables.stations[tables.cell_row[cell], UPLINK_HZ]
+            )
+            band_hz = min(1e6 * own[MHZ], 10 * received_hz)
+            bits = log2(1 + min(received_hz / band_hz, MOST_UPLINK_SINR))
             best_mbps = max(best_mbps, own[UPLINK_SHARE] * UPLINK_EFFICIENCY * band_hz * bits / 1e6)
     return best_mbps
 
 
 @inlined
 def figure_at(
-    tables: Tables, heard: Reception, now: Loading, more_load: Floats, asked: Asked, point: int
+    tables: Tables, received: Reception, now: Loading, more_load: Floats, asked: Asked, point: int
 ) -> float:
     if asked.figure == UPLINK:
-        return _uplink_mbps(tables, heard, point)
+        return _uplink_mbps(tables, received, point)
     rate_mbps = lte_mbps = peaks_mbps = lte_peaks_mbps = 0.0
     peb_m = lte_peb_m = NO_FIX_M
     for carrier in range(len(tables.carriers)):
-        cell, peak_mbps = heard.cell[carrier, point], now.peak_mbps[carrier, point]
+        cell, peak_mbps = received.cell[carrier, point], now.peak_mbps[carrier, point]
         own_mbps = peak_mbps * _free(max(0.0, now.load[cell] + more_load[cell]))
         rate_mbps, peaks_mbps = rate_mbps + own_mbps, peaks_mbps + peak_mbps
-        peb_m = min(peb_m, heard.peb_m[carrier, point])
+        peb_m = min(peb_m, received.peb_m[carrier, point])
         if tables.carriers[carrier, IS_LTE]:
             lte_mbps, lte_peaks_mbps = lte_mbps + own_mbps, lte_peaks_mbps + peak_mbps
-            lte_peb_m = min(lte_peb_m, heard.peb_m[carrier, point])
+            lte_peb_m = min(lte_peb_m, received.peb_m[carrier, point])
     if asked.figure == UTILITY:
         utility = utility_of(asked.goal, rate_mbps, peb_m)
         if asked.lte_phone_weight:

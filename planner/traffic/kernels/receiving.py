@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Ints, Singles
 from planner.kernels.compiler import inlined, internal, kernel
-from planner.kernels.formulas import fisher_terms, outshouts, position_error_m
+from planner.kernels.formulas import fisher_terms, is_stronger, position_error_m
 from planner.radio import MIN_DISTANCE_M
 from planner.scoring.service import NO_FIX_M
 from planner.traffic.kernels.arrays import (
@@ -33,9 +33,9 @@ _NO_BEARING_M2 = 1e-6
 def ranges_from(tables: Tables, row: int) -> float:
     """The least SNR in 1 MHz that gives a range. A round trip also needs the uplink."""
     carrier = tables.carriers[tables.carrier[row]]
-    heard_from = tables.least_ranging_snr * carrier[MHZ]
+    received_from = tables.least_ranging_snr * carrier[MHZ]
     return float(
-        heard_from if carrier[IS_TDOA] else max(heard_from, tables.stations[row, SERVES_FROM])
+        received_from if carrier[IS_TDOA] else max(received_from, tables.stations[row, SERVES_FROM])
     )
 
 
@@ -51,7 +51,7 @@ def add_range(tables: Tables, pair: int, k: int, point: int, snrs: Singles, sour
     )
     place = most
     if dx_m * dx_m + dy_m * dy_m > _NO_BEARING_M2:
-        while place > 0 and outshouts(snr, source, snrs[place - 1], sources[place - 1]):
+        while place > 0 and is_stronger(snr, source, snrs[place - 1], sources[place - 1]):
             place -= 1
             if place + 1 < most:
                 snrs[place + 1], sources[place + 1] = snrs[place], sources[place]
@@ -96,11 +96,11 @@ def error_m(
 
 
 @kernel
-def receive(tables: Tables, carrier: int, rows: Ints, heard: Reception) -> None:
+def receive(tables: Tables, carrier: int, rows: Ints, received: Reception) -> None:
     """Add some stations of one carrier."""
     width, last = tables.snr.shape[1], int(tables.carriers[carrier, RANGES]) - 1
-    best, cells, peb_m = heard.snr[carrier], heard.cell[carrier], heard.peb_m[carrier]
-    snrs, sources = heard.range_snr[carrier], heard.range_source[carrier]
+    best, cells, peb_m = received.snr[carrier], received.cell[carrier], received.peb_m[carrier]
+    snrs, sources = received.range_snr[carrier], received.range_source[carrier]
     for row in rows:
         serves_from, least = tables.stations[row, SERVES_FROM], ranges_from(tables, row)
         for pair in range(tables.first_pair[row], tables.first_pair[row + 1]):
@@ -108,7 +108,7 @@ def receive(tables: Tables, carrier: int, rows: Ints, heard: Reception) -> None:
                 snr, point = np.float64(tables.snr[pair, k]), tables.pair_tile[pair] * width + k
                 if snr >= serves_from and snr >= best[point]:
                     cell = tables.first_cell[row] + (tables.sector[pair, k] & SECTOR_BITS)
-                    if outshouts(snr, cell, best[point], cells[point]):
+                    if is_stronger(snr, cell, best[point], cells[point]):
                         best[point], cells[point], peb_m[point] = snr, cell, STALE
                 is_strong = snr >= least and snr >= snrs[point, last]
                 if is_strong and add_range(tables, pair, k, point, snrs[point], sources[point]):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import TOP_ROWS, Grid, Opening, Peeked, Recogniser, Row
-from scenarios.files.text import open_text
+from scenarios.files.formats.text import open_text
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_STREAMED_BYTES
 

@@ -14,8 +14,8 @@ from scenarios.files.formats.grid import (
     grid_of_records,
 )
 from scenarios.files.formats.osm import read_overpass
-from scenarios.files.text import read_text
-from scenarios.files.words import as_text
+from scenarios.files.formats.text import read_text
+from scenarios.files.spelling.words import as_text
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.model.plane import BARE_METRES

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from scenarios.errors import InputError, some_of
-from scenarios.files.words import squash
+from scenarios.files.spelling.words import squash
 from scenarios.keys.tables import TableSpec
 
 Row: TypeAlias = tuple[int, Sequence[Any]]  # the number that the user sees, and the cells

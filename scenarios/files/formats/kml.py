@@ -23,8 +23,8 @@ from scenarios.files.formats.grid import (
     sheets_named,
 )
 from scenarios.files.formats.markup import read_elements
-from scenarios.files.notation import LARGEST_COORDINATE
-from scenarios.files.text import open_bytes
+from scenarios.files.formats.text import open_bytes
+from scenarios.files.spelling.notation import LARGEST_COORDINATE
 from scenarios.keys.tables import TableSpec
 from scenarios.model.plane import DEGREES
 

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scenarios.errors import InputError
-from scenarios.files import vocabulary
-from scenarios.files.addresses import plain_address, zip_address
+from scenarios.files.formats.addresses import plain_address, zip_address
 from scenarios.files.formats.grid import (
     GEOMETRY,
     OFF_THE_GLOBE,
@@ -23,8 +22,9 @@ from scenarios.files.formats.grid import (
     only_sheet,
     sheets_named,
 )
-from scenarios.files.text import check_bytes, open_bytes, peek
-from scenarios.files.words import squash
+from scenarios.files.formats.text import check_bytes, open_bytes, peek
+from scenarios.files.spelling.words import squash
+from scenarios.files.tables import vocabulary
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 from scenarios.model.plane import DEGREES

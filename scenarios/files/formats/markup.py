@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from scenarios.errors import InputError
-from scenarios.files.text import check_bytes
+from scenarios.files.formats.text import check_bytes
 from scenarios.limits import MOST_LOADED_BYTES
 
 _CHUNK_BYTES = 1 << 20

@@ -7,7 +7,7 @@ from pathlib import Path
 from scenarios.files.formats.grid import Grid, Peeked, Recogniser
 from scenarios.files.formats.layers import mapinfo_header
 from scenarios.files.formats.memory import is_held, read_held
-from scenarios.files.text import check_bytes, peek
+from scenarios.files.formats.text import check_bytes, peek
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 

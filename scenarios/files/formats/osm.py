@@ -13,7 +13,7 @@ import shapely
 from scenarios.errors import InputError, counted, some_of
 from scenarios.files.formats.grid import GEOMETRY, Grid, Opening, Peeked, grid_of_records
 from scenarios.files.formats.markup import read_elements
-from scenarios.files.text import open_bytes
+from scenarios.files.formats.text import open_bytes
 from scenarios.model.plane import DEGREES
 
 log = logging.getLogger("scenarios")

@@ -9,7 +9,7 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.files.formats.grid import Grid, Opening, Peeked, missing_extra
 from scenarios.files.formats.osm import Item, grid_of_items, keys_for, whole_shapes
-from scenarios.files.text import check_bytes, plain_file
+from scenarios.files.formats.text import check_bytes, plain_file
 from scenarios.limits import MOST_LOADED_BYTES
 
 

@@ -16,8 +16,8 @@ from scenarios.files.formats.grid import (
     grid_of_features,
     missing_extra,
 )
-from scenarios.files.text import check_bytes, open_bytes
-from scenarios.files.words import squash
+from scenarios.files.formats.text import check_bytes, open_bytes
+from scenarios.files.spelling.words import squash
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_ROWS, MOST_STREAMED_BYTES
 from scenarios.model.plane import DEGREES

@@ -20,8 +20,8 @@ from scenarios.files.formats.grid import (
     sheets_named,
 )
 from scenarios.files.formats.markup import read_elements
-from scenarios.files.text import read_bytes
-from scenarios.files.words import ErrorCell
+from scenarios.files.formats.text import read_bytes
+from scenarios.files.spelling.words import ErrorCell
 from scenarios.keys.tables import TableSpec
 from scenarios.limits import MOST_LOADED_BYTES
 

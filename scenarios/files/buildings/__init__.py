@@ -1,0 +1,1 @@
+"""Footprints, and how high they are."""

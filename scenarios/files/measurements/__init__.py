@@ -1,0 +1,1 @@
+"""What was measured of a real network: drive tests, counters and antenna patterns."""

@@ -1,0 +1,1 @@
+"""Rasters of people and of terrain."""

@@ -1,0 +1,1 @@
+"""Any file as one table: its header, its rows, and which column has which role."""

@@ -1,0 +1,257 @@
+"""A scenario as the planner's arrays: its stations, its caps, and its two views of the radio.
+
+Where the radio is drawn, the planner gets draws of its own. A search that is judged on the draws
+that it chose on reports luck as skill.
+"""
+
+import datetime as dt
+import logging
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints
+from planner.limits import Limit
+from planner.options import Options
+from planner.problem import Problem
+from planner.radio import Tier
+from planner.radio.path_loss import outside_model_range
+from planner.scoring.objective import Objective
+from planner.scoring.service import NO_SERVER
+from scenarios.errors import counted, some_of
+from scenarios.keys.traffic import value_on
+from scenarios.model.scenario import Scenario, positions
+from scenarios.reading.events import occurrences
+from twin.radio_network.recipes import Crowd, Purpose, draw_names, masts_of, stations_of
+from twin.radio_network.scale import Scale
+from twin.radio_network.service_rules import view_for
+from twin.radio_network.surroundings import lifted
+from twin.radio_network.view import Conditions, Stations, View
+from twin.radio_network.zones import Zoning
+from twin.state.demand import Demand
+
+if TYPE_CHECKING:
+    from twin.radio_network.counting import CounterCalibration
+
+log = logging.getLogger("twin")
+
+
+class Situation(NamedTuple):
+    """What a choice of sites starts from, whatever the draws."""
+
+    enbs: Collection[str]
+    fixed: Collection[str]  # it is received quickest if new sites come last
+    candidates: Collection[str]
+    money: Limit
+    conditions: Conditions
+    goal: Objective
+    seed: int
+    opening_cents: Floats | None = None  # by row: the part of `money` that a site pays once
+
+
+class Network:
+    def __init__(
+        self,
+        scenario: Scenario,
+        replicate: int = 0,
+        only: Collection[str] | None = None,
+        earlier: "Network | None" = None,
+    ):
+        """`only` leaves out the other candidates, and the cost of their link tables.
+
+        The demand that an `earlier` one fitted to the same counters stays. Fitted anew, it would
+        undo every change that a re-plan makes to the traffic.
+        """
+        self.scenario, self._replicate, territory = scenario, replicate, scenario.territory
+        if counters := territory.counters:
+            only = only if only is None else {*only, *counters.on_air}
+            if earlier and earlier.scenario.territory.counters == counters:
+                self._counted = earlier._counted
+        wanted = [site for site in scenario.sites.values() if only is None or site.id in only]
+        self.enbs = Stations(scenario.enbs)
+        self.stations = Stations([*scenario.standing, *wanted])
+        self.weights = np.array([point.weight for point in territory.points])
+        self.point_xy_m = positions(territory.points)
+        self.zoning = Zoning(territory, self.stations)
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self.scenario, self.point_xy_m, self.enbs.xy_m, self.stations.xy_m)
+
+    @cached_property
+    def reported(self) -> View:
+        """Every figure that is reported or stored comes from here."""
+        return self._view("reported", [self._replicate])
+
+    @cached_property
+    def planning(self) -> View:
+        """Every choice is made here. It is the same in all replicates."""
+        if not self.scenario.settings.radio.is_drawn:
+            return self.reported
+        return self._view("planning", range(self.scale.planning_draws))
+
+    def _view(self, purpose: Purpose, draws: Iterable[int]) -> View:
+        names = draw_names(self.scenario.settings, purpose, draws)
+        crowd = Crowd(self.scenario.territory.points, names, self.scale.is_tiled, purpose)
+        return view_for(self.scenario.settings)(self.scenario, self.enbs, self.stations, crowd)
+
+    def check(self) -> None:
+        """Refuse a scenario that is too large, and warn of what the radio model is not made for."""
+        self.scale.check()
+        if self._counted:
+            self._counted.tell()
+        radios, found = self.scenario.settings.radio, []
+        tiers: dict[Tier, Stations] = {"lte": self.enbs, "nr": self.stations}
+        for tier, stations in tiers.items() if radios.model == "loko" else ():
+            radio = radios.of(tier)
+            if radio.path_loss not in ("close-in", "paper") and stations.sites:
+                layer = getattr(self.reported, tier)
+                server = layer.links.cell_row[layer.reception(stations.ids).cell]
+                distance_m = np.hypot(*(layer.links.point_xy_m - stations.xy_m[server]).T)
+                heights_m = stations_of(stations.sites).height_m
+                phrases = outside_model_range(radio, heights_m, distance_m[server != NO_SERVER])
+                found += [f"{radio.path_loss} in {tier} with {p}" for p in phrases]
+        if found:
+            log.warning("outside the range of TR 38.901: %s", "; ".join(found))
+        for tier, stations in tiers.items() if radios.model == "3gpp" else ():
+            if ids := list(lifted(self.scenario, tier, stations.sites)):
+                antenna = "antenna" if self.scenario.settings.traffic else f"{tier.upper()} antenna"
+                log.info(
+                    "%s with no height_m would stand below the roof, and got lifted to 3 m above "
+                    "it: %s",
+                    *(counted(len(ids), antenna), some_of(ids)),
+                )
+
+    def conditions(
+        self, demand_factor: Floats | float = 1.0, day: dt.date | None = None
+    ) -> Conditions:
+        """With no day, those of the start."""
+        fitted = self._counted.fit.factors if self._counted else 1.0
+        return self._conditions(demand_factor * fitted, day)
+
+    def conditions_on(self, day: dt.date) -> Conditions:
+        """With the growth, and the demand and spectrum events, from the start to that day."""
+        factors, spectrum = self._scheduled(day)
+        return self.conditions(factors, day)._replace(spectrum=spectrum)
+
+    def _scheduled(self, day: dt.date) -> tuple[Floats, tuple[tuple[str, float], ...]]:
+        settings, events = self.scenario.settings, self.scenario.events
+        start = settings.start or min([day, *(event.date for event in events)])
+        demand = Demand(np.ones(len(self.weights)), start, settings.demand.growth_per_year)
+        spectrum = {}
+        for event in sorted(occurrences(events, start, day), key=lambda event: event.date):
+            if event.kind == "demand":
+                demand = demand.scaled(self.points_in(event.circle), event.value)
+            elif event.kind == "spectrum":
+                spectrum[event.carrier] = event.value
+        return demand.factors(day), tuple(sorted(spectrum.items()))
+
+    @cached_property
+    def _counted(self) -> "CounterCalibration | None":
+        return self.fit_to_counters() if self.scenario.territory.counters else None
+
+    def fit_to_counters(self, fits_efficiency: bool = False) -> "CounterCalibration":
+        """On the reported draws, which stand for the network that was counted."""
+        from twin.radio_network.traffic_view import TrafficView
+
+        counters, view = self.scenario.territory.counters, self.reported
+        assert counters and isinstance(view, TrafficView)
+        factors, spectrum = self._scheduled(counters.date) if counters.date else (1.0, ())
+        unfitted = self._conditions(factors, counters.date)._replace(spectrum=spectrum)
+        return view.fit_to(counters, unfitted, fits_efficiency)
+
+    def _conditions(self, demand_factor: Floats | float, day: dt.date | None) -> Conditions:
+        settings, day = self.scenario.settings, day or self.scenario.settings.start
+        if not (traffic := settings.traffic):
+            return Conditions(settings.demand.active_share * demand_factor * self.weights)
+        offered_mbps = traffic.mbps_per_person(day) * demand_factor * self.weights
+        return Conditions(offered_mbps, value_on(traffic.nr_phone_share, day))
+
+    def points_in(self, circle: tuple[float, float, float] | None) -> Flags:
+        """All, with no circle."""
+        x_m, y_m, radius_m = circle or (0.0, 0.0, np.inf)
+        inside: Flags = np.hypot(*(self.point_xy_m - (x_m, y_m)).T) <= radius_m
+        return inside
+
+    def _options(self, opening_cents: Floats | None) -> Options | None:
+        if not self.scenario.settings.traffic:
+            return None
+        stations = self.stations
+        opening_cents = np.zeros(len(stations.ids)) if opening_cents is None else opening_cents
+        return Options(stations.site_number, stations.slot_number, opening_cents)
+
+    def problem(self, situation: Situation, view: View) -> Problem:
+        planner, fixed = self.scenario.settings.planner, self.stations.rows(situation.fixed)
+        return view.problem(
+            situation.enbs,
+            situation.fixed,
+            situation.conditions,
+            objective=situation.goal,
+            fixed=fixed,
+            candidates=self.stations.rows(situation.candidates),
+            limits=(situation.money, *self._caps(fixed).values()),
+            options=self._options(situation.opening_cents),
+            spend=planner.spend,
+            seed=situation.seed,
+            effort=planner.effort,
+            is_sampled=self.scenario.settings.radio.is_drawn,
+        )
+
+    def as_reported(self, problem: Problem, situation: Situation) -> Problem:
+        """The planner's problem on the reported draws: for judging a plan, never for making one."""
+        return self.problem(situation, self.reported) if problem.is_sampled else problem
+
+    @cached_property
+    def _draw_mw(self) -> Floats:
+        scenario, sites = self.scenario, self.stations.sites
+        if scenario.settings.radio.model == "3gpp":
+            masts = masts_of(scenario, "nr", sites)
+            radiated_w = [mast.equipment.power_w * len(mast.sectors_deg) for mast in masts]
+        else:
+            usual_w = scenario.settings.radio.of("nr").power_w
+            radiated_w = [site.power_w or usual_w for site in sites]
+        of_all_w = scenario.settings.caps.site_power_w
+        draw_w = [
+            _first(
+                site.power_draw_w, scenario.given_to(site).get("power_draw_w"), of_all_w, least_w
+            )
+            for site, least_w in zip(sites, radiated_w, strict=True)
+        ]
+        draw_mw = np.array([round(1000 * watts) for watts in draw_w], dtype=float)
+        return np.where(self.stations.is_nr, draw_mw, 0.0)
+
+    def _caps(self, fixed: Ints) -> dict[str, Limit]:
+        """What is left under each cap, keyed by a sentence on how it stands."""
+        caps, limits = self.scenario.settings.caps, {}
+        if caps.gnbs is not None:
+            count = int(self.stations.is_nr[fixed].sum())
+            stands = f"the cap on gNBs is {caps.gnbs}, with {count} on air or on order"
+            limits[stands] = Limit(self.stations.is_nr.astype(float), caps.gnbs - count)
+        if caps.power_w is not None:
+            drawn_mw = self._draw_mw[fixed].sum()
+            drawn = f"gNBs on air or on order draw {drawn_mw / 1000:g} W"
+            stands = f"the cap is {caps.power_w:g} W, and {drawn}"
+            limits[stands] = Limit(self._draw_mw, round(1000 * caps.power_w) - drawn_mw)
+        return limits
+
+    def caps_passed(self, gnbs: Collection[str]) -> list[str]:
+        return [
+            stands
+            for stands, cap in self._caps(self.stations.rows(gnbs)).items()
+            if cap.available < 0
+        ]
+
+    def caps_in_the_way(self, situation: Situation) -> list[str]:
+        """The caps under which no candidate fits."""
+        candidates = self.stations.rows(situation.candidates)
+        return [
+            stands
+            for stands, (use, left, _) in self._caps(self.stations.rows(situation.fixed)).items()
+            if left < 0 or (len(candidates) and (use[candidates] > left).all())
+        ]
+
+
+def _first(*choices: float | None) -> float:
+    return next(choice for choice in choices if choice is not None)

@@ -1,0 +1,201 @@
+"""A scenario's stations and people as a radio model's inputs, and the links that come of them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.links.tables import Links, Predictions, build_links, ranges
+from planner.links.tiles import Tiling
+from planner.radio import Model, Tier
+from planner.radio.draws import keys_of, mixed
+from planner.radio.equipment import Band, Mast
+from planner.radio.paper import PaperModel, PaperStations
+from planner.radio.parameters import Radio
+from planner.radio.people import Habits, place_people
+from planner.radio.system import SystemModel
+from scenarios.keys.settings import Settings
+from scenarios.model.scenario import GainTable, Point, Scenario, positions
+from scenarios.model.sites import Site
+from twin.radio_network.surroundings import Scenery, lifted, surroundings, whereabouts
+
+Purpose = Literal["reported", "planning", "map"]
+
+
+class Crowd(NamedTuple):
+    """Who is sampled: each test point, once for each name in `draws`. With none, once undrawn."""
+
+    points: tuple[Point, ...]
+    draws: tuple[str, ...]
+    is_tiled: bool
+    purpose: Purpose
+
+
+def draw_names(settings: Settings, purpose: Purpose, numbers: Iterable[int]) -> tuple[str, ...]:
+    seed = settings.seed if settings.radio.seed is None else settings.radio.seed
+    return tuple(f"{seed} {purpose} {number}" for number in numbers if settings.radio.is_drawn)
+
+
+class Samples(NamedTuple):
+    """A crowd in the order in which the planner holds it."""
+
+    point: Ints
+    draw: Ints
+    share: Floats  # of its point's people; 0 for the repeats that fill the last tile
+    xy_m: Floats
+    tile_points: int
+
+    @classmethod
+    def of(cls, crowd: Crowd) -> "Samples":
+        copies = max(1, len(crowd.draws))
+        xy_m = positions(crowd.points).repeat(copies, axis=0)
+        order, tile_points = Tiling.cut(xy_m) if crowd.is_tiled else Tiling.whole(xy_m)
+        share = (np.arange(len(order)) < len(xy_m)) / copies
+        return cls(order // copies, order % copies, share, xy_m[order], tile_points)
+
+    def places_of(self, points: Ints) -> tuple[Ints, Ints]:
+        """Where the samples of these points stand, and how many each point has."""
+        by_point = np.argsort(self.point, kind="stable")
+        first, end = (
+            np.searchsorted(self.point[by_point], points, side) for side in ("left", "right")
+        )
+        return by_point[ranges(first, end)], end - first
+
+
+class _System(NamedTuple):
+    band: Band
+    masts: tuple[Mast, ...]
+    habits: Habits
+    gains_hold_antenna: bool
+    scenery: Scenery
+
+
+class Recipe(NamedTuple):
+    """All that a tier's links follow from."""
+
+    radio: Radio | _System
+    sites: tuple[Site, ...]
+    crowd: Crowd
+    range_m: float | None
+    gains: GainTable | None
+
+    @classmethod
+    def of(cls, scenario: Scenario, tier: Tier, sites: tuple[Site, ...], crowd: Crowd) -> "Recipe":
+        radio = scenario.settings.radio
+        if radio.model == "3gpp":
+            return cls.of_system(scenario, radio.band(tier), tier, sites, crowd)
+        return cls(radio.of(tier), sites, crowd, radio.range_m, _gains_of(scenario, tier))
+
+    @classmethod
+    def of_system(
+        cls,
+        scenario: Scenario,
+        band: Band,
+        tier: Tier | None,
+        sites: tuple[Site, ...],
+        crowd: Crowd,
+    ) -> "Recipe":
+        """`tier` is the one whose predictions count."""
+        settings = scenario.settings
+        specs = settings.network.tables(f"{tier}_gains") if tier else ()
+        system = _System(
+            band,
+            masts_of(scenario, tier or "nr", sites),
+            habits_of(scenario),
+            all(spec.includes_antenna is not False for spec in specs),
+            Scenery.of(scenario.territory),
+        )
+        return cls(system, sites, crowd, settings.radio.range_m, _gains_of(scenario, tier))
+
+    @property
+    def masts(self) -> tuple[Mast, ...]:
+        return self.radio.masts if isinstance(self.radio, _System) else ()
+
+    def links(self, samples: Samples) -> Links:
+        predictions = self.predictions(samples)
+        return build_links(self.model(samples), self.range_m, samples.tile_points, predictions)
+
+    def model(self, samples: Samples) -> Model:
+        if isinstance(self.radio, Radio):
+            return PaperModel(self.radio, stations_of(self.sites), samples.xy_m)
+        points, draws = self.crowd.points, self.crowd.draws
+        band, masts, habits, gains_hold_antenna, scenery = self.radio
+        known = whereabouts(scenery, points)
+        keys = None
+        if draws:
+            keys = mixed(keys_of(p.id for p in points)[samples.point], keys_of(draws)[samples.draw])
+        people = place_people(habits, known.take(samples.point), keys)
+        highest_m = known.highest_m(habits)
+        around = surroundings(scenery, masts, known.xy_m, highest_m, samples.point, self.range_m)
+        precision = np.float64 if self.crowd.purpose == "reported" else np.float32
+        return SystemModel(band, masts, people, gains_hold_antenna, precision, around)
+
+    def predictions(self, samples: Samples) -> Predictions | None:
+        """They are by site, and so hold for each of its options."""
+        if not self.gains:
+            return None
+        site, point, gain_db = self.gains.unpack()
+        number = {name: i for i, name in enumerate(self.gains.sites)}
+        wanted = np.array([number.get(own.site_id, -1) for own in self.sites], dtype=np.int64)
+        by_site = np.argsort(site, kind="stable")
+        first, end = (np.searchsorted(site[by_site], wanted, side) for side in ("left", "right"))
+        listed, rows = by_site[ranges(first, end)], np.arange(len(wanted)).repeat(end - first)
+        places, counts = samples.places_of(point[listed])
+        return Predictions(rows.repeat(counts), places, gain_db[listed].repeat(counts))
+
+
+def _gains_of(scenario: Scenario, tier: Tier | None) -> GainTable | None:
+    return next((table for table in scenario.territory.gains if table.tier == tier), None)
+
+
+def stations_of(sites: Sequence[Site]) -> PaperStations:
+    own = np.array([(s.height_m, s.power_w, s.max_bias_m) for s in sites], float).reshape(-1, 3)
+    return PaperStations(positions(sites), *own.T)
+
+
+def masts_of(scenario: Scenario, tier: Tier, sites: Sequence[Site]) -> tuple[Mast, ...]:
+    named = {site.equipment for site in sites}
+    equipment = {name: scenario.settings.equipment_called(name, tier) for name in named}
+    patterns = {pattern.file: pattern for pattern in scenario.territory.patterns}
+    roofs_m = lifted(scenario, tier, sites)
+    plane = scenario.territory.plane if scenario.true_north else None
+    norths_deg = plane.north_deg(positions(sites)) if plane and sites else np.zeros(len(sites))
+
+    def mast(site: Site, north_deg: float) -> Mast:
+        kit = equipment[site.equipment]
+        height_m = site.height_m or roofs_m.get(site.id)
+        if height_m or site.power_w:
+            kit = replace(
+                kit, height_m=height_m or kit.height_m, power_w=site.power_w or kit.power_w
+            )
+        pattern = patterns.get(kit.antenna)
+        azimuths_deg = None if site.at and kit.antenna == "omni" else site.azimuths_deg
+        sectors = len(azimuths_deg or ()) or kit.sectors
+        tilts_deg = _for_each_sector(site.tilt_deg, sectors, kit.tilt_deg)
+        offsets_db = _for_each_sector(site.offset_db, sectors, 0.0)
+        return Mast(
+            site.x_m, site.y_m, kit, azimuths_deg, pattern, north_deg, tilts_deg, offsets_db
+        )
+
+    return tuple(map(mast, sites, norths_deg.tolist()))
+
+
+def _for_each_sector(
+    given: tuple[float | None, ...] | None, sectors: int, usual: float
+) -> tuple[float, ...] | None:
+    """A list of another length gives each sector its mean."""
+    if not given:
+        return None
+    values = tuple(usual if value is None else value for value in given)
+    return values if len(values) == sectors else (sum(values) / len(values),) * sectors
+
+
+def habits_of(scenario: Scenario) -> Habits:
+    radio, demand = scenario.settings.radio, scenario.settings.demand
+    usual = Habits(floors=(1, 1)) if radio.environment == "highway" else Habits()
+    given = demand.model_dump(
+        include={"indoor_share", "floors", "high_loss_share"}, exclude_none=True
+    )
+    return replace(usual, user_height_m=radio.user_height_m, **given)

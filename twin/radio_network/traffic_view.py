@@ -1,0 +1,235 @@
+"""The view with traffic: a layer for each carrier, and all stations in one table."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Ints
+from planner.links.tables import Links, Predictions, build_links
+from planner.radio import Tier
+from planner.radio.equipment import Equipment
+from planner.radio.system import SystemModel
+from planner.scoring.effects import Outage
+from planner.scoring.kpis import Kpis
+from planner.scoring.objective import Objective
+from planner.traffic.carriers import OF_TIER
+from planner.traffic.counter_fit import Counted, fit_counters
+from planner.traffic.evaluation import Solved, TrafficEvaluation, evaluate
+from planner.traffic.kernels.arrays import Reception
+from planner.traffic.layers import Layers
+from planner.traffic.links import CarriersModel
+from planner.traffic.loads import Traffic, solve_loads
+from planner.traffic.outages import outages
+from planner.traffic.problem import TrafficProblem
+from scenarios.model.counters import Counters
+from scenarios.model.scenario import Scenario
+from scenarios.model.sites import Site
+from twin.radio_network.counting import CounterCalibration
+from twin.radio_network.recipes import Crowd, Recipe, Samples
+from twin.radio_network.view import Conditions, Stations, View, kept_links
+from twin.records import CellLoads, CellStates, PointStates
+
+
+class CarrierRecipes(NamedTuple):
+    """All that the links of several carriers follow from."""
+
+    names: tuple[str, ...]
+    carrier: tuple[int, ...]  # by row
+    recipes: tuple[Recipe, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario, sites: tuple[Site, ...], crowd: Crowd) -> "CarrierRecipes":
+        in_use = {site.carrier or "" for site in sites} or {OF_TIER["nr"]}
+        place = {name: number for number, name in enumerate(sorted(in_use))}
+        recipes = []
+        for name in place:
+            band = replace(scenario.settings.carrier(name).band, bandwidth_mhz=1.0)
+            predicted: Tier | None = next((tier for tier in OF_TIER if OF_TIER[tier] == name), None)
+            own = tuple(site for site in sites if site.carrier == name)
+            recipes.append(Recipe.of_system(scenario, band, predicted, own, crowd))
+        return cls(tuple(place), tuple(place[site.carrier or ""] for site in sites), tuple(recipes))
+
+    def links(self, samples: Samples) -> Links:
+        carrier = np.array(self.carrier, dtype=np.int64)
+        models = [m for r in self.recipes if isinstance(m := r.model(samples), SystemModel)]
+        predicted = [
+            own._replace(stations=np.flatnonzero(carrier == number)[own.stations])
+            for number, recipe in enumerate(self.recipes)
+            if (own := recipe.predictions(samples))
+        ]
+        predictions = (
+            Predictions(*map(np.concatenate, zip(*predicted, strict=True))) if predicted else None
+        )
+        model = CarriersModel(models, carrier, samples.xy_m)
+        return build_links(model, self.recipes[0].range_m, samples.tile_points, predictions)
+
+    def layers(self, scenario: Scenario, links: Links, spectrum: dict[str, float]) -> Layers:
+        carriers = [scenario.settings.carrier(name) for name in self.names]
+        carriers = [
+            replace(
+                own,
+                band=replace(own.band, bandwidth_mhz=spectrum.get(name, own.band.bandwidth_mhz)),
+            )
+            for name, own in zip(self.names, carriers, strict=True)
+        ]
+        return Layers(links, carriers, np.array(self.carrier, dtype=np.int64), self.equipment)
+
+    @property
+    def equipment(self) -> list[Equipment]:
+        """By row."""
+        masts = [iter(recipe.masts) for recipe in self.recipes]
+        return [next(masts[number]).equipment for number in self.carrier]
+
+
+class Spectrum:
+    """The layers on one day's spectrum, and what was last received over them."""
+
+    def __init__(self, layers: Layers):
+        self.layers = layers
+        self._last: tuple[Ints, Reception] | None = None
+
+    def reception(self, rows: Ints) -> tuple[Ints, Reception]:
+        self._last = rows, self.layers.reception(rows, self._last)
+        return self._last
+
+
+class TrafficView(View):
+    coverage_map = "twin.maps.carriers:CarrierMap"
+
+    def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
+        super().__init__(scenario, enbs, stations, crowd)
+        self._scenario, self._stations = scenario, stations
+        self._recipes = recipes = CarrierRecipes.of(scenario, stations.sites, crowd)
+        self._links = kept_links(
+            "carriers", crowd.purpose, recipes, lambda: recipes.links(self._samples)
+        )
+        self._spectra: dict[object, Spectrum] = {}
+        # By row, and None for the row −1.
+        self._site_ids, self._carriers = (
+            np.array([*(getattr(site, name) for site in stations.sites), None], dtype=object)
+            for name in ("site_id", "carrier")
+        )
+
+    def _spectrum(self, conditions: Conditions) -> Spectrum:
+        if (changes := conditions.spectrum) not in self._spectra:
+            self._spectra = dict(list(self._spectra.items())[-2:])
+            layers = self._recipes.layers(self._scenario, self._links, dict(changes))
+            self._spectra[changes] = Spectrum(layers)
+        return self._spectra[changes]
+
+    def _traffic(self, conditions: Conditions) -> Traffic:
+        keys = self._scenario.settings.traffic
+        assert keys
+        offered_mbps, share = self.by_sample(conditions.demand), conditions.nr_phone_share
+        return Traffic(offered_mbps, share, keys.busy_hour_share, keys.congested_above)
+
+    def evaluate(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+    ) -> TrafficEvaluation:
+        spectrum, traffic = self._spectrum(conditions), self._traffic(conditions)
+        layers, (rows, received) = spectrum.layers, spectrum.reception(self._stations.rows(on_air))
+        solved = Solved(layers, rows, received, solve_loads(layers, rows, received, traffic))
+        return evaluate(solved, traffic, self.weights, goal)
+
+    def problem(
+        self, enbs: Collection[str], on_air: Collection[str], conditions: Conditions, **choice: Any
+    ) -> TrafficProblem:
+        spectrum = self._spectrum(conditions)
+        return TrafficProblem(
+            links=self._links,
+            weights=self.weights,
+            layers=spectrum.layers,
+            traffic=self._traffic(conditions),
+            known_reception=spectrum.reception(self._stations.rows(on_air)),
+            **choice,
+        )
+
+    def fit_to(
+        self, counters: Counters, conditions: Conditions, fits_efficiency: bool
+    ) -> CounterCalibration:
+        spectrum, first_cell = self._spectrum(conditions), self._links.first_cell
+        rows = np.array([self._stations.row[counter.station] for counter in counters.rows])
+        of_cell = np.full(len(self._links.cell_row), -1)
+        for number, (counter, row) in enumerate(zip(counters.rows, rows, strict=True)):
+            own = of_cell[first_cell[row] : first_cell[row + 1]]
+            own[
+                slice(None) if counter.sector is None else slice(counter.sector, counter.sector + 1)
+            ] = number
+        figures = np.array([(c.traffic_mbps, c.load) for c in counters.rows], dtype=float).T
+        counted = Counted(of_cell, spectrum.layers.carrier[rows], *figures)
+        on_air, received = spectrum.reception(self._stations.rows(counters.on_air))
+        traffic = self._traffic(conditions)
+        fit = fit_counters(spectrum.layers, on_air, received, traffic, counted, fits_efficiency)
+        fit = fit._replace(factors=fit.factors[self._first_samples])
+        return CounterCalibration(self._scenario, counters, self._recipes.names, fit)
+
+    def reached(self, enbs: Collection[str], on_air: Collection[str]) -> Flags:
+        _, received = self._spectrum(Conditions(self.weights)).reception(
+            self._stations.rows(on_air)
+        )
+        return np.asarray(received.snr.max(axis=0) > 0)
+
+    def lte_kpis(self, result: TrafficEvaluation) -> Kpis:
+        return result.lte_phone
+
+    def _serving(self, result: TrafficEvaluation, at: Ints) -> tuple[Ints, Ints]:
+        """The carrier and the cell."""
+        carrier = result.solved.serving_carrier(result.on_nr)[at]
+        cell = result.solved.received.cell[carrier, at]
+        return carrier, np.where(result.rate_mbps[at] > 0, cell, -1)
+
+    def point_states(self, result: TrafficEvaluation, points: Ints | None = None) -> PointStates:
+        at = self._first_samples if points is None else self._first_samples[points]
+        rows = self._links.cell_row[self._serving(result, at)[1]]
+        tiers = np.array(["none", "lte", "nr"], dtype=object)
+        return PointStates(
+            tier=tiers[(rows >= 0) * (1 + result.on_nr[at])].tolist(),
+            server=self._site_ids[rows].tolist(),
+            rate_mbps=result.rate_mbps[at].tolist(),
+            peb_m=result.peb_m[at].tolist(),
+            carrier=self._carriers[rows].tolist(),
+            lte_rate_mbps=result.lte_rate_mbps[at].tolist(),
+            uplink_mbps=result.uplink_mbps[at].tolist(),
+        )
+
+    def serving_links(self, result: TrafficEvaluation) -> dict[str, list[float | None]]:
+        carrier, cell = self._serving(result, self._first_samples)
+        served, links, solved = np.flatnonzero(cell >= 0), self._links, result.solved
+        where, row = (carrier[served], self._first_samples[served]), links.cell_row[cell[served]]
+        figures = np.full((3, len(cell)), None, dtype=object)
+        figures[0, served] = 10 * np.log10(solved.sinr()[where])
+        figures[1, served] = 10 * np.log10(
+            links.transmitters.lossless_snr[row] / solved.received.snr[where]
+        )
+        figures[2, served] = cell[served] - links.first_cell[row]
+        return dict(zip(("sinr_db", "coupling_loss_db", "sector"), figures.tolist(), strict=True))
+
+    def outages(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+        sites: Sequence[str],
+    ) -> list[Outage]:
+        rows, at = self._stations.rows(on_air), self._scenario.stations_at
+        choice = {"objective": goal, "fixed": rows, "candidates": rows[:0], "limits": ()}
+        failures = [self._stations.rows(s.id for s in at[site] if s.id in on_air) for site in sites]
+        return outages(self.problem(enbs, on_air, conditions, **choice), failures)
+
+    def loads(self, result: TrafficEvaluation) -> CellLoads:
+        cells = self.cell_states(result)
+        return CellLoads(cells.site, cells.carrier, cells.sector, cells.load)
+
+    def cell_states(self, result: TrafficEvaluation, only_congested: bool = False) -> CellStates:
+        cells = result.cells
+        columns = self._site_ids[cells.row], self._carriers[cells.row], cells.sector
+        figures = cells.load, cells.traffic_mbps, cells.power_draw_w
+        some = cells.is_congested if only_congested else slice(None)
+        return CellStates(*(column[some].tolist() for column in (*columns, *figures)))

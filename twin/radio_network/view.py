@@ -1,0 +1,160 @@
+"""The network on one set of the radio's draws: those that are reported, or the planner's own."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints
+from planner.links.tables import Links
+from planner.problem import Problem
+from planner.scoring.effects import Outage
+from planner.scoring.evaluation import Evaluation
+from planner.scoring.kpis import Kpis
+from planner.scoring.objective import Objective
+from scenarios.model.scenario import Scenario, positions
+from scenarios.model.sites import Site
+from twin.radio_network.recipes import Crowd, Purpose, Samples
+from twin.records import CellLoads, CellStates, PointStates
+
+# The last links of each kind, with all that they follow from. Successive runs share them.
+_LINKS: dict[tuple[str, Purpose], tuple[object, Links]] = {}
+_KEEPING = threading.Lock()
+
+
+def held_bytes() -> int:
+    """The memory that the last links take, and that new ones would get."""
+    return sum(links.bytes for _, links in list(_LINKS.values()))
+
+
+def kept_links(kind: str, purpose: Purpose, recipe: object, make: Callable[[], Links]) -> Links:
+    with _KEEPING:
+        for other in [key for key in _LINKS if (key[0] == "carriers") != (kind == "carriers")]:
+            del _LINKS[other]  # of another service rule
+        kept = _LINKS.pop((kind, purpose), None)
+    if kept is None or kept[0] != recipe:
+        del kept  # before the new ones take its memory
+        kept = recipe, make()
+    with _KEEPING:
+        _LINKS[kind, purpose] = kept
+    return kept[1]
+
+
+class Stations:
+    """A row for each. Their order settles ties between servers."""
+
+    def __init__(self, sites: Iterable[Site]):
+        self.sites = tuple(sites)
+        self.ids, self.xy_m = [site.id for site in self.sites], positions(self.sites)
+        self.row = {site: row for row, site in enumerate(self.ids)}
+
+    @cached_property
+    def is_nr(self) -> Flags:
+        return np.array([site.tier != "lte" for site in self.sites], dtype=bool)
+
+    @cached_property
+    def site_number(self) -> Ints:
+        return _numbered(site.site_id for site in self.sites)
+
+    @cached_property
+    def slot_number(self) -> Ints:
+        """Of its site's carrier, which takes one station."""
+        return _numbered(site.slot for site in self.sites)
+
+    @cached_property
+    def opening_cents(self) -> Floats:
+        return np.array([site.opening_cost_cents or 0 for site in self.sites], dtype=float)
+
+    def rows(self, ids: Iterable[str]) -> Ints:
+        return np.array(sorted(self.row[site] for site in ids), dtype=np.int64)
+
+
+def _numbered(keys: Iterable[object]) -> Ints:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+
+
+class Conditions(NamedTuple):
+    """What a day asks of the network."""
+
+    demand: Floats  # by test point: its active users, or with traffic its Mbit/s
+    nr_phone_share: float = 1.0
+    spectrum: tuple[tuple[str, float], ...] = ()  # the carriers whose MHz events have changed
+
+
+class View(ABC):
+    """One for each service rule. It is given arrays by test point, and gives them by sample."""
+
+    coverage_map: ClassVar[str]  # the class that gives the same figures for a map's pixels
+
+    def __init__(self, scenario: Scenario, enbs: Stations, stations: Stations, crowd: Crowd):
+        self._samples = Samples.of(crowd)
+        self.weights = self.by_sample(np.array([point.weight for point in crowd.points]))
+
+    @abstractmethod
+    def evaluate(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+    ) -> Evaluation: ...
+
+    @abstractmethod
+    def problem(
+        self, enbs: Collection[str], on_air: Collection[str], conditions: Conditions, **choice: Any
+    ) -> Problem:
+        """`choice` holds the fields that all problems have, but for the links and weights."""
+
+    @abstractmethod
+    def reached(self, enbs: Collection[str], on_air: Collection[str]) -> Flags:
+        """Leaving interference aside, which another choice of sites may lessen."""
+
+    @abstractmethod
+    def lte_kpis(self, result: Any) -> Kpis:
+        """Of a phone that has only LTE."""
+
+    @abstractmethod
+    def point_states(self, result: Any, points: Ints | None = None) -> PointStates: ...
+
+    @abstractmethod
+    def serving_links(self, result: Any) -> dict[str, list[float | None]]:
+        """Each point's link to the cell that gives its rate, a column for each figure."""
+
+    @abstractmethod
+    def loads(self, result: Any) -> CellLoads: ...
+
+    @abstractmethod
+    def outages(
+        self,
+        enbs: Collection[str],
+        on_air: Collection[str],
+        conditions: Conditions,
+        goal: Objective,
+        sites: Sequence[str],
+    ) -> list[Outage]:
+        """Of each site in turn, with all its stations off."""
+
+    def cell_states(self, result: Any, only_congested: bool = False) -> CellStates | None:
+        """Only a rule with load has them."""
+        return None
+
+    def by_sample(self, people: Floats) -> Floats:
+        shared: Floats = people[self._samples.point] * self._samples.share
+        return shared
+
+    @property
+    def draw(self) -> Ints | None:
+        """Of each sample, if there are several."""
+        return self._samples.draw if self._samples.draw.any() else None
+
+    def samples_of(self, points: Ints) -> Ints:
+        is_wanted = np.isin(self._samples.point, points, kind="table")
+        return np.flatnonzero(is_wanted & (self._samples.share > 0))
+
+    @cached_property
+    def _first_samples(self) -> Ints:
+        return np.unique(self._samples.point, return_index=True)[1]
