@@ -5,7 +5,7 @@ OLDEST ?= $(VENV)/oldest
 WORKERS ?= -n auto --maxprocesses 4
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run serve test test-long test-oldest lint wheel bench paper
+.PHONY: run serve test test-slow test-long test-oldest lint wheel bench paper
 
 # Roll out the example network, and write its report.
 run: $(VENV)/plain.installed
@@ -19,7 +19,11 @@ serve: $(VENV)/serve.installed
 	@$(BIN)/loko serve --db out/loko.db
 
 test: $(VENV)/dev.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) $(ONLY)
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) -m "not slow" $(ONLY)
+
+# Real cities, killed processes, clusters, and the like.
+test-slow: $(VENV)/dev.installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(WORKERS) -m slow $(ONLY)
 
 # Many more random cases, and 200 kills on each database.
 test-long: $(VENV)/dev.installed
@@ -27,7 +31,7 @@ test-long: $(VENV)/dev.installed
 		tests/twin/test_timetables.py tests/twin/test_options.py tests/adapters/test_sync.py \
 		tests/storage/test_crashes.py
 
-# The same tests with each dependency at its lower bound. Later Pythons lack wheels for some.
+# All tests, with each dependency at its lower bound. Later Pythons lack wheels for some.
 test-oldest: $(OLDEST)/installed
 	OMP_NUM_THREADS=1 $(OLDEST)/bin/pytest $(WORKERS) $(ONLY)
 

@@ -19,6 +19,8 @@ _COLUMNS = (
     *("height_m", "azimuths_deg", "people_gaining", "rate_before_mbps", "rate_after_mbps"),
     *("obligation", "alternative", "why"),
 )
+_DIGITS = {"people_gaining": None, "rate_before_mbps": 1, "rate_after_mbps": 1}
+_DIGITS |= {"lat": 8, "lon": 8, "x": 3, "y": 3}  # a millimetre
 
 
 def orders(
@@ -53,10 +55,9 @@ def orders(
 
 
 def _about(order: ExplainedOrder) -> dict[str, Any]:
-    effect = order.effects.get("with", {})
-    digits = {"people_gaining": None, "rate_before_mbps": 1, "rate_after_mbps": 1}
-    gains = {name: effect.get(name) and round(effect[name], n) for name, n in digits.items()}
-    return {**order.row, **gains, "why": why_ordered(order)}
+    figures = {**order.effects.get("with", {}), **order.row}
+    rounded = {name: figures.get(name) and round(figures[name], n) for name, n in _DIGITS.items()}
+    return {**order.row, **rounded, "why": why_ordered(order)}
 
 
 def _hardware(scenario: Scenario, sites: list[Site]) -> list[dict[str, Any]]:

@@ -1,9 +1,15 @@
 import json
+from contextlib import closing
+from functools import cache
+from sqlite3 import connect
 from typing import NamedTuple
 
 import pytest
+import typer.main
 
 from adapters.cli import main
+from storage import Store, opening
+from storage.sqlite import File
 from tests import postgres_server
 
 
@@ -45,6 +51,35 @@ class Loko:
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("LOKO_DB", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _commands_built_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
+
+
+@pytest.fixture(scope="session")
+def _empty_store(tmp_path_factory):
+    Store(path := tmp_path_factory.mktemp("empty") / "loko.db", create=True).close()
+    return path
+
+
+@pytest.fixture(autouse=True)
+def _new_stores_are_copies(request, monkeypatch, _empty_store):
+    """The migrations take as long as a small run, and the tests of `storage` play them anyway."""
+    upgrade = opening._upgrade
+
+    def copy_or_upgrade(database):
+        if not isinstance(database, File) or database.path.stat().st_size:
+            upgrade(database)
+            return
+        with closing(connect(_empty_store)) as empty, closing(connect(database.path)) as new:
+            empty.backup(new)
+
+    if request.path.parent.name != "storage":
+        monkeypatch.setattr(opening, "_upgrade", copy_or_upgrade)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -38,6 +39,11 @@ def real_data(relative):
     if not path.exists():
         pytest.skip(f"needs {relative} under LOKO_DATA; its licence keeps it out of the project")
     return path
+
+
+def blocks(page):
+    """The label and the text of each fenced block of a page of the docs."""
+    return re.findall(r"^```(.+?)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
 
 
 def day(text):

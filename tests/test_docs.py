@@ -12,14 +12,9 @@ from planner.traffic.carriers import Carrier
 from scenarios.keys.document import _keys
 from scenarios.keys.radio import EquipmentSettings, keys_of
 from scenarios.keys.settings import Settings
-from tests.support import ROOT, budget, write_scenario
+from tests.support import ROOT, blocks, budget, write_scenario
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    """Each fenced block's label and text."""
-    return re.findall(r"^```(.+?)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
 
 
 def _quickly(command):
@@ -40,6 +35,20 @@ def test_the_replanning_guide(loko):
     assert [run["status"] for run in loko.json("runs")] == ["finished"] * 6
 
 
+def test_the_tutorial(loko):
+    console = [text for label, text in blocks("docs/tutorial.md") if label == "console"]
+    said = {}
+    for command in re.findall(r"^\$ loko (.*)", "".join(console), re.M):
+        said[command] = loko(*shlex.split(command))
+    assert [command for command, step in said.items() if "warning" in step.err] == []
+    assert "It relieves" in said["why 1 A105/nr-3500"].out
+    assert "less gain" in " ".join(said["why 1 A110/nr-3500 --at 2028-01-01"].out.split())
+    written = {file.name for file in Path().glob("*.*")}
+    assert written >= {"rate.png", "gain.png", "orders.xlsx", "report.html"}
+    usual, busy, richer = (loko.json("kpi", run)[-1]["mean_rate_mbps"] for run in (1, 2, 3))
+    assert busy < usual and busy < richer
+
+
 def test_the_ten_queries(loko, db, tmp_path):
     file = write_scenario(tmp_path, [budget("2027-01-01", 300, repeat_months=6)], sites=12)
     loko("run", file)
@@ -52,15 +61,14 @@ def test_the_readmes_python(tmp_path, capsys):
     write_scenario(tmp_path / "city", [budget("2027-01-01", 300)])
     (code,) = (text for label, text in blocks("README.md") if label == "python")
     exec(code)
-    assert capsys.readouterr().out.startswith("2027-12-31 3 ")
+    assert len(re.findall(r"^2027-01-01 s\d With it, ", capsys.readouterr().out, re.M)) == 3
 
 
 def test_the_python_page_runs_and_names_all_that_is_public(capsys):
     exec(next(text for label, text in blocks("docs/python.md") if label == "python"), {})
     assert "<Result: 1 order for 50,000 by 2028-12-31" in capsys.readouterr().out
     page = (ROOT / "docs/python.md").read_text("utf-8")
-    packages = map(import_module, ("adapters", "planner", "scenarios", "storage", "twin"))
-    assert [name for package in packages for name in package.__all__ if name not in page] == []
+    assert [name for name in import_module("loko").__all__ if f"`{name}" not in page] == []
 
 
 def test_every_key_of_the_3gpp_model_is_explained():
