@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Any
 
 from adapters.reasons import ExplainedOrder, explained_orders, why_ordered
-from adapters.stored import load_run
+from adapters.stored import day_in, load_run
 from adapters.wording import station_name
 from scenarios.errors import InputError
 from scenarios.keys.kinds import day_of
@@ -38,6 +38,7 @@ def orders(
     if last < first:
         raise InputError(f"the span ends on {last}, before it begins on {first}")
     stored = load_run(store, run)
+    day_in(store, stored, None)  # it warns if the run stopped early
     scenario, network = stored.timeline.latest, Network(stored.timeline.latest)
     placed = [o for o in explained_orders(store, stored.id) if first <= o.row["ordered"] <= last]
     sites = [scenario.station[station_name(order.row)] for order in placed]
@@ -56,7 +57,10 @@ def orders(
 
 def _about(order: ExplainedOrder) -> dict[str, Any]:
     figures = {**order.effects.get("with", {}), **order.row}
-    rounded = {name: figures.get(name) and round(figures[name], n) for name, n in _DIGITS.items()}
+    rounded = {
+        name: None if figures.get(name) is None else round(figures[name], digits)
+        for name, digits in _DIGITS.items()
+    }
     return {**order.row, **rounded, "why": why_ordered(order)}
 
 

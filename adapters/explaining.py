@@ -7,16 +7,22 @@ from collections.abc import Sequence
 from adapters.reasons import ExplainedOrder, explained_orders, why_not_ordered, why_ordered
 from adapters.stored import StoredRun, day_in, load_past, load_run
 from adapters.wording import money, station_name
+from planner.radio import Tier
 from scenarios.errors import InputError, suggest
+from scenarios.model.sites import Site
 from scenarios.reading.naming import stations_called
 from storage import Rows, Store
+from storage.store import view
 from twin.unordered import why_unordered
+
+_REPLAYED = "not_planned", "This run keeps the orders of another run or a register, and adds none."
+_STANDING = "standing", "It was on air before the start."
 
 
 def why(store: Store, run: int | str, site: str, *, at: dt.date | str | None = None) -> Rows:
     """A row for each station and option of a site, or for one option.
 
-    `status` is `standing`, `ordered`, or what keeps it from being ordered on the evening of `at`.
+    `status` is `standing`, `ordered`, `retired`, or what keeps it from being ordered by `at`.
     """
     stored = load_run(store, run)
     scenario, day = stored.timeline.latest, day_in(store, stored, at)
@@ -25,9 +31,18 @@ def why(store: Store, run: int | str, site: str, *, at: dt.date | str | None = N
         known = [*scenario.stations_at, *(enb.id for enb in scenario.enbs)]
         raise InputError(f"run {stored.id} has no site or option {site!r}{suggest(site, known)}")
     answers = reasons(store, stored, [s.id for s in stations if s.id in scenario.sites], day)
-    standing = "standing", "It was on air before the start."
-    rows: list[tuple[object, ...]] = [(enb.id, None, None, *standing) for enb in enbs]
-    rows += [(*s.labels.values(), s.carrier, *answers.get(s.id, standing)) for s in stations]
+    changes = view(store, "site_history", run_id=stored.id, change="retired")
+    retired = {(c["site"], c["tier"], c["equipment"]): c["date"] for c in changes}
+
+    def row(station: Site, tier: Tier) -> tuple[object, ...]:
+        is_option = station.id in answers and not any(station is enb for enb in enbs)
+        status, said = answers[station.id] if is_option else _STANDING
+        site, equipment = station.site_id, station.labels["equipment"]
+        if (since := retired.get((site, tier, equipment))) and since <= day.isoformat():
+            status, said = "retired", f"{said} It was retired on {since}."
+        return site, equipment, station.carrier, status, said
+
+    rows = [*(row(enb, "lte") for enb in enbs), *(row(s, s.tier or "nr") for s in stations)]
     return Rows(("site", "equipment", "carrier", "status", "why"), rows)
 
 
@@ -48,7 +63,9 @@ def reasons(
     past = load_past(store, run.id)
     unordered = why_unordered(run.timeline, past, calls, day, waiting, weighs)
     for name in waiting:
-        if cause := unordered.get(name):
+        if day <= run.timeline.kept.through and name not in orders and name in unordered:
+            found[name] = _REPLAYED
+        elif cause := unordered.get(name):
             scenario = run.timeline.chapter_on(day).scenario
             said = why_not_ordered(cause, scenario, by_day[str(cause.day)])
             later = (

@@ -1,20 +1,12 @@
-"""A stored run as CSV, a workbook, GeoJSON or KML."""
+"""Which of a stored run's tables go into a file."""
 
-import datetime as dt
-import html
-import io
-import json
 import logging
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import Element, SubElement, tostring
 
-from adapters.files import OutputError, as_one_cell, check_place, csv_file, replacing
-from adapters.wording import station_name
+from adapters.files import OutputError, replacing
+from adapters.table_files import workbook, write_table
 from storage import Rows, Store
 
 log = logging.getLogger("adapters")
@@ -28,11 +20,7 @@ TABLES: dict[str, Callable[[Store, int | str], Rows]] = {
     "congestion": Store.congestion,
     "cells": Store.cells,
 }
-_DATES = {"date", "ordered", "on_air", "retired", "available_from", "since", "until"}
 _NOT_IN_EVERY_RUN = ("zones", "congestion", "cells")
-_MOST_SHEET_ROWS = 1_048_575
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_BARE_METRES = 'LOCAL_CS["Plain metres",UNIT["metre",1]]'
 
 
 def export(
@@ -49,7 +37,7 @@ def export(
     if table not in TABLES:
         raise OutputError(f"no table {table!r}, only {', '.join(TABLES)}")
     if zone and table not in ("deployments", "kpis", "zones"):
-        raise OutputError(f"a zone has only KPIs; leave out the zone, or the table {table!r}")
+        log.warning("a zone has only KPIs, so those are written in place of the table %r", table)
     if zone:
         if Path(path).suffix.lower() in (".geojson", ".kml"):
             raise OutputError(f"{path}: a zone's KPIs are a table; end it in .csv or .xlsx")
@@ -58,114 +46,8 @@ def export(
         sheets = {name: read(store, run) for name, read in TABLES.items()}
         with replacing(Path(path)) as draft:
             draft.write_bytes(
-                _workbook({n: r for n, r in sheets.items() if r or n not in _NOT_IN_EVERY_RUN})
+                workbook({n: r for n, r in sheets.items() if r or n not in _NOT_IN_EVERY_RUN})
             )
     else:
         table = table if Path(path).suffix.lower() == ".csv" else "deployments"
         write_table(TABLES[table](store, run), Path(path), table)
-
-
-def write_table(rows: Rows, path: Path, name: str) -> None:
-    """The format follows from the ending. For a map's format, the rows need a position."""
-    check_table_file(path)
-    with replacing(path) as draft:
-        draft.write_bytes(FORMATS[path.suffix.lower()](rows, name))
-
-
-def check_table_file(path: Path) -> None:
-    if path.suffix.lower() not in FORMATS:
-        raise OutputError(
-            f"{path}: cannot tell the format; end it in .csv, .xlsx, .geojson or .kml"
-        )
-    check_place(path)
-
-
-def _workbook(sheets: dict[str, Rows]) -> bytes:
-    import xlsxwriter
-
-    options = {
-        "in_memory": True,
-        "strings_to_formulas": False,
-        "strings_to_urls": False,
-        "default_date_format": "yyyy-mm-dd",
-    }
-    with xlsxwriter.Workbook(content := io.BytesIO(), options) as book:
-        for name, rows in sheets.items():
-            if len(rows) > _MOST_SHEET_ROWS:
-                log.warning("%s has more rows than a sheet holds; export that table as CSV", name)
-                continue
-            sheet = book.add_worksheet(name)
-            # Without this, text such as {=1} would still become a formula.
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-            sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
-            for number, row in enumerate(rows, 1):
-                cells = [_as_a_date(k, as_one_cell(v)) for k, v in row.items()]
-                sheet.write_row(number, 0, cells)
-            sheet.freeze_panes(1, 0)
-            for column, heading in enumerate(rows.columns):
-                sheet.set_column(
-                    column, column, 80 if heading == "why" else max(12, len(heading) + 2)
-                )
-    return content.getvalue()
-
-
-def _as_a_date(column: str, value: Any) -> Any:
-    """A user's own column may have the name of one of ours."""
-    with suppress(TypeError, ValueError):
-        if column in _DATES and (day := dt.date.fromisoformat(value)).isoformat() == value:
-            return day
-    return value
-
-
-def _kml(rows: Rows, name: str) -> bytes:
-    """Google Earth reads a description as HTML, so that is escaped once more."""
-    if not {"lat", "lon"} <= {*rows.columns} or any(row["lat"] is None for row in rows):
-        raise OutputError("KML needs latitudes and longitudes, and this run has bare metres")
-
-    def add(parent: Element, tag: str, value: object = None, **attributes: str) -> Element:
-        child = SubElement(
-            parent, tag, {k: _NOT_XML.sub("\ufffd", v) for k, v in attributes.items()}
-        )
-        child.text = None if value is None else _NOT_XML.sub("\ufffd", str(as_one_cell(value)))
-        return child
-
-    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    add(document := add(root, "Document"), "name", name)
-    for row in rows:
-        add(mark := add(document, "Placemark"), "name", station_name(row))
-        known = {column: as_one_cell(value) for column, value in row.items() if value is not None}
-        add(mark, "description", "<br>".join(html.escape(f"{k}: {v}") for k, v in known.items()))
-        data = add(mark, "ExtendedData")
-        for column, value in known.items():
-            add(add(data, "Data", name=column), "value", value)
-        add(add(mark, "Point"), "coordinates", f"{row['lon']},{row['lat']}")
-    return bytes(tostring(root, "utf-8", xml_declaration=True))
-
-
-def _geojson(rows: Rows, _: str) -> bytes:
-    in_degrees = {"lat", "lon"} <= {*rows.columns} and all(row["lat"] is not None for row in rows)
-    if not (in_degrees or {"x", "y"} <= {*rows.columns}):
-        raise OutputError("GeoJSON needs the columns lat and lon, or x and y")
-    collection: dict[str, object] = {"type": "FeatureCollection"}
-    if not in_degrees:
-        log.warning("this run has bare metres and no CRS, so its sites will not line up with a map")
-        collection["crs"] = {"type": "name", "properties": {"name": _BARE_METRES}}
-    east, north = ("lon", "lat") if in_degrees else ("x", "y")
-    collection["features"] = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [row[east], row[north]]},
-            "properties": row,
-        }
-        for row in rows
-    ]
-    return json.dumps(collection, ensure_ascii=False, indent=1, default=str).encode()
-
-
-# By ending, what makes a file of a table and its name.
-FORMATS: dict[str, Callable[[Rows, str], bytes]] = {
-    ".csv": lambda rows, _: csv_file(rows),
-    ".xlsx": lambda rows, name: _workbook({name: rows}),
-    ".geojson": _geojson,
-    ".kml": _kml,
-}

@@ -57,7 +57,7 @@ class Evaluated:
         return (
             f"<{counted(len(self.sites), 'site')} ({some_of(self.sites)}): objective "
             f"{kpis.objective:.4g}, mean rate {kpis.mean_rate_mbps:.4g} Mbit/s, "
-            f"mean PEB {kpis.mean_peb_m:.3g} m>"
+            f"mean position error {kpis.mean_peb_m:.4g} m>"
         )
 
     def _repr_html_(self) -> str:

@@ -43,6 +43,8 @@ def init(
     It returns the first file that it wrote. The guesses are marked in the scenario.
     """
     if sites is None and people is None:
+        if operator or boundary or start:
+            raise InputError("operator, boundary and start are for your own sites and people")
         is_a_register = example == "register"
         return (
             write_register(Path(folder)) if is_a_register else write_example(Path(folder), example)

@@ -17,6 +17,8 @@ Row = Mapping[str, Any]
 _PASSED_OVER = {
     "obligation": "the obligation came first",
     "draws": "that is luck: on the planner's own sample of people and walls it did no better",
+    "threshold": "it would leave some people short of the goal's threshold",
+    "reserve": "it costs more, and the planner saves for the obligations and the forced builds",
     "lookahead": "the look-ahead policy chose for all the years to come, not for that day alone",
     "search": "the planning method, which does not try every exchange, missed it",
 }
@@ -62,7 +64,11 @@ def why_ordered(order: ExplainedOrder) -> str:
 
 def _what_it_does(effect: Row) -> Iterator[str]:
     gains = list(_gains(effect))
-    yield f"With it, {gains[0]}." if gains else "It changes nobody's service by as much as a tenth."
+    yield (
+        _with_it(effect, gains[0])
+        if gains
+        else "It changes nobody's service by as much as a tenth."
+    )
     if effect["people_newly_served"]:
         yield f"It brings service to {people(effect['people_newly_served'])} who had none."
     yield from (f"{gain[0].upper()}{gain[1:]}." for gain in gains[1:])
@@ -74,6 +80,11 @@ def _what_it_does(effect: Row) -> Iterator[str]:
         yield f"It relieves {'; '.join(named)}."
     if effect["people_losing"]:
         yield f"The rate falls by a tenth or more for {people(effect['people_losing'])}."
+
+
+def _with_it(effect: Row, gain: str) -> str:
+    when = f", under the traffic of {effect['traffic_of']}" if effect["traffic_of"] else ""
+    return f"With it{when}, {gain}."
 
 
 def _gains(effect: Row) -> Iterator[str]:
@@ -97,8 +108,8 @@ def _gains(effect: Row) -> Iterator[str]:
 def _of_the_alternative(order: ExplainedOrder) -> str:
     row, effect = order.row, order.effects.get("alternative")
     if row["alternative"] is None:
-        return "No other option on offer fitted the same money."
-    name = f"The best alternative for the same money was {row['alternative']}"
+        return "No other option on offer fitted the money in hand."
+    name = f"The best alternative for the money in hand was {row['alternative']}"
     if effect:
         gain = next(_gains(effect), "nobody's service changes by a tenth")
         name = f"{name}, at {money(effect['cost'])}: with that, {gain}"
@@ -132,10 +143,12 @@ def why_not_ordered(why: Unordered, scenario: Scenario, orders: list[ExplainedOr
         "lapsed": f"Its site's agreement has lapsed.{expected}",
         "cancelled": f"Its order was cancelled, and it needs a new agreement.{expected}",
         "carrier_taken": f"{why.other or 'A forced build'} takes that carrier at its site.",
+        "no_spectrum": f"Its carrier, {why.other}, has no spectrum.",
         "no_fibre": "No street leads to it from the fibre.",
         "too_dear": f"It is too dear: it costs {cost}, and {left} is in hand.",
         "cap": f"A cap leaves no room for it: {why.other}.",
-        "not_planned": f"It costs {cost}, and the planner has not been asked since it is on offer.",
+        "not_planned": f"It costs {cost}, "
+        "and this run's planner has not been asked since it could be paid for.",
     }[why.obstacle]
 
 
@@ -144,7 +157,7 @@ def _passed_over(why: Unordered, scenario: Scenario, orders: list[ExplainedOrder
         yield "The planner preferred others." if orders else "The planner ordered nothing that day."
         return
     if gain := next(_gains(why.effect), None):
-        yield f"With it, {gain}."
+        yield _with_it(why.effect, gain)
     if why.effect["people_losing"]:
         yield f"The rate falls by a tenth or more for {people(why.effect['people_losing'])}."
     tail = scenario.settings.planner.tail
@@ -157,17 +170,14 @@ def _passed_over(why: Unordered, scenario: Scenario, orders: list[ExplainedOrder
     rows = [order.row for order in orders if order.row["objective_with"] is not None]
     theirs = sum(row["objective_with"] - row["objective_without"] for row in rows)
     if rows and theirs > 0:
-        share = (
-            why.gain
-            / max(0.01, (why.cost_cents or 0) / 100)
-            * sum(r["cost"] for r in rows)
-            / theirs
-        )
+        price, spent = max(1, why.cost_cents or 0) / 100, sum(row["cost"] for row in rows)
+        share = (why.gain / price) * spent / theirs
         if share < 0.99:
             less = percent(1 - share)
             yield f"For its price, that is {less} less gain than that day's orders brought."
             return
-        yield "For its price, that is as much gain as that day's orders brought."
+        much = "as much gain as" if share <= 1.01 else f"{percent(share - 1)} more gain than"
+        yield f"For its price, that is {much} that day's orders brought."
     yield _though_it_gains(why, scenario, rows)
 
 
@@ -175,6 +185,8 @@ def _though_it_gains(why: Unordered, scenario: Scenario, rows: list[Row]) -> str
     settings, left_cents = scenario.settings, why.money_cents or 0
     if any(row["obligation"] for row in rows):
         return "An obligation came first."
+    if why.other:
+        return f"They left no room under a cap: {why.other}."
     if left_cents < (why.cost_cents or 0):
         return f"They left {money(left_cents / 100)}, which is too little for it as well."
     if settings.rollout.policy == "lookahead" or scenario.obligations:

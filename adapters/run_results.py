@@ -58,7 +58,7 @@ def why_unspent(store: Store, run_id: int) -> str:
     stored = load_run(store, run_id)
     world = world_on(stored.timeline, load_past(store, run_id), stored.timeline.span[1])
     if not world.on_offer():
-        return f"{left}: no site with an agreement remains to be ordered."
+        return f"{left}: nothing remains to be ordered at the sites with an agreement."
     if not world.can_pay_for_a_site():
         return f"{left}: no site on offer is as cheap as that."
     if caps := world.network.caps_in_the_way(world.situation()):

@@ -1,33 +1,26 @@
-"""Read back from the store what the twin needs to go on, and what it did not store."""
+"""Read back from the store what the twin needs to go on."""
 
 import datetime as dt
 import json
 import logging
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from sqlalchemy import Connection, func, select
 
-from adapters.recorder import point_rows
 from adapters.wording import station_name
-from planner.arrays import Ints
-from scenarios.errors import InputError, suggest
 from scenarios.keys.kinds import day_of
 from scenarios.model.scenario import Line
 from scenarios.model.sites import station_id
 from scenarios.timelines import archive
 from scenarios.timelines.timeline import PastOrder, Timeline
-from storage import Rows, Store, tables, writing
-from storage.store import database_of, find_run, view
+from storage import Store, tables, writing
+from storage.store import database_of, find_run
 from storage.store import select as ask
 from twin.observer import Observed
 from twin.policies.lookahead import Outlook
-from twin.records import CellLoads, PointStates
-from twin.simulation import Past, revisit
-from twin.state.world import World
+from twin.simulation import Past
 
 log = logging.getLogger("adapters")
 
@@ -65,7 +58,7 @@ def day_in(store: Store, run: StoredRun, at: dt.date | str | None) -> dt.date:
     through = dt.date.fromisoformat(found["recorded_through"] or found["start_date"])
     day = through if at is None else day_of(at, "at")
     run.timeline.check_day(day, f"the run {run.id}")
-    if through < day - dt.timedelta(31):  # a run records at least each month's first day
+    if found["status"] != "finished" and (at is None or through < day):
         log.warning("run %s stopped early, so it has no order after %s", run.id, through)
     return day
 
@@ -127,10 +120,8 @@ def load_past_orders(store: Store, run: StoredRun) -> tuple[PastOrder, ...]:
 
     def past_order_of(row: Any) -> PastOrder:
         station = row.site and station_id(row.site, row.equipment)
-        past_order, key = (
-            PastOrder(row.date, row.kind, row.amount_cents, station),
-            (row.date, station),
-        )
+        past_order = PastOrder(row.date, row.kind, row.amount_cents, station)
+        key = row.date, station
         if row.kind != "order":
             return past_order
         day = on_air.get((row.date.isoformat(), station))
@@ -154,57 +145,3 @@ def trenches(store: Store, run_id: int) -> list[tuple[str, str | None, Line]]:
         from site_order o where run_id = :id and trench is not null"""
     found = ask(store, sql, {"id": run_id})
     return [(row["date"], row["until"], json.loads(row["trench"])) for row in found]
-
-
-def stored_point_days(store: Store, run_id: int) -> list[dt.date]:
-    sql = """select date from snapshot k where run_id = :id and exists (select 1 from point_state s
-        where s.run_id = k.run_id and s.day = k.day and s.number = 0) order by date"""
-    return [dt.date.fromisoformat(row["date"]) for row in ask(store, sql, {"id": run_id})]
-
-
-def stored_loads(store: Store, run: StoredRun, day: dt.date) -> CellLoads | None:
-    table = tables.cell_state if run.timeline.latest.settings.traffic else tables.cell_users
-    days = (day - run.timeline.span[0]).days
-    found = select(*(table.c[name] for name in CellLoads._fields))
-    with database_of(store).transaction() as connection:
-        rows = connection.execute(found.where(table.c.run_id == run.id, table.c.day == days)).all()
-    return CellLoads(*map(list, zip(*rows, strict=True))) if rows else None
-
-
-def point_states(
-    store: Store, run: StoredRun, days: Collection[dt.date], points: Ints | None = None
-) -> dict[dt.date, PointStates]:
-    """All test points or some, on past days, recomputed from the run's input and orders."""
-    states = {}
-
-    def visit(world: World) -> None:
-        states[world.today] = world.view.point_states(world.evaluate(), points)
-
-    revisit(run.timeline, load_past(store, run.id), days, visit)
-    return states
-
-
-def point_history(store: Store, run: int | str, point: str, at: dt.date | None = None) -> Rows:
-    """Rows of the view `point_history`, also for days on which the run did not store them.
-
-    With `at`, only the one that held on that day.
-    """
-    run_id = find_run(store, run)["run_id"]
-    days = [row["date"] for row in store.kpis(run_id)]
-    days = [day for day in days if day <= at.isoformat()][-1:] if at else days
-    found = view(store, "point_history", run_id=run_id, point=point)
-    rows = {row["date"]: row for row in found}
-    if missing := {dt.date.fromisoformat(day) for day in days if day not in rows}:
-        stored = load_run(store, run_id)
-        territory = stored.timeline.latest.territory
-        ids = [place.id for place in territory.points]
-        if point not in ids:
-            raise InputError(
-                f"--point: run {run_id} has no test point {point!r}{suggest(point, ids)}"
-            )
-        number = ids.index(point)
-        (place,) = point_rows(replace(territory, points=(territory.points[number],)))
-        for day, states in point_states(store, stored, missing, np.array([number])).items():
-            cells = {name: column and column[0] for name, column in states._asdict().items()}
-            rows[day.isoformat()] = place | cells | {"run_id": run_id, "date": day}
-    return Rows(found.columns, ([rows[day][name] for name in found.columns] for day in days))

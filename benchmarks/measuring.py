@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -15,6 +16,8 @@ import psutil
 
 Result = TypeVar("Result")
 
+ROOT = Path(__file__).parents[1]
+LOKO = sys.executable, "-P", "-m", "adapters.cli"
 _SCRATCH = TemporaryDirectory()
 SCRATCH = Path(_SCRATCH.name)
 _SIZES = {"montpellier": (2443, 4448), "paris": (466, 942)}
@@ -38,11 +41,23 @@ def timed(work: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tup
     return result, min(seconds)
 
 
-def loko(*arguments: object) -> tuple[float, float]:
+def running(code: Path) -> dict[str, str]:
+    return os.environ | {"PYTHONPATH": str(code)}
+
+
+@cache
+def last_release() -> Path:
+    """The code of release 1.1, from this clone's history."""
+    (code := SCRATCH / "release").mkdir()
+    subprocess.run(f"git archive bbde301 | tar -x -C {code}", shell=True, check=True, cwd=ROOT)
+    return code
+
+
+def loko(*arguments: object, code: Path = ROOT) -> tuple[float, float]:
     """Run a command. Its seconds, and the peak memory of its own process in MB."""
-    command = [sys.executable, "-m", "adapters.cli", *map(str, arguments)]
+    command = [*LOKO, *map(str, arguments)]
     began, peak_bytes = time.perf_counter(), 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, env=running(code)) as process:
         while process.status() != psutil.STATUS_ZOMBIE:
             peak_bytes = max(peak_bytes, process.memory_info().rss)
             time.sleep(0.02)
@@ -62,7 +77,7 @@ def show(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def real_city(name: str) -> Path | None:
-    data = Path(os.environ.get("LOKO_DATA", Path(__file__).parents[2] / "shared"))
+    data = Path(os.environ.get("LOKO_DATA", ROOT.parent / "shared"))
     if (real := data / "cities" / name / "scenario.toml").exists():
         return real
     print(f"\nLOKO_DATA holds no cities/{name}.")

@@ -3,13 +3,22 @@
 import shutil
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from benchmarks.measuring import SCRATCH, loko, real_city, show, timed
+from benchmarks.measuring import (
+    LOKO,
+    ROOT,
+    SCRATCH,
+    last_release,
+    loko,
+    real_city,
+    running,
+    show,
+    timed,
+)
 
 # Until the map has drawn what a change asks for. It gives the seconds, and the bytes fetched.
 _UNTIL_DRAWN = """async () => {{
@@ -36,11 +45,11 @@ _PAN = _UNTIL_DRAWN.format(
 
 
 @contextmanager
-def opened(db):
+def opened(db, code):
     """The page, and the seconds that it took to show the first map."""
-    command = [sys.executable, "-m", "adapters.cli", "serve", "--port", "0", "--db", db]
+    command = [*LOKO, "serve", "--port", "0", "--db", db]
     with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=running(code)) as server,
         sync_playwright() as tool,
     ):
         try:
@@ -53,16 +62,18 @@ def opened(db):
             server.send_signal(signal.SIGINT)
 
 
-def moving(name, page, opening_s):
+def moving(page):
     page.wait_for_timeout(2000)
     steps, pans = (
         np.array([page.evaluate(code) for _ in range(n)]) for code, n in ((_STEP, 20), (_PAN, 5))
     )
-    return [name, opening_s, np.median(steps[:, 0]), np.median(pans[:, 0]), pans[:, 1].max() / 1e3]
+    return [np.median(steps[:, 0]), np.median(pans[:, 0]), pans[:, 0].max(), pans[:, 1].max() / 1e3]
 
 
-def what_if(page, db):
-    def in_the_page():
+def what_if(page):
+    """The seconds from the button until the new run is shown."""
+
+    def replan():
         page.click("#replan")
         page.wait_for_selector("text=Beside")
 
@@ -70,26 +81,26 @@ def what_if(page, db):
     page.get_by_role("tab", name="What if").click()
     page.fill("#money input", "500000")
     page.press("#money input", "Enter")
-    page_s = timed(in_the_page)[1]
-    (news := SCRATCH / "news.csv").write_text("date,kind,amount\n2022-01-01,budget,500000")
-    command_s = loko("replan", 1, "--at", "2022-01-01", "--events", news, "--db", db)[0]
-    show(
-        ["Paris: a what-if (s)", "`loko replan` (s)", "Times"],
-        [[page_s, command_s, page_s / command_s]],
-    )
+    return timed(replan)[1]
+
+
+def measure(db, code, with_what_if):
+    with opened(db, code) as (page, opening_s):
+        return [opening_s, *moving(page), what_if(page) if with_what_if else ""]
 
 
 def main() -> None:
+    cases = {
+        "Paris, in release 1.1": ("paris", "scenario.toml", last_release()),
+        "Paris": ("paris", "scenario.toml", ROOT),
+        "Paris with traffic": ("paris", "traffic.toml", ROOT),
+        "France": ("france", "scenario.toml", ROOT),
+        "France with traffic": ("france", "traffic.toml", ROOT),
+    }
     rows = []
-    for name in ("paris", "france"):
-        if file := real_city(name):
-            if not (db := SCRATCH / f"{name}.db").exists():
-                loko("run", file, "--db", db)
-            with opened(db) as (page, opening_s):
-                rows.append(moving(name.title(), page, opening_s))
-                if name == "paris":
-                    what_if(page, db)
-    show(
-        ["", "Opening (s)", "A slider step (s)", "A pan and zoom (s)", "Most sent for one (kB)"],
-        rows,
-    )
+    for case, (city, name, code) in cases.items():
+        if file := real_city(city):
+            loko("run", file.with_name(name), "--db", db := SCRATCH / f"{case}.db", code=code)
+            rows.append([case, *measure(db, code, (city, name) == ("paris", "scenario.toml"))])
+    pans = ["A pan and zoom (s)", "The slowest (s)", "Most sent for one (kB)"]
+    show(["", "Opening (s)", "A slider step (s)", *pans, "A what-if (s)"], rows)

@@ -122,6 +122,7 @@ order_effect = _history(
     *_columns(Double, "people_better_located peb_before_m? peb_after_m?"),
     *_columns(Double, "lte_people_gaining? lte_rate_before_mbps? lte_rate_after_mbps?"),
     *_columns(Double, "people_newly_served people_losing"),
+    *_columns(Date, "traffic_of?"),
 )
 decision = _history(
     "decision",

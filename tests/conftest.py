@@ -1,6 +1,8 @@
 import json
+from collections import defaultdict
 from contextlib import closing
 from functools import cache
+from itertools import chain
 from sqlite3 import connect
 from typing import NamedTuple
 
@@ -11,6 +13,18 @@ from adapters.cli import main
 from storage import Store, opening
 from storage.sqlite import File
 from tests import postgres_server
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`make test` plays the first third of each test's seeds, and `make test-slow` the others."""
+    by_test = defaultdict(dict)
+    for item in items:
+        if "seed" in (parameters := item.callspec.params if hasattr(item, "callspec") else {}):
+            by_test[item.function].setdefault(parameters["seed"], []).append(item)
+    for by_seed in by_test.values():
+        for item in chain(*list(by_seed.values())[max(2, len(by_seed) // 3) :]):
+            item.add_marker(pytest.mark.slow)
 
 
 class Said(NamedTuple):

@@ -22,6 +22,7 @@ def _quickly(command):
     return command + ["--set", "planner.method=greedy"] * (command[0] == "run")
 
 
+@pytest.mark.slow
 def test_the_replanning_guide(loko):
     said = []
     for label, text in blocks("docs/replanning.md"):

@@ -13,6 +13,8 @@ from tests.support import as_toml, read_csv, real_data, write_scenario
 from twin import simulate
 from twin.radio_network.surroundings import Scenery
 
+pytestmark = pytest.mark.slow
+
 
 def year_ends(result):
     return list({snapshot.date.year: snapshot.objective for snapshot in result.kpis}.values())
@@ -40,6 +42,16 @@ def test_paris_runs_from_its_unedited_downloads(loko, tmp_path):
     assert loko.json("check", "s.toml")["weight"] > 2_000_000
     first, *_ = loko.json("run", "s.toml", "--set", "planner.spend=all")["kpis"]
     assert first["gnbs"] == 10
+
+
+def test_paris_goes_from_its_register_to_a_build_list_and_the_measured_rate(loko):
+    masts, people = (
+        real_data(f"registers/paris-{f}") for f in ("antennas.csv", "population.geojson")
+    )
+    loko("init", "paris", "--sites", masts, "--people", people, "--operator", "orange")
+    loko("run", "paris/scenario.toml", "--set", "planner.method=greedy")
+    assert 352 / 1.5 < loko.json("kpi", 1)[0]["median_rate_mbps"] < 352 * 1.5
+    assert sum(order["people_gaining"] > 0 for order in loko.json("orders", 1)) > 50
 
 
 def test_notes_name_the_columns_that_decided(loko):

@@ -93,7 +93,7 @@ def _edited_sites(old: Scenario, new: Scenario, day: dt.date) -> set[str]:
 
 
 def _overdue(agenda: list[Happening], as_written: list[Happening]) -> list[Happening]:
-    """A policy that waits for an agreement must receive when it fails to come."""
+    """A policy that waits for an agreement must hear when it fails to come."""
 
     def signings(happenings: list[Happening]) -> set[tuple[dt.date, str]]:
         return {(h.date, h.event.site) for h in happenings if h.event.kind == "agreement"}

@@ -11,7 +11,7 @@ from scenarios.model.sites import station_id
 from scenarios.timelines.timeline import LedgerKind
 
 Cause = Literal["money", "agreements", "reach", "time", "caps", "draws"]
-PassedOver = Literal["obligation", "draws", "lookahead", "search"]
+PassedOver = Literal["obligation", "threshold", "draws", "reserve", "lookahead", "search"]
 Change = Literal["agreed", "lapsed", "delayed", "on_air", "retired", "cancelled", "trench_dropped"]
 
 
@@ -95,6 +95,7 @@ class OrderEffect:
     people_newly_served: float
     people_losing: float
     relieved: str | None  # as JSON: each cell's site, carrier and sector, and its two loads
+    traffic_of: dt.date | None = None  # the day whose traffic the figures are for
     passed_over: PassedOver | None = None  # why an alternative with better KPIs was not taken
 
 

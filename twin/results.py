@@ -63,7 +63,7 @@ class Result:
         return (
             f"<Result: {counted(len(self.orders), 'order')} for {last.spent_cents / 100:,.0f} by "
             f"{last.date}; objective {last.objective:.4g}, mean rate {last.mean_rate_mbps:.4g} "
-            f"Mbit/s, mean PEB {last.mean_peb_m:.3g} m>"
+            f"Mbit/s, mean position error {last.mean_peb_m:.4g} m>"
         )
 
     def _repr_html_(self) -> str:

@@ -78,13 +78,22 @@ def play(
 
 
 def revisit(
-    timeline: Timeline, past: Past, days: Collection[dt.date], visit: Callable[[World], None]
+    timeline: Timeline,
+    past: Past,
+    days: Collection[dt.date],
+    visit: Callable[[World], None],
+    before_orders: Callable[[World], None] = lambda _: None,
 ) -> None:
     """Show the world as it was on the evening of each of these past days. Nothing is planned."""
-    world = World(timeline.chapters[0].scenario, timeline.replicate)
+    as_decided = _after(timeline, past, lambda *_: [])
+
+    def decide(world: World, triggers: list[str]) -> list[str]:
+        before_orders(world)
+        return as_decided(world, triggers)
+
     rollout = Rollout(
-        world,
-        _after(timeline, past, lambda *_: []),
+        World(timeline.chapters[0].scenario, timeline.replicate),
+        decide,
         lambda _: None,
         silent_through=dt.date.max,
         each_evening=lambda then: visit(then) if then.today in days else None,

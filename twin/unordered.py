@@ -8,11 +8,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from scenarios.timelines.timeline import Timeline
-from twin.policies.explanations import figures_of
+from twin.policies.explanations import day_of_the_traffic, effect_fields
 from twin.policies.horizon import situation_ahead
 from twin.radio_network.network import Situation
 from twin.ranking import agreement_outlooks
-from twin.records import Order
 from twin.simulation import Past, revisit
 from twin.state.world import World
 
@@ -22,6 +21,7 @@ Obstacle = Literal[
     "cancelled",
     "carrier_taken",
     "no_fibre",
+    "no_spectrum",
     "too_dear",
     "cap",
     "not_planned",  # the planner has not been called since it could be paid for
@@ -44,6 +44,8 @@ class _Call(NamedTuple):
 
     world: World
     situation: Situation
+    prices_cents: dict[str, int]  # before its orders
+    traffic_of: dt.date | None
 
 
 def why_unordered(
@@ -58,19 +60,27 @@ def why_unordered(
 
     `calls` are the days on which the planner was called. Unless it `weighs`, it needs no links.
     """
+    prices_cents: dict[str, int] = {}  # of those that today's call could order
     last_call: dict[str, _Call] = {}
     found: dict[str, Unordered] = {}
 
-    def visit(world: World) -> None:
+    def before_orders(world: World) -> None:
         if world.today in calls:
+            prices_cents.update(_orderable(world, options))
+
+    def visit(world: World) -> None:
+        if prices_cents:
             situation = situation_ahead(world)
             situation = situation._replace(enbs=[*situation.enbs], fixed=[*situation.fixed])
-            call = _Call(world.as_expected(), situation)
-            last_call.update(dict.fromkeys(_were_affordable(world, situation, options), call))
+            call = _Call(
+                world.as_expected(), situation, prices_cents.copy(), day_of_the_traffic(world)
+            )
+            last_call.update(dict.fromkeys(prices_cents, call))
+            prices_cents.clear()
         if world.today == at:
             found.update(_obstacles(world, options, last_call.keys()))
 
-    revisit(timeline, past, {day for day in calls if day <= at} | {at}, visit)
+    revisit(timeline, past, {day for day in calls if day <= at} | {at}, visit, before_orders)
     by_day = defaultdict(list)
     for option in (name for name, why in found.items() if why.obstacle == "less_gain"):
         by_day[last_call[option].world.today].append(option)
@@ -79,12 +89,21 @@ def why_unordered(
     return found
 
 
-def _were_affordable(world: World, situation: Situation, options: Sequence[str]) -> list[str]:
-    """Before the planner's orders of the day."""
-    orders = (r for r in world.journal if isinstance(r, Order) and r.chosen_by == "planner")
-    money_cents = world.balance_cents + sum(order.cost_cents for order in orders)
-    on_offer, row = set(situation.candidates), world.network.stations.row
-    return [o for o in options if o in on_offer and situation.money.use[row[o]] <= money_cents]
+def _orderable(world: World, options: Sequence[str]) -> dict[str, int]:
+    """Those that are on offer and fit the money and the caps, with their prices in cents."""
+    situation, row = world.situation(), world.network.stations.row
+    on_offer = set(situation.candidates).intersection(options)
+    prices_cents = {option: int(situation.money.use[row[option]]) for option in on_offer}
+    return {
+        option: cents
+        for option, cents in prices_cents.items()
+        if cents <= world.balance_cents and not _caps_against(world, situation, option)
+    }
+
+
+def _caps_against(world: World, situation: Situation, option: str) -> str:
+    alone = situation._replace(candidates=[option])
+    return " and ".join(world.network.caps_in_the_way(alone)) if world.has_caps else ""
 
 
 def _obstacles(
@@ -94,7 +113,6 @@ def _obstacles(
     known = [option for option in unordered if option in world.scenario.sites]
     outlooks, on_offer = agreement_outlooks(world, known), set(world.on_offer())
     quotes_cents, row = world.quotes_cents(), world.network.stations.row
-    caps = " and ".join(world.network.caps_in_the_way(world.situation()))
 
     def obstacle(option: str) -> Unordered:
         if option not in outlooks:  # later news brings it
@@ -110,34 +128,39 @@ def _obstacles(
             return Unordered("carrier_taken")
         if np.isinf(quote_cents):
             return Unordered("no_fibre")
+        if (carrier := world.scenario.sites[option].carrier) and not _has_spectrum(world, carrier):
+            return Unordered("no_spectrum", other=carrier)
         if option in passed_over:
             return Unordered("less_gain")
         money = Unordered("too_dear", int(quote_cents), money_cents=world.balance_cents)
         if quote_cents > world.balance_cents:
             return money
+        caps = _caps_against(world, world.situation(), option)
         return Unordered("cap", other=caps) if caps else money._replace(obstacle="not_planned")
 
     return {option: obstacle(option) for option in unordered}
 
 
+def _has_spectrum(world: World, carrier: str) -> bool:
+    """On the day for which the planner chooses."""
+    at_first_mhz = world.scenario.settings.carrier(carrier).band.bandwidth_mhz
+    return dict(situation_ahead(world).conditions.spectrum).get(carrier, at_first_mhz) > 0
+
+
 def _weighed(call: _Call, options: list[str], weighs: bool) -> dict[str, Unordered]:
-    (world, situation), network, found = call, call.world.network, {}
+    (world, situation, prices_cents, traffic_of), network = call, call.world.network
     rows = [network.stations.row[option] for option in options]
-    has_ordered = any(order.date == world.today for order in world.ordered.values())
-    for option, row in zip(options, rows, strict=True):
-        alone = situation._replace(candidates=[option])
-        caps = (
-            " and ".join(network.caps_in_the_way(alone))
-            if world.has_caps and not has_ordered
-            else ""
+    found = {
+        option: Unordered(
+            "less_gain",
+            *(prices_cents[option], world.today, world.balance_cents),
+            _caps_against(world, situation, option),
         )
-        cents = int(situation.money.use[row])
-        found[option] = Unordered(
-            "cap" if caps else "less_gain", cents, world.today, world.balance_cents, caps
-        )
+        for option in options
+    }
     if weighs:
         judged = network.problem(situation, network.reported)
         for option, addition in zip(options, judged.additions(rows), strict=True):
-            effect = figures_of(addition.effect, world, judged)
+            effect = effect_fields(addition.effect, world, judged) | {"traffic_of": traffic_of}
             found[option] = found[option]._replace(gain=addition.gain, effect=effect)
     return found

@@ -80,9 +80,9 @@ def calibrate(
 
 
 def _write_sites(fitted: "SurveyFits", path: Path, measurements: Path) -> None:
-    from adapters.exports import write_table
     from adapters.files import OutputError
     from adapters.fitted_sites import fitted_sites
+    from adapters.table_files import write_table
 
     scenario, results = fitted.scenario, list(fitted.fits.values())
     if scenario.settings.radio.model != "3gpp":

@@ -53,7 +53,7 @@ def rank(
 ) -> None:
     """List the agreements to chase, or the sites that can least be spared."""
     from adapters import ranking
-    from adapters.exports import check_table_file, write_table
+    from adapters.table_files import check_table_file, write_table
     from storage import Store
 
     if output:

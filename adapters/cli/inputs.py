@@ -35,7 +35,7 @@ def check(
     extent = found["extent"]
     around = f" around {extent['lat']:.4f}, {extent['lon']:.4f}" if "lat" in extent else ""
     size = f"{extent['width_m'] / 1000:,.1f} × {extent['height_m'] / 1000:,.1f} km"
-    say(f"\nThe test points span {size}{around}, and weigh {found['weight']:,.0f} in all.")
+    say(f"\nThe test points span {size}{around}, and stand for {found['weight']:,.0f} people.")
     if found["zones"]:
         outside = outside_zones(found["points_in_no_zone"], found["people_in_no_zone"])
         say(f"They lie in {len(found['zones']):,} zones. {outside}".strip())

@@ -1,6 +1,7 @@
 """Commands on what is stored. None of them creates a store."""
 
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -97,7 +98,7 @@ def kpi(
         elif point is None:
             rows = list(store.kpis(found["run_id"]))
         else:
-            from adapters.stored import point_history
+            from adapters.point_history import point_history
 
             rows = point_history(
                 store, found["run_id"], point, options.day_from(at) if at else None
@@ -142,13 +143,16 @@ def compare(which: Runs, db: options.Db = None, as_json: options.Json = False) -
         day: [comparison.state_on(run, day) for run in compared]
         for day in comparison.days_to_compare(compared)
     }
+    names = ["gnbs", "spent", "objective", "mean_rate_mbps", "mean_peb_m"]
+    if any(state and state["congested_share"] is not None for state in chain(*by_day.values())):
+        names.append("congested_share")
     rows = [
         [
             KPI_LABELS[name] if i == 0 else "",
             day,
             *(kpi_text(name, state[name]) if state else None for state in states),
         ]
-        for name in ("gnbs", "spent", "objective", "mean_rate_mbps", "mean_peb_m")
+        for name in names
         for i, (day, states) in enumerate(by_day.items())
     ]
     show_table(["", "\nOn", *(f"Run {run['run_id']}\n{run['name']}" for run in compared)], rows)

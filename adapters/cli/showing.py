@@ -31,7 +31,7 @@ def orders(
 ) -> None:
     """Give the build list: what to order, where, when, for how much, and why."""
     from adapters import build_list
-    from adapters.exports import write_table
+    from adapters.table_files import write_table
     from scenarios.errors import counted
     from storage import Store
 

@@ -81,5 +81,5 @@ def _write_example(folder: Path, name: str, seed: int, as_json: bool) -> None:
     say(f"Wrote {', '.join(file.name for file in files)} to {folder}.")
     first, second = (shlex.quote(str(file)) for file in files[:2])
     if is_a_register:
-        return say(f"Next: loko init study --sites {first} --people {second}")
+        return say(f"Next: loko init study --sites {first} --people {second} --operator Alpha")
     return say(f"Next: loko run {first}")

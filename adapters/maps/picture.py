@@ -1,6 +1,8 @@
 """A map as a picture to show: with its sites, a legend and a scale."""
 
 import io
+import textwrap
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,7 @@ from matplotlib.patheffects import withStroke
 from adapters.maps import colours
 from adapters.maps.grid import Box, round_down, where_people_live
 from scenarios.model.scenario import positions
+from scenarios.model.sites import Site
 from twin.maps.coverage import MapLayer, NetworkState
 
 if TYPE_CHECKING:
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
 
 _INK, _HALO = "#1c2530", [withStroke(linewidth=4, foreground="white")]
 _WIDTH_IN, _DPI = 8.0, 140
-_MOST_SITES = 3000  # more would hide the map
+_MOST_SITES, _MOST_NAMES = 3000, 40  # more would hide the map
 
 
 def write_png(found: "RadioMap", path: Path) -> None:
@@ -45,11 +48,13 @@ def as_png(found: "RadioMap") -> bytes:
 
     where = "indoors" if found.indoor else "outdoors"
     about = f"Run {found.run}, {found._state.scenario.settings.name}, on {found.date}"
-    title = f"{scale.title}\n{about}. A phone {where}; pixels of {found.pixel_m:,g} m."
-    axes.set_title(title, loc="left", fontsize=11, parse_math=False, wrap=True)
+    about = textwrap.fill(f"{about}. A phone {where}; pixels of {found.pixel_m:,g} m.", 85)
+    axes.set_title(f"{scale.title}\n{about}", loc="left", fontsize=11, parse_math=False)
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    figure.savefig(content := io.BytesIO(), format="png")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the picture shows a box for it
+        figure.savefig(content := io.BytesIO(), format="png")
     return content.getvalue()
 
 
@@ -95,20 +100,30 @@ def _draw_sites(axes: Any, state: NetworkState, box: Box) -> list[Any]:
     with_nr = {site.site_id: site for site in stations if site.tier != "lte"}
     lte_alone = {site.site_id: site for site in stations if site.site_id not in with_nr}
     lte_alone |= {site.id: site for site in scenario.enbs if site.id in enbs}
-    found = [positions([*sites.values()]) for sites in (lte_alone, with_nr)]
-    found = [xy_m[((xy_m >= box[:2]) & (xy_m <= box[2:])).all(axis=1)] for xy_m in found]
-    if (count := sum(map(len, found))) > _MOST_SITES:
+    shown = [
+        [site for site in sites.values() if _is_in(box, site)] for sites in (lte_alone, with_nr)
+    ]
+    if (count := sum(map(len, shown))) > _MOST_SITES:
         return []
+    if count <= _MOST_NAMES:
+        look = {"textcoords": "offset points", "fontsize": 8, "path_effects": _HALO}
+        for site in {site.site_id: site for sites in shown for site in sites}.values():
+            name = site.site_id[:24]
+            axes.annotate(name, (site.x_m, site.y_m), (6, 4), parse_math=False, **look)
     styles = (
         {"label": "4G site", "marker": "^", "c": "white", "edgecolors": _INK},
         {"label": "site with 5G", "marker": "o", "c": _INK, "edgecolors": "white"},
     )
     size = float(np.clip(4000 / max(1, count), 7, 45))
     return [
-        axes.scatter(*xy_m.T, s=size, linewidths=0.6, zorder=3, **style)
-        for xy_m, style in zip(found, styles, strict=True)
-        if len(xy_m)
+        axes.scatter(*positions(sites).T, s=size, linewidths=0.6, zorder=3, **style)
+        for sites, style in zip(shown, styles, strict=True)
+        if sites
     ]
+
+
+def _is_in(box: Box, site: Site) -> bool:
+    return box.west_m <= site.x_m <= box.east_m and box.south_m <= site.y_m <= box.north_m
 
 
 def _draw_scale_bar(axes: Any, box: Box) -> None:

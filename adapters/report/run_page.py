@@ -12,13 +12,14 @@ from adapters.files import csv_file
 from adapters.following import drift_of
 from adapters.maps.grid import Box
 from adapters.maps.run_network import RunNetwork
+from adapters.point_history import point_states
 from adapters.report import charts
 from adapters.report.assumptions import assumptions
 from adapters.report.charts import BLUE, GREEN, GREY, ORANGE, Chart, steps
 from adapters.report.time_map import packed, time_map
 from adapters.report.traffic_charts import longest_congested, traffic_charts
 from adapters.run_results import why_unspent
-from adapters.stored import load_run, point_states
+from adapters.stored import load_run
 from adapters.wording import money
 from planner.scoring.distribution import Distribution
 from storage import Rows, Store

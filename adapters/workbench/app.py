@@ -20,7 +20,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from adapters import build_list, exports, ranking, report, wording
+from adapters import build_list, ranking, report, table_files, wording
 from adapters.refusals import is_a_refusal
 from adapters.workbench import clicks, jobs, panels
 from adapters.workbench.atlas import Viewport
@@ -190,7 +190,7 @@ class Workbench:
 
 def _table(rows: Rows, asked: Asked) -> Any:
     if asked.format != "json":
-        content = exports.FORMATS[f".{asked.format}"](rows, f"run {asked.run}")
+        content = table_files.FORMATS[f".{asked.format}"](rows, f"run {asked.run}")
         return Response(content, media_type="application/octet-stream")
     shown = [list(row.values()) for row in rows[:_MOST_ROWS_SHOWN]]
     return {"columns": rows.columns, "rows": shown, "count": len(rows)}

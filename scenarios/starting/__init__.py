@@ -50,9 +50,11 @@ def write_scenario(
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
     try:
         read_scenario(file, {})
-    except InputError:
+    except InputError as error:
         file.unlink()
-        raise
+        if "crs = " not in str(error):
+            raise
+        raise InputError(f"{error}. With `loko init`, that is --crs or --people-crs") from None
     return FirstScenario(file, [masts.summary, homes.summary], list(guesses.values()))
 
 

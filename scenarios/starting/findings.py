@@ -12,12 +12,12 @@ from scipy.spatial import KDTree
 from planner.radio import Tier
 from planner.radio.equipment import EQUIPMENT
 from planner.traffic.carriers import CARRIERS
-from scenarios.errors import InputError, counted
+from scenarios.errors import InputError, counted, some_of
 from scenarios.files.places.lifecycle import status_called
 from scenarios.files.places.reading import Places, read_places, read_rows, roles_of
 from scenarios.files.places.site_shapes import read_site_positions
 from scenarios.files.places.stations import tells_of_cells
-from scenarios.files.spelling.words import as_text
+from scenarios.files.spelling.words import as_text, squash, words
 from scenarios.files.tables.table import Table
 from scenarios.keys.radio import classes_in
 from scenarios.keys.tables import TableSpec
@@ -27,7 +27,11 @@ from scenarios.reading.layout import weights_of
 _CLASSES = {carrier: carrier for carrier in CARRIERS}
 _MARGIN_DEG = 0.03  # masts just outside the people's box still serve them
 _MOST_KEPT, _MOST_OPERATORS_LISTED, _LONGEST_KEPT_TEXT = 6, 20, 200
-_NO_OFFER = ("equipment", "available_from", "available_until")  # a register's are of what stands
+_OLDER_TECHNOLOGIES = {"2g", "3g", "gsm", "umts", "wcdma", "cdma", "hspa"}
+_IDLE = ("planned", "retired")
+_MORE_ID_HEADINGS = ("siteref", "sitereference", "siteno", "sitenr", "sitenumber", "ref")
+# In a register, these are about what stands.
+_NO_OFFER = ("equipment", "cost", "available_from", "available_until")
 
 
 class PeopleFile(NamedTuple):
@@ -61,6 +65,7 @@ class Masts(NamedTuple):
     tiers: dict[Tier, TierOnAir]
     tells_technology: bool
     gaps_m: np.ndarray  # from each mast to the next
+    assumed: list[str]  # for what the register does not tell
 
     @property
     def summary(self) -> str:
@@ -84,17 +89,43 @@ def find_people(spec: TableSpec) -> PeopleFile:
 def find_masts(given: TableSpec, people: PeopleFile) -> Masts:
     with _advising("such options are flags, as --column lat=HEADING; --help lists them"):
         spec, table = _with_its_filters(given, people.places)
-        spec = _with_known_equipment(spec, table)
+        spec = _with_its_ids(_with_known_equipment(spec, table), table)
         everything = read_places(Path(), spec, "enb")
     tiers: dict[Tier, TierOnAir] = {}
     for tier in (given.radio,) if given.radio else ("lte", "nr"):
         with suppress(InputError):  # the rows can be read, so it has none of this tier
             tiers[tier] = _standing(_changed(spec, radio=tier), tier)
+    if not tiers and "radio" in table and all(map(_is_older, set(table.texts("radio")))):
+        raise InputError(f"{table.path}: has no 4G or 5G row under {table.heading('radio')!r}")
     ignored = {role: "" for role in _NO_OFFER if role in table and role not in spec.columns}
     offered = _changed(spec, columns=spec.columns | ignored, keep=_worth_keeping(table) or None)
     xyz_m = in_space(everything.pairs, everything.in_degrees)
     gaps_m = np.nan_to_num(KDTree(xyz_m).query(xyz_m, [2])[0][:, 0], posinf=1000.0)
-    return Masts(offered, tiers or {"lte": _standing(spec, "lte")}, bool(tiers), gaps_m)
+    standing = tiers or {"lte": _standing(spec, "lte")}
+    return Masts(offered, standing, bool(tiers), gaps_m, [*_assumed(table, everything)])
+
+
+def _assumed(table: Table, places: Places) -> Iterator[str]:
+    statuses = {text: status_called(text) for text in table.texts("status") if text}
+    if idle := [repr(text) for text, status in statuses.items() if status in _IDLE]:
+        yield f"Status: rows marked {some_of(idle)} are left out, and are not on offer either."
+    if unknown := [repr(text) for text, status in statuses.items() if not status]:
+        yield (
+            f"Status: rows marked {some_of(unknown)} are taken as on air. To drop some, "
+            f"give --where {table.heading('status') + '!=VALUE'!r}."
+        )
+    if not {"id", "name"} & places.source.columns.keys():
+        yield "Ids: none were found, so sites are numbered. --column id=HEADING names them."
+    if "azimuths_deg" not in places.values:
+        yield "Azimuths: the register tells none, so each site's sectors point to 0, 120 and 240°."
+    if "height_m" not in places.values:
+        yield "Heights: the register tells none, so antennas are at 25 m, or 35 in open country."
+    if not places.in_degrees:
+        yield "Positions: x and y are bare metres, on no map unless you give --crs."
+
+
+def _is_older(technology: str) -> bool:
+    return not _OLDER_TECHNOLOGIES.isdisjoint(words(technology))
 
 
 @contextmanager
@@ -126,7 +157,9 @@ def _with_its_filters(spec: TableSpec, people: Places) -> tuple[TableSpec, Table
         raise InputError(
             f"{error}, which is where the people of {people.source.file} live"
         ) from None
-    operators = Counter(filter(None, table.texts("operator")))
+    names = list(filter(None, table.texts("operator")))
+    spelling = {tuple(words(name)): name for name in set(names)}  # as the filter matches them
+    operators = Counter(spelling[tuple(words(name))] for name in names)
     if len(operators) > 1 and not spec.operator:
         most = operators.most_common(_MOST_OPERATORS_LISTED)
         listed = "; ".join(f"{name} ({counted(rows, table.grid.unit)})" for name, rows in most)
@@ -135,7 +168,7 @@ def _with_its_filters(spec: TableSpec, people: Places) -> tuple[TableSpec, Table
         )
     if near is not spec and _keeps_all(spec, roles, len(table)):
         near = spec
-    idle = {text for text in table.texts("status") if status_called(text) in ("planned", "retired")}
+    idle = {text for text in table.texts("status") if status_called(text) in _IDLE}
     if idle and len(idle) < len(set(table.texts("status"))):
         heading = table.heading("status")
         dropped = (*near.where_not.get(heading, ()), *sorted(idle))
@@ -160,6 +193,13 @@ def _with_known_equipment(spec: TableSpec, table: Table) -> TableSpec:
         if named <= EQUIPMENT.keys()
         else _changed(spec, columns=spec.columns | {"equipment": ""})
     )
+
+
+def _with_its_ids(spec: TableSpec, table: Table) -> TableSpec:
+    likely = [heading for heading in table.header.headings if squash(heading) in _MORE_ID_HEADINGS]
+    if "id" in table or "id" in spec.columns or not likely:
+        return spec
+    return _changed(spec, columns=spec.columns | {"id": likely[0]})
 
 
 def _standing(spec: TableSpec, tier: Tier) -> TierOnAir:

@@ -29,9 +29,9 @@ def guess(
     gap_m, wide_gap_m = np.percentile(masts.gaps_m, [50, 90]).tolist()
     kind = "-rural" if gap_m > _RURAL_GAP_M else ""
     tables, guesses = _standing(masts, kind)
-    lacks_lte_bands = "lte" not in masts.tiers or bool(masts.tiers["lte"].classes)
-    prices = {f"{c}{kind}": price for c, price in _PRICES.items() if lacks_lte_bands or "nr" in c}
-    end = dt.date(start.year + _YEARS, start.month, min(start.day, 28)) - dt.timedelta(1)
+    offers_lte = "lte" not in masts.tiers or bool(masts.tiers["lte"].classes)
+    prices = {f"{c}{kind}": price for c, price in _PRICES.items() if offers_lte or "nr" in c}
+    end = dt.date(start.year + _YEARS, start.month, 1) + dt.timedelta(start.day - 2)
     tranche = max(
         2 * max(prices.values()), _rounded(_MONEY_PER_MAST_AND_YEAR * len(masts.gaps_m), 2)
     )
@@ -49,7 +49,9 @@ def guess(
         "building": "Building: an order takes 120 days to go on air.",
         "money": f"Money: {tranche:,} a year, from {start} to {end}.",
     }
+    guesses |= {f"register {number}": text for number, text in enumerate(masts.assumed)}
     return tables | {
+        "assumed": masts.assumed,
         "start": start,
         "end": end,
         "test_points": people.spec.model_copy(update=_sampling(people, len(masts.gaps_m))),

@@ -32,6 +32,7 @@ def test_the_least_budget(loko, seed):
     assert "Share reached on the day" in Path("budget.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_unsure_budgets_need_more_and_dask_agrees(loko):
     least = costed(0, sites=5, **{"uncertainty.budget_sd": 0.2, "planner.method": "greedy"})
     flags = "budget", "scenario.toml", "--replicates", 5, "--confidence", 0.8

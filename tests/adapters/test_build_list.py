@@ -99,3 +99,9 @@ def test_news_can_bring_a_site_with_its_own_equipment(loko):
     ]
     said = loko.refusal("check", town_file([new | {"equipment": "nr-777"}]))
     assert "event 1" in said and "nr-777" in said
+
+
+def test_a_run_that_stopped_early_says_so(loko):
+    events = [budget("2027-01-01", 100), event("2027-03-01", "build", "s0")]
+    assert loko.attempt("run", write_scenario(Path(), events, own={"s0": {"cost": 900}})).code == 2
+    assert "run 1 stopped early" in loko("orders").err

@@ -8,7 +8,6 @@ import openpyxl
 import pyogrio
 import pytest
 
-from adapters import exports
 from adapters.cli import app
 from tests.support import budget, in_a_process, read_csv, write_scenario
 
@@ -91,13 +90,13 @@ def test_gdal_reads_the_geojson_with_dates(loko, run):
 
 
 def test_a_failed_export_leaves_the_old_file(loko, run, monkeypatch):
-    def fail_halfway(rows, path):
+    def fail_halfway(path, _):
         path.write_text("run_id,si")
         raise OSError(28, "No space left on device")
 
     Path("out").mkdir()
     Path("out/run.csv").write_text("precious")
-    monkeypatch.setattr(exports, "write_csv", fail_halfway)
+    monkeypatch.setattr(Path, "write_bytes", fail_halfway)
     assert loko.attempt("export", 1, "-o", "out/run.csv").code == 1
     assert [file.read_text() for file in Path("out").iterdir()] == ["precious"]
     assert "end it in .csv" in loko.refusal("export", 1, "-o", "run.pdf")
@@ -121,6 +120,6 @@ def test_planning_works_where_nothing_can_be_cached(tmp_path):
 
 
 def test_each_commands_help_shows_flags_as_flags(loko):
-    for command in (command.callback.__name__ for command in app.registered_commands):
+    for command in (command.name for command in app.registered_commands):
         said = loko(command, "--help").out
         assert "--json" in said and "<bool>" not in said, command

@@ -194,6 +194,7 @@ def test_its_run_is_read_without_it_and_a_replan_asks_for_one(loko, file):
     )
 
 
+@pytest.mark.slow
 def test_an_installed_method_works_in_a_study_on_dask(loko, file, tmp_path):
     (about := tmp_path / "site" / "mine-1.dist-info").mkdir(parents=True)
     (about / "METADATA").write_text("Name: mine\nVersion: 1\n")
@@ -217,6 +218,7 @@ def test_an_installed_method_works_in_a_study_on_dask(loko, file, tmp_path):
     assert "is none of auto" in loko.refusal("run", file, "--set", "planner.method=mine:last")
 
 
+@pytest.mark.slow
 def test_the_notebook():
     cells = json.loads((ROOT / "docs" / "your-own-method.ipynb").read_text("utf-8"))["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")

@@ -179,7 +179,7 @@ def test_a_difference_is_of_the_same_places_though_the_planes_differ(loko):
 
 @pytest.mark.parametrize("more", [[], ["--figure", "tier"], ["--figure", "peb_m", "--against", 1]])
 def test_a_picture_is_drawn_whatever_the_name(loko, more):
-    loko("run", on_earth({"name": r"$\\frac{ & <b>"}))
+    loko("run", on_earth({"name": "$5M, 50% of $10M 東京 & <b>"}))
     loko("map", 1, "-o", "m.png", "--pixel-m", 100, *more)
     assert len(np.unique(imread("m.png")[..., :3].round(1).reshape(-1, 3), axis=0)) > 10
 

@@ -167,6 +167,47 @@ def test_each_option_of_a_site_has_its_answer(loko):
     assert [row["status"] for row in loko.json("why", 1, "m0/lte-800")] == ["standing"]
 
 
+def test_an_option_that_never_fitted_is_not_said_to_have_lost_on_gain(loko):
+    roof = [{"id": "r0", "x": 700, "y": 700, "equipment": "nr-3500 nr-700", "opening_cost": 10}]
+    loko("run", town_file([budget("2027-01-01", PRICES["nr-3500"] + 5)], candidates=roof))
+    assert [row["status"] for row in loko.json("why", 1, "r0")] == ["too_dear", "ordered"]
+    assert loko.json("run", town_file([budget("2027-01-01", 500)], {"caps.gnbs": 0}))["deployments"]
+    assert {row["status"] for row in loko.json("why", 2, "r0")} == {"cap"}
+
+
+def test_a_carrier_without_spectrum_and_a_replay_are_named(loko):
+    loko("run", town_file([budget("2027-01-01", 100)], {"carriers.nr-700.bandwidth_mhz": 0}))
+    assert loko.json("why", 1, "r0/nr-700")[0]["why"] == "Its carrier, nr-700, has no spectrum."
+    loko("replay", 1)
+    assert "keeps the orders of another run" in loko.json("why", 2, "r0/nr-700")[0]["why"]
+
+
+def test_a_retired_station_says_so(loko):
+    retire = event("2027-05-01", "retire", "m0", carrier="lte-800")
+    loko("run", town_file([retire]))
+    statuses = [loko.json("why", 1, "m0", "--at", f"2027-0{month}-01") for month in (4, 5)]
+    assert [[row["status"] for row in rows[:2]] for rows in statuses] == [
+        ["standing", "standing"],
+        ["retired", "standing"],
+    ]
+    loko("run", write_scenario(Path(), [event("2027-05-01", "retire", "e0")]))
+    assert loko.json("why", 2, "e0")[0]["why"].endswith("It was retired on 2027-05-01.")
+
+
+def test_a_proved_plan_is_not_blamed_for_a_better_alternative(loko):
+    useful = {"planner.tail": 1, "planner.spend": "useful"}
+    keys = useful | {"planner.goal": "throughput", "planner.max_peb_m": 80}
+    loko("run", write_scenario(Path(), [budget("2027-01-01", 200)], keys, seed=2))
+    own = {f"s{i}": {"cost": cost} for i, cost in enumerate([40, 40, 40, 140, 140, 140, 100, 900])}
+    own["s6"]["available_from"] = "2027-03-01"
+    events = [budget("2027-01-01", 180), event("2027-03-01", "build", "s6")]
+    keys = useful | {"targets": [{"kpi": "gnbs", "at_least": 1, "by": "2027-06-01"}]}
+    loko("run", write_scenario(Path(), events, keys, seed=1, own=own))
+    sql = "select distinct run_id, passed_over from effect_history where passed_over != ''"
+    causes = [tuple(row.values()) for row in loko.json("query", f"{sql} order by 1")]
+    assert causes == [(1, "threshold"), (2, "reserve")]
+
+
 def lost_without(scenario, site, at):
     before, after = (rates(scenario, [], at=at, off=off) for off in ([], [site]))
     weights = weights_of(scenario)

@@ -180,7 +180,7 @@ def test_several_runs_are_overlaid(loko, opened, file):
     ]
     differing = {row["site"] for row in orders[0]} ^ {row["site"] for row in orders[1]}
     with opened(1, 2) as page:
-        expect(page.locator(".legendtext").first).to_have_text(f"Run 1, {NASTY}")
+        expect(page.locator(".legendtext", has_text="Run 1").first).to_have_text(f"Run 1, {NASTY}")
         expect(page.locator("#map .cbtitle")).to_contain_text("against run 1")
         assert (
             set(page.locator("table").last.locator("td:first-child").all_inner_texts()) == differing

@@ -75,7 +75,10 @@ def test_a_setting_that_costs_more_for_the_same_is_off_the_frontier(loko, tmp_pa
         True,
         False,
     ]
-    assert "frontier of rate, PEB and cost: running_per_year = 0\n" in loko("study", file).out
+    assert (
+        "frontier of rate, position error and cost: running_per_year = 0\n"
+        in loko("study", file).out
+    )
 
 
 def test_a_studys_runs_are_ordinary_runs(loko, tmp_path):
@@ -130,6 +133,7 @@ def test_an_interrupted_study_repeats_no_run(db, tmp_path):
     assert contents(db) == contents("whole.db")
 
 
+@pytest.mark.slow
 def test_local_workers_give_the_same_results(loko, tmp_path):
     file = write_study(tmp_path, {"planner.method": ["greedy", "random"]})
     loko("study", file, "--db", "alone.db")
@@ -137,6 +141,7 @@ def test_local_workers_give_the_same_results(loko, tmp_path):
     assert contents("loko.db") == contents("alone.db")
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_loses_nothing(loko, tmp_path):
     file = write_study(tmp_path, {"planner.tpr": [1, 10]}, 12)
     loko("study", file, "--db", "alone.db")
@@ -156,6 +161,7 @@ def test_a_worker_that_dies_loses_nothing(loko, tmp_path):
     assert contents("loko.db") == contents("alone.db")
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_is_waited_for_aloud(loko, tmp_path, monkeypatch):
     file = write_study(tmp_path, {"planner.tpr": [1, 10]}, 12)
     loko("study", file, "--db", "alone.db")

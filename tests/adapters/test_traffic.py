@@ -158,7 +158,7 @@ def test_the_report_the_exports_and_the_ranking(loko, file):
     loko("export", 1, "-o", "run.xlsx")
     loko("export", 1, "-o", "cells.csv", "--table", "cells")
     assert {"load", "carrier"} < read_csv("cells.csv")[0].keys()
-    assert "Share congested" in loko("kpi", "--at", "2027-05-01").out
+    assert "Share of people congested" in loko("kpi", "--at", "2027-05-01").out
     ranking = loko.json("rank", 1, "--at", "2027-03-01")
     assert len(ranking) == 3
     for row in ranking:

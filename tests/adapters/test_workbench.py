@@ -117,6 +117,7 @@ def on_the_map(page, code):
 
 
 def go_to(page, day):
+    expect(page.locator("#day")).not_to_have_value("")
     page.fill("#day", day)
     expect(page.locator("#map")).to_have_attribute("data-day", day)
 
@@ -266,6 +267,7 @@ def test_the_steps_with_traffic(loko, browser):
         wait_until(lambda: page.evaluate("document.documentElement.scrollWidth") == 420)
 
 
+@pytest.mark.slow
 def test_a_sync_and_a_study_read_only(loko, run, browser):
     loko("sync", 1, write_csv("built.csv", [{"id": "depot", "x": 9, "y": 9}]), "--at", "2027-06-01")
     Path("study.toml").write_text('scenario = "scenario.toml"\nreplicates = 2')
@@ -285,6 +287,7 @@ def test_a_sync_and_a_study_read_only(loko, run, browser):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_read_only_serves_an_older_store_from_a_copy(stop):
     stored = gzip.decompress((ROOT / "tests/storage/frozen/0001.db.gz").read_bytes())
     Path("loko.db").write_bytes(stored)
@@ -301,6 +304,7 @@ def test_read_only_serves_an_older_store_from_a_copy(stop):
     assert sorted(map(str, Path().rglob("*"))) == ["loko.db", "temp"]
 
 
+@pytest.mark.slow
 def test_a_fork_that_ends_sooner_is_compared_on_a_shared_day(loko, run, browser):
     loko("replan", 1, "--at", "2027-03-01", "--set", "end=2027-06-30")
     with served() as server, visited(browser, server.address) as page:
@@ -339,6 +343,7 @@ def on_earth(loko, tmp_path):
     loko("run", write_scenario(tmp_path, **tables))
 
 
+@pytest.mark.slow
 def test_a_street_map_is_fetched_only_when_asked_for(on_earth, browser):
     with (
         served() as server,
@@ -366,6 +371,7 @@ def test_a_street_map_is_fetched_only_when_asked_for(on_earth, browser):
 
 
 @pytest.mark.parametrize("shares_errors", [True, False])
+@pytest.mark.slow
 def test_a_missing_tile_is_no_failure_but_a_wrong_url_is(on_earth, browser, shares_errors):
     def every_other(path):
         return not path.startswith("/wrong") and sum(map(int, re.findall(r"\d+", path))) % 2
@@ -414,6 +420,7 @@ def test_the_routes_say_what_the_store_does_and_refuse_strangers(loko, db, run):
     assert len(loko.json("runs")) == 1
 
 
+@pytest.mark.slow
 def test_a_stop_or_a_crash_loses_nothing(loko, tmp_path):
     money = [budget("2027-01-01", 200)]
     loko("run", write_scenario(tmp_path, money, {"end": "2066-12-31", "planner.method": "random"}))

@@ -21,6 +21,7 @@ def test_no_affordable_plan_is_below_the_bound(seed):
     assert 0 < peb_bound_m(problem) <= lowest_m
 
 
+@pytest.mark.slow
 def test_the_bound_is_tight_at_the_papers_size():
     shares = []
     for seed in range(8):

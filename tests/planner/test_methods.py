@@ -80,6 +80,7 @@ def test_auto_proves_a_usual_step_and_searches_a_large_one():
     assert [(p.method, p.optimal) for p in (step, large)] == [("exact", True), ("search", False)]
 
 
+@pytest.mark.slow
 def test_search_finds_the_optimum_at_the_papers_size():
     found = 0
     for seed in range(18):
@@ -93,6 +94,7 @@ def test_search_finds_the_optimum_at_the_papers_size():
     assert found >= 17
 
 
+@pytest.mark.slow
 def test_search_finds_the_optimum_under_every_feature():
     problems = [varied_problem(seed, sites=16, points=60, count=5) for seed in range(40)]
     gaps = [solve(p, "exact").kpis.objective - solve(p, "search").kpis.objective for p in problems]
@@ -158,6 +160,7 @@ def test_the_alternative_is_the_best_swap():
         assert alternative == (problem.best_of(swaps)[-1] if swaps else None)
 
 
+@pytest.mark.slow
 def test_a_later_process_compiles_nothing(loko):
     loko("init", ".", "--example", "highway")
     command = [sys.executable, "-m", "adapters.cli", "run", "scenario.toml"]

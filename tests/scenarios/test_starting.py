@@ -93,3 +93,23 @@ def test_a_dead_end_names_the_flag_that_leads_on(loko, init):
     assert "where the people" in init([masts()[0] | {"lat": 10}], how=loko.refusal)
     assert "70 people" in init(masts(), "--people-column", "b", people=people)["found"][1]
     assert "both --sites and --people" in loko.refusal("init", "other", "--sites", "x.csv")
+
+
+def test_a_cost_column_and_an_operators_spellings_do_not_get_in_the_way(init):
+    init(masts(cost=[1, 2, 3, 4], operator=["Orange", "ORANGE"] * 2), "--start", "2027-01-31")
+    scenario = load_scenario("new")
+    assert (len(scenario.stations_at), str(scenario.span[1])) == (4, "2031-01-30")
+
+
+def test_a_register_of_2g_and_3g_alone_is_not_taken_for_4g(loko, init):
+    assert "no 4G or 5G row" in init(
+        masts(technology=["2G", "3G", "GSM", "UMTS"]), how=loko.refusal
+    )
+
+
+def test_what_the_register_does_not_tell_is_said(init):
+    rows = masts(status=["On air", "Search", "Planned", "On air"])
+    said = " ".join(init([{"Site Ref": row.pop("id")} | row for row in rows])["guesses"])
+    assert "'Planned' are left out" in said and "'Search' are taken as on air" in said
+    assert "Azimuths: the register tells none" in said and "Ids:" not in said
+    assert {name.partition("/")[0] for name in on_air()} == {"m0", "m1", "m3"}

@@ -33,6 +33,7 @@ def best_possible(scenario, lasting_days):
     return max(best.values())
 
 
+@pytest.mark.slow
 def test_lookahead_closes_most_of_the_gap_to_the_best_order(tmp_path):
     events = [budget("2027-01-01", 200, repeat_months=3)]
     gap = closed = 0

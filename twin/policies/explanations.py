@@ -1,12 +1,17 @@
 """Why each site was ordered: the records of what it does, and of what its alternative would."""
 
+import datetime as dt
 import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from planner.problem import Explanation, Plan, Problem, Swap
 from planner.scoring.effects import Effect
-from planner.scoring.objective import TIE
+from planner.scoring.kpis import Kpis
+from planner.scoring.objective import TIE, Objective
+from twin.policies.horizon import day_ahead
 from twin.records import Counterfactual, OrderEffect, PassedOver, Record
 from twin.state.world import World
 
@@ -15,10 +20,10 @@ def explanations(world: World, problem: Problem, judged: Problem, plan: Plan) ->
     """Alternatives are the planner's choice, in `problem`. The plan's figures are from `judged`."""
     if not plan.sites:
         return
-    stations = world.network.stations
+    stations, traffic_of = world.network.stations, day_of_the_traffic(world)
     swaps = list(zip(plan.sites, problem.alternatives(plan.sites), strict=True))
     found = judged.explain(plan.sites, swaps)
-    passed_over = _why_not_taken(problem, plan, dict(zip(swaps, found, strict=True)))
+    passed_over = _why_not_taken(world, problem, plan, dict(zip(swaps, found, strict=True)))
     for (row, rival), why in zip(swaps, found, strict=True):
         labels: dict[str, Any] = {"date": world.today} | stations.sites[row].labels
         name = None if rival is None else world.scenario.name_of(stations.ids[rival])
@@ -28,7 +33,11 @@ def explanations(world: World, problem: Problem, judged: Problem, plan: Plan) ->
         yield Counterfactual(**vars(why.without), **about, variant="without")
         cents = round(plan.cost - problem.cost(rest))
         yield OrderEffect(
-            **labels, variant="with", cost_cents=cents, **figures_of(why.effect, world, judged)
+            **labels,
+            variant="with",
+            cost_cents=cents,
+            traffic_of=traffic_of,
+            **effect_fields(why.effect, world, judged),
         )
         if rival is not None and (other := why.with_alternative):
             yield Counterfactual(**vars(other.kpis), **about, variant="alternative")
@@ -36,30 +45,54 @@ def explanations(world: World, problem: Problem, judged: Problem, plan: Plan) ->
                 **labels,
                 variant="alternative",
                 cost_cents=round(problem.cost([*rest, rival]) - problem.cost(rest)),
+                traffic_of=traffic_of,
                 passed_over=passed_over.get(row),
-                **figures_of(other.effect, world, judged),
+                **effect_fields(other.effect, world, judged),
             )
 
 
+def day_of_the_traffic(world: World) -> dt.date | None:
+    return day_ahead(world) if world.scenario.settings.traffic else None
+
+
 def _why_not_taken(
-    problem: Problem, plan: Plan, judged: dict[Swap, Explanation]
+    world: World, problem: Problem, plan: Plan, judged: dict[Swap, Explanation]
 ) -> dict[int, PassedOver]:
     """For each site whose alternative turns out better."""
     better = [swap for swap, why in judged.items() if _is_better(why, plan.kpis.objective)]
-    usual: PassedOver = "lookahead" if plan.method == "lookahead" else "search"
-    causes: dict[int, PassedOver] = {site: usual for site, _ in better}
+    lucky = set()
     if problem.is_sampled and better:
         objective = problem.evaluate(plan.sites).objective
-        for (site, _), why in zip(better, problem.explain(plan.sites, better), strict=True):
-            causes[site] = usual if _is_better(why, objective) else "draws"
-    return causes | {site: "obligation" for site in causes if plan.purposes.get(site)}
+        own_draws = zip(better, problem.explain(plan.sites, better), strict=True)
+        lucky = {swap for swap, why in own_draws if not _is_better(why, objective)}
+
+    def cause(swap: Swap) -> PassedOver:
+        (site, rival), other = swap, judged[swap].with_alternative
+        if plan.purposes.get(site):
+            return "obligation"
+        if other and plan.feasible and not _meets_the_threshold(other.kpis, problem.objective):
+            return "threshold"
+        if swap in lucky:
+            return "draws"
+        if plan.method == "lookahead":
+            return "lookahead"
+        if world.scenario.obligations and problem.use[0, rival] > problem.use[0, site]:
+            return "reserve"
+        return "obligation" if world.scenario.obligations and plan.optimal else "search"
+
+    return {swap[0]: cause(swap) for swap in better}
+
+
+def _meets_the_threshold(kpis: Kpis, goal: Objective) -> bool:
+    worst = goal.utility(np.array(kpis.min_rate_mbps), np.array(kpis.max_peb_m))
+    return bool(worst >= goal.feasible_utility)
 
 
 def _is_better(why: Explanation, objective: float) -> bool:
     return bool(why.with_alternative and why.with_alternative.kpis.objective > objective + TIE)
 
 
-def figures_of(effect: Effect, world: World, problem: Problem) -> dict[str, Any]:
+def effect_fields(effect: Effect, world: World, problem: Problem) -> dict[str, Any]:
     """As the fields of an `OrderEffect`."""
     links, relieved = problem.links, []
     for cell, before, after in effect.relieved:

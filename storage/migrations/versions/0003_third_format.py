@@ -92,7 +92,7 @@ _VIEWS = {
         from counterfactual""",
     "effect_history": f"""
         select run_id, date, site, {_EQUIPMENT}, variant, {_money("cost_cents")} as cost,
-            {_PEOPLE}, {_MEANS}, relieved, passed_over
+            {_PEOPLE}, {_MEANS}, relieved, passed_over, traffic_of
         from order_effect""",
     "outlook_history": f"select run_id, date, site, planned_for, {_EQUIPMENT} from intention",
 }
@@ -169,6 +169,7 @@ def _add_effects() -> None:
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("site", "equipment", "variant")),
         *(sa.Column(name, sa.Text()) for name in ("relieved", "passed_over")),
         sa.Column("cost_cents", sa.BigInteger(), nullable=False),
+        sa.Column("traffic_of", sa.Date()),
         *(sa.Column(name.strip(), sa.Double(), nullable=False) for name in _PEOPLE.split(",")),
         *(sa.Column(name.strip(), sa.Double()) for name in _MEANS.split(",")),
     )
