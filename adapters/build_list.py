@@ -20,7 +20,6 @@ _COLUMNS = (
     *("obligation", "alternative", "why"),
 )
 _DIGITS = {"people_gaining": None, "rate_before_mbps": 1, "rate_after_mbps": 1}
-_DIGITS |= {"lat": 8, "lon": 8, "x": 3, "y": 3}  # a millimetre
 
 
 def orders(

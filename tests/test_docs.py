@@ -36,6 +36,7 @@ def test_the_replanning_guide(loko):
     assert [run["status"] for run in loko.json("runs")] == ["finished"] * 6
 
 
+@pytest.mark.slow
 def test_the_tutorial(loko):
     console = [text for label, text in blocks("docs/tutorial.md") if label == "console"]
     said = {}

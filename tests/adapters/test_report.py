@@ -103,6 +103,7 @@ def test_the_slider_and_the_layers_change_the_map(loko, opened, file):
         expect(page.locator("#play")).to_have_text("Play")
 
 
+@pytest.mark.slow
 def test_the_map_is_true_to_scale(loko, opened, file):
     loko("run", file)
     with opened(1) as page:
@@ -157,12 +158,14 @@ def test_carriers_loads_and_the_build_list(loko, opened):
         assert read_csv(download.value.path()) == read_csv("orders.csv")
 
 
+@pytest.mark.slow
 def test_a_phone_needs_no_scrolling_sideways(loko, opened, file):
     loko("run", file)
     with opened(1, width=375) as page:
         assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
+@pytest.mark.slow
 def test_runs_that_built_or_recorded_nothing(loko, opened, tmp_path):
     file = write_scenario(tmp_path, enbs=[], test_points=[{"x": 0, "y": 0}])
     loko("run", file)
@@ -173,6 +176,7 @@ def test_runs_that_built_or_recorded_nothing(loko, opened, tmp_path):
             expect(page.locator("main")).to_contain_text(text)
 
 
+@pytest.mark.slow
 def test_several_runs_are_overlaid(loko, opened, file):
     orders = [
         loko.json("run", file, "--set", f"rollout.budget_factor={f}")["deployments"]
@@ -187,6 +191,7 @@ def test_several_runs_are_overlaid(loko, opened, file):
         )
 
 
+@pytest.mark.slow
 def test_runs_that_end_on_different_days_say_so(loko, opened, file):
     loko("run", file)
     loko("run", file, "--set", "end=2027-06-15")
@@ -199,12 +204,14 @@ def test_runs_that_end_on_different_days_say_so(loko, opened, file):
         expect(own.locator("th")).to_contain_text(["last day", "2027-12-31", "2027-06-15"])
 
 
+@pytest.mark.slow
 def test_settings_that_end_on_different_days_say_so(loko, opened, tmp_path):
     loko("study", write_study(tmp_path, {"end": ["2027-06-30", "2027-09-30"]}, 1))
     with opened("--study", 1) as page:
         expect(page.locator(".notice")).to_contain_text("on 2027-06-30; end = 2027-09-30 on")
 
 
+@pytest.mark.slow
 def test_a_study_shows_bands_the_frontier_and_sites(loko, opened, tmp_path):
     loko("study", write_study(tmp_path, {"rollout.budget_factor": [1, 2]}, 3))
     with opened("--study", 1) as page:

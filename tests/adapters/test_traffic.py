@@ -169,6 +169,7 @@ def test_the_report_the_exports_and_the_ranking(loko, file):
         assert row["gain"] == pytest.approx(with_it - without)
 
 
+@pytest.mark.slow
 def test_a_study_draws_growth_and_phones_and_dask_agrees(loko, file):
     Path("study.toml").write_text(
         'scenario = "scenario.toml"\nreplicates = 3\n[set]\nend = 2027-03-01\n'

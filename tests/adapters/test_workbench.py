@@ -137,6 +137,7 @@ def downloaded(page, name):
     return download.value.path()
 
 
+@pytest.mark.slow
 def test_a_planners_five_steps(loko, run, browser):
     first, _, later, _ = run["deployments"]
     with served() as server, visited(browser, server.address) as page:

@@ -114,6 +114,7 @@ def test_a_local_score_is_the_sum_below_the_held_edge(model, seed):
 
 @models
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_regions_keep_the_rules_on_any_number_of_threads(model, seed):
     problem = replace(country(seed, model, count=50), effort=0.05)
     plan = solve(problem, "search")

@@ -11,6 +11,7 @@ from tests.support import random_problem
 from twin.one_step import pose
 
 
+@pytest.mark.slow
 def test_sdr_beats_both_baselines_at_the_papers_size():
     problems = [pose(load_example("dense-urban", seed=seed), count=8).problem for seed in range(2)]
     sdr, bse, toa = (
@@ -50,6 +51,7 @@ def test_an_inaccurate_solve_does_not_pass_as_optimal(monkeypatch):
     assert "optimal" not in {step.status for step in solve(random_problem(1), "sdr").trace}
 
 
+@pytest.mark.slow
 def test_a_large_problem_is_cut_down_and_says_so():
     problem = random_problem(0, sites=60, points=300, count=14, spend="all", tail=0.1)
     plan = solve(replace(problem, effort=0.3), "sdr")

@@ -92,6 +92,7 @@ def test_only_an_order_that_an_obligation_needs_is_labelled_with_it(villages):
     assert labels == {"s0": "coverage_share >= 1 in z0 by 2027-06-01", f"s{villages - 1}": None}
 
 
+@pytest.mark.slow
 def test_a_list_for_coverage_is_near_the_least_that_highs_proves():
     rng = np.random.default_rng(0)
     masts = [site | {"cost": int(rng.choice([20, 45, 90]))} for site in scatter("s", 200, rng)]
