@@ -75,7 +75,7 @@ class Workbench:
     def __init__(self, store: Store, db: str | None, read_only: bool):
         self._store, self._db, self._read_only = store, db, read_only
         self.planner, self._opening = jobs.Planner(db), threading.Lock()
-        self.surfaces = Surfaces()
+        self.surfaces = Surfaces(lambda: self.planner.state()["status"] == "running")
         self._heavy = threading.Lock()  # for answers that need all links, and their memory
         self._opened = lru_cache(maxsize=3)(lambda run_id, *_: OpenRun(store, run_id))
 
@@ -166,7 +166,6 @@ class Workbench:
 
     def replan(self, asked: Asked) -> Any:
         self._may_change()
-        self.surfaces.stop()  # the planner needs the cores
         atlas = self._open(asked.run).atlas
         for event in asked.news if not atlas.scenario.territory.plane else ():
             if all(isinstance(event.get(key), int | float) for key in ("lon", "lat")):

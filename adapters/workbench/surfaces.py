@@ -22,8 +22,8 @@ from planner.arrays import Floats, Singles
 from twin.maps.coverage import MapLayer
 from twin.maps.pixels import Phones, Transmitting, rasters
 
-_QUICK_PIXELS, _QUICK_LINKS = 60_000, 14_000_000
-_FINE_PIXELS, _FINE_LINKS, _FINE_LINKS_AT_ONCE = 240_000, 200_000_000, 6_000_000
+_QUICK_PIXELS, _QUICK_LINKS = 60_000, 6_000_000
+_FINE_PIXELS, _FINE_LINKS, _FINE_LINKS_AT_ONCE = 240_000, 120_000_000, 3_000_000
 _MOST_VALUES_KEPT = 30_000_000
 
 
@@ -110,7 +110,8 @@ class _Canvas:
 
 
 class Surfaces:
-    def __init__(self) -> None:
+    def __init__(self, is_planning: Callable[[], bool]):
+        self._is_planning = is_planning  # then the planner needs the cores
         self._canvas: _Canvas | None = None
         self._scales: dict[object, ColourScale] = {}
         self._ahead: object = None  # what the background works on
@@ -130,12 +131,12 @@ class Surfaces:
         return Surface(scale.shades(values).reshape(canvas.pixels.shape), canvas.pixels.view, scale)
 
     def fine(self, wanted: Wanted, days: Sequence[dt.date]) -> Surface | None:
-        """None if the page asks for another meanwhile."""
+        """None if the page asks for another meanwhile, or for a re-plan."""
         self._latest = request = object()
         pixels, canvas = _Pixels.within(wanted, _FINE_PIXELS, _FINE_LINKS), self._canvas
 
         def go_on(_: float) -> None:
-            if self._latest is not request:
+            if self._latest is not request or self._is_planning():
                 raise Superseded
 
         def values(run: OpenRun, day: dt.date, layer: MapLayer) -> Singles:
@@ -145,6 +146,7 @@ class Surfaces:
             return found
 
         with suppress(Superseded):
+            go_on(0)
             if canvas and canvas.fits(wanted):
                 scale = self._scale(wanted, canvas)
                 shades = scale.shades(_shown(wanted, days, values))
@@ -169,6 +171,8 @@ class Surfaces:
         """In the order of time, in which each day only adds stations."""
         for run in wanted.runs:
             for day in run.map_days:
+                if self._is_planning():
+                    self._ahead = None
                 if self._ahead != (canvas, wanted.layer):
                     return
                 canvas.values(run, day, wanted.layer)
