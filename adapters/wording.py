@@ -199,7 +199,8 @@ def budget_verdict(found: Mapping[str, Any]) -> str:
         outcome = f"all are met only{futures}" if futures else "not all are met"
         return f"No money is enough: even with {budgets}, {outcome}."
     said = (
-        f"A budget_factor of {found['budget_factor']:g} meets every obligation{futures}. That "
+        f"A budget_factor of {found['budget_factor']:g}, or {percent(found['budget_factor'])} "
+        f"of the scheduled money, meets every obligation{futures}. That "
         f"makes {budgets}, of which {money(round(found['money_by_due']))} arrives by the last due "
         f"day. The run spends {money(found['spent'])}."
     )

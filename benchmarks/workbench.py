@@ -89,18 +89,33 @@ def measure(db, code, with_what_if):
         return [opening_s, *moving(page), what_if(page) if with_what_if else ""]
 
 
+def answering(db):
+    commands = [("map", "-o", SCRATCH / "map.png"), ("orders", "-o", SCRATCH / "orders.csv")]
+    commands += [("rank", "--outages")] if "Paris" in db.name else []
+    return [loko(*command, 1, "--db", db)[0] for command in commands]
+
+
 def main() -> None:
+    if not ((paris := real_city("paris")) and (france := real_city("france"))):
+        return
+    masts, people = (
+        paris.parents[2] / f"registers/paris-{name}"
+        for name in ("antennas.csv", "population.geojson")
+    )
+    loko("init", SCRATCH / "paris", "--sites", masts, "--people", people, "--operator", "orange")
     cases = {
-        "Paris, in release 1.1": ("paris", "scenario.toml", last_release()),
-        "Paris": ("paris", "scenario.toml", ROOT),
-        "Paris with traffic": ("paris", "traffic.toml", ROOT),
-        "France": ("france", "scenario.toml", ROOT),
-        "France with traffic": ("france", "traffic.toml", ROOT),
+        "Paris, in release 1.1": (paris, last_release()),
+        "Paris": (paris, ROOT),
+        "Paris with traffic": (SCRATCH / "paris/scenario.toml", ROOT),
+        "France": (france, ROOT),
+        "France with traffic": (france.with_name("traffic.toml"), ROOT),
     }
-    rows = []
-    for case, (city, name, code) in cases.items():
-        if file := real_city(city):
-            loko("run", file.with_name(name), "--db", db := SCRATCH / f"{case}.db", code=code)
-            rows.append([case, *measure(db, code, (city, name) == ("paris", "scenario.toml"))])
+    rows, answers = [], []
+    for case, (file, code) in cases.items():
+        loko("run", file, "--db", db := SCRATCH / f"{case}.db", code=code)
+        rows.append([case, *measure(db, code, with_what_if=file == paris)])
+        if "traffic" in case:
+            answers.append([case, *answering(db)])
     pans = ["A pan and zoom (s)", "The slowest (s)", "Most sent for one (kB)"]
     show(["", "Opening (s)", "A slider step (s)", *pans, "A what-if (s)"], rows)
+    show(["", "`loko map` (s)", "`loko orders` (s)", "`loko rank --outages` (s)"], answers)

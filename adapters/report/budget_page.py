@@ -15,7 +15,7 @@ def budget_page(result: dict[str, Any]) -> dict[str, Any]:
         wanted = {"line": style | {"dash": "dot", "width": 1}, "mode": "lines", "showlegend": False}
         by_unit.setdefault(wording.is_a_share(row["target"]), []).extend(
             [
-                _curve(row["target"], trials, values, style),
+                _curve(wording.target_in_words(row["target"]), trials, values, style),
                 _curve("needed", trials, [row["wanted"]] * len(trials), style) | wanted,
             ]
         )

@@ -12,7 +12,10 @@ from adapters.wording import KPI_LABELS, money, percent
 from scenarios.model.scenario import Scenario
 from storage import Store, StoreError
 
-_BANDS = ("mean_rate_mbps", "mean_peb_m", "p5_rate_mbps", "within_3m_share", "objective")
+_BANDS = (
+    *("mean_rate_mbps", "mean_peb_m", "p5_rate_mbps", "within_3m_share", "congested_share"),
+    *("objective", "total_cost"),
+)
 _MOST_SITES_LISTED = 20
 
 
@@ -39,7 +42,8 @@ def study_page(store: Store, study: int | str, zone: str | None = None) -> dict[
         "chances": findings.chances_by_year(results),
         "bands": [
             _bands(kpi, summary["bands"], labels)
-            for kpi in (_BANDS if zone else (*_BANDS, "total_cost"))
+            for kpi in _BANDS
+            if any(row["kpi"] == kpi for row in summary["bands"])
         ],
         "frontier": _frontier([row for row in summary["settings"] if row["runs"]], labels),
         "site_map": _site_map(timeline.latest, sites),

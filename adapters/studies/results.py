@@ -3,14 +3,14 @@
 import json
 from typing import Any
 
-from adapters.wording import kpi_text, percent, target_value
+from adapters.wording import kpi_text, percent, target_in_words, target_value
 from scenarios.errors import counted
 from storage import Rows, Store, StoreError
 from storage.store import select, view
 
 OBLIGATION_HEADINGS = ("Obligation", "Setting", "Median", "Chance (95 % interval)")
 _HEADLINES = ("objective", "mean_rate_mbps", "mean_peb_m", "congested_share", "total_cost")
-OUTCOME_HEADINGS = ("Median (p10 to p90)", "Against the first (95 % interval)")
+OUTCOME_HEADINGS = ("Median (8 in 10 futures)", "Against the first (95 % interval)")
 
 
 def study_results(store: Store, study: int | str, zone: str | None = None) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def obligation_rows(results: dict[str, Any]) -> list[list[str]]:
     return [
         [
             *(
-                row["target"],
+                target_in_words(row["target"]),
                 labels[row["setting"]],
                 target_value(row["target"], row["median_value"]),
             ),
@@ -133,6 +133,10 @@ def chances_by_year(results: dict[str, Any]) -> tuple[list[str], list[list[str]]
     years = sorted({row["year"] for row in rows})
     chances = {(row["target"], row["setting"], row["year"]): percent(row["chance"]) for row in rows}
     return [str(year) for year in years], [
-        [target, labels[setting], *(chances.get((target, setting, year), "–") for year in years)]
+        [
+            target_in_words(target),
+            labels[setting],
+            *(chances.get((target, setting, year), "–") for year in years),
+        ]
         for target, setting in sorted({key[:2] for key in chances})
     ]
