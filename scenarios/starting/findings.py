@@ -83,7 +83,10 @@ def find_people(spec: TableSpec) -> PeopleFile:
     with _advising(
         "--people-column HEADING names the people, and --people-crs what x and y are in"
     ):
-        return PeopleFile(spec, read_places(Path(), spec, "point"))
+        people = PeopleFile(spec, read_places(Path(), spec, "point"))
+    if not people.heads:
+        raise InputError(f"{spec.file}: holds no people")
+    return people
 
 
 def find_masts(given: TableSpec, people: PeopleFile) -> Masts:
@@ -91,6 +94,8 @@ def find_masts(given: TableSpec, people: PeopleFile) -> Masts:
         spec, table = _with_its_filters(given, people.places)
         spec = _with_its_ids(_with_known_equipment(spec, table), table)
         everything = read_places(Path(), spec, "enb")
+    if not everything.ids:
+        raise InputError(f"{table.path}: holds no site")
     tiers: dict[Tier, TierOnAir] = {}
     for tier in (given.radio,) if given.radio else ("lte", "nr"):
         with suppress(InputError):  # the rows can be read, so it has none of this tier

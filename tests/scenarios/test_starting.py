@@ -113,3 +113,10 @@ def test_what_the_register_does_not_tell_is_said(init):
     assert "'Planned' are left out" in said and "'Search' are taken as on air" in said
     assert "Azimuths: the register tells none" in said and "Ids:" not in said
     assert {name.partition("/")[0] for name in on_air()} == {"m0", "m1", "m3"}
+
+
+def test_a_file_with_only_its_header_is_named(loko):
+    empty, full = write_csv("empty.csv", [], ["lat", "lon"]), write_csv("full.csv", masts())
+    for sites, people, lack in ((empty, full, "site"), (full, empty, "people")):
+        said = loko.refusal("init", "new", "--sites", sites, "--people", people)
+        assert f"empty.csv: holds no {lack}" in said
