@@ -75,7 +75,7 @@ def _write_example(folder: Path, name: str, seed: int, as_json: bool) -> None:
     from scenarios.examples import write_example, write_register
 
     is_a_register = name == "register"
-    files = write_register(folder, seed) if is_a_register else write_example(folder, name, seed)
+    files = write_register(folder) if is_a_register else write_example(folder, name, seed)
     if as_json:
         return show_json({"scenario": None if is_a_register else files[0], "files": files})
     say(f"Wrote {', '.join(file.name for file in files)} to {folder}.")

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, suggest
-from scenarios.examples import city, network, paper, register, town
+from scenarios.examples import city, network, paper, town
 from scenarios.loading import read_scenario
 from scenarios.model.scenario import Scenario
 
@@ -40,9 +40,10 @@ def write_example(folder: Path, name: str = "town", seed: int = 0) -> list[Path]
     return _write(folder, texts, EXAMPLES[name](np.random.default_rng(seed)))
 
 
-def write_register(folder: Path, seed: int = 0) -> list[Path]:
-    """Only the two files that a planner starts from: antennas, and people."""
-    return _write(folder, {}, register.files(np.random.default_rng(seed)))
+def write_register(folder: Path) -> list[Path]:
+    """The tutorial's made-up antennas and people, which are the same on every machine."""
+    bundled, names = Path(__file__).parent / "register", ("antennas.csv", "population.geojson")
+    return _write(folder, {name: (bundled / name).read_text("utf-8") for name in names}, {})
 
 
 def _write(folder: Path, texts: dict[str, str], tables: dict[str, Any]) -> list[Path]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 import shapely
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
@@ -32,7 +33,8 @@ class StreetMap:
         for part in shapely.get_parts(shapely.segmentize(joined, _NODE_SPACING_M)):
             graph.add_weighted_edges_from((*ends, length_m(ends)) for ends in pairwise(part.coords))
         self._graph = nx.convert_node_labels_to_integers(graph)
-        self._lengths_m = nx.to_scipy_sparse_array(self._graph)
+        # Unlike an array, a matrix narrows its indices to the 32 bits that an older SciPy needs.
+        self._lengths_m = csr_matrix(nx.to_scipy_sparse_array(self._graph, format="lil"))
         self._tree = KDTree(np.reshape(list(graph), (-1, 2)))
 
     def nodes_near(self, xy_m: Floats) -> Flags:
