@@ -47,7 +47,8 @@ wheel: $(VENV)/dev.installed
 	$(BIN)/python -m build --wheel --outdir "$$tmp" . >/dev/null; \
 	$(PYTHON) -m venv "$$tmp/venv"; \
 	"$$tmp/venv/bin/pip" install --quiet -c constraints.txt "$$tmp"/*.whl; \
-	cd "$$tmp"; venv/bin/loko init city --example city; venv/bin/loko run city; venv/bin/loko report
+	cd "$$tmp"; venv/bin/loko init city --example city; venv/bin/loko run city; venv/bin/loko report; \
+	venv/bin/loko map latest -o map.png; venv/bin/python -c "import loko; loko.init('files', example='register')"
 
 # ONLY="city exact" picks parts. LOKO_DATA names a folder of real data; see docs/performance.md.
 bench: $(VENV)/bench.installed
