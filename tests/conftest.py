@@ -17,13 +17,13 @@ from tests import postgres_server
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`make test` plays the first third of each test's seeds, and `make test-slow` the others."""
+    """`make test` plays the first quarter of each test's seeds, and `make test-slow` the others."""
     by_test = defaultdict(dict)
     for item in items:
         if "seed" in (parameters := item.callspec.params if hasattr(item, "callspec") else {}):
             by_test[item.function].setdefault(parameters["seed"], []).append(item)
     for by_seed in by_test.values():
-        for item in chain(*list(by_seed.values())[max(2, len(by_seed) // 3) :]):
+        for item in chain(*list(by_seed.values())[max(1, len(by_seed) // 4) :]):
             item.add_marker(pytest.mark.slow)
 
 

@@ -110,6 +110,7 @@ def test_quick_commands_import_nothing_heavy(run, command):
     assert not imported & {"numba", "cvxpy", "plotly", "distributed"}
 
 
+@pytest.mark.slow
 def test_planning_works_where_nothing_can_be_cached(tmp_path):
     (tmp_path / "file").touch()
     homeless = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "file"), "HOME": "file"}

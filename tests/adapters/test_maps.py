@@ -177,6 +177,7 @@ def test_a_difference_is_of_the_same_places_though_the_planes_differ(loko):
         assert {*values(1, against=2, figure="server").flat} == {0, 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["--figure", "tier"], ["--figure", "peb_m", "--against", 1]])
 def test_a_picture_is_drawn_whatever_the_name(loko, more):
     loko("run", on_earth({"name": "$5M, 50% of $10M 東京 & <b>"}))

@@ -69,6 +69,7 @@ def go_to(page, date):
     expect(page.locator("#date")).to_have_text(date)
 
 
+@pytest.mark.slow
 def test_the_first_screen_and_the_charts(loko, opened, file):
     run = loko.json("run", file)
     with opened(1) as page:
@@ -81,6 +82,7 @@ def test_the_first_screen_and_the_charts(loko, opened, file):
         assert rates == [row["mean_rate_mbps"] for row in run["kpis"]]
 
 
+@pytest.mark.slow
 def test_the_slider_and_the_layers_change_the_map(loko, opened, file):
     loko("run", file)
     with opened(1) as page:

@@ -19,6 +19,8 @@ from tests.support import budget, history, in_a_process, wait_until, write_scena
 from tests.traffic import town_file
 from tests.twin.stories import UNCERTAIN
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def file(tmp_path):
@@ -46,7 +48,6 @@ def assert_resumes_to_the_uninterrupted_result(loko, db, file):
         assert history(resumed, 1) == history(whole, 1)
 
 
-@pytest.mark.slow
 def test_a_run_killed_twice_resumes(loko, db, file):
     for command, year in ((["run", file], 2028), (["resume", 1], 2035)):
         with in_a_process(*command) as process:
@@ -55,7 +56,6 @@ def test_a_run_killed_twice_resumes(loko, db, file):
     assert_resumes_to_the_uninterrupted_result(loko, db, file)
 
 
-@pytest.mark.slow
 def test_ctrl_c_says_how_to_resume(loko, file):
     def heed_ctrl_c():
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job would ignore it
@@ -67,7 +67,6 @@ def test_ctrl_c_says_how_to_resume(loko, file):
     assert_resumes_to_the_uninterrupted_result(loko, "loko.db", file)
 
 
-@pytest.mark.slow
 def test_a_full_disk_leaves_whole_days(loko, file):
     loko("run", file, "--db", "warm.db", "--set", "end=2028-12-31")  # kernels are cached files too
 
@@ -102,7 +101,6 @@ def test_a_connection_dropped_within_a_day_loses_that_day_only(
     assert_resumes_to_the_uninterrupted_result(loko, postgres_url, file)
 
 
-@pytest.mark.slow
 def test_two_resumes_cannot_both_write(loko, db, file):
     with Store(db, create=True) as store:
         first = runs.begin(store, Timeline.of(load_scenario(file)))
@@ -116,7 +114,6 @@ def test_two_resumes_cannot_both_write(loko, db, file):
     assert_resumes_to_the_uninterrupted_result(loko, db, file)
 
 
-@pytest.mark.slow
 def test_several_runs_write_to_a_new_store_while_someone_reads(db, file):
     quick = "--set", "planner.method=random", "--set", "end=2036-12-31"
     writers = [in_a_process("run", file, *quick) for _ in range(3)]
@@ -128,7 +125,6 @@ def test_several_runs_write_to_a_new_store_while_someone_reads(db, file):
         assert history(store, 1) == history(store, 2) == history(store, 3)
 
 
-@pytest.mark.slow
 def test_a_run_with_traffic_survives_kills_at_random_moments(db):
     """`make test-long` asks for 200. Each run is resumed until it ends, then the next begins."""
     scenario, rng = (

@@ -59,6 +59,7 @@ def test_the_first_format_gains_its_coverage_and_its_ledgers_kinds(loko):
         assert_same_figures(again, stored)
 
 
+@pytest.mark.slow
 def test_a_past_is_played_by_the_rules_that_made_it(loko):
     """These runs of 1.0 have two budgets on a day, and edits that it applied only in part."""
     Path("loko.db").write_bytes(gzip.decompress((FROZEN / "first-rules.db.gz").read_bytes()))

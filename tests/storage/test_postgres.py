@@ -9,6 +9,7 @@ from sqlalchemy import make_url
 from storage import Store
 from tests.support import budget, history, timeless, write_scenario
 
+pytestmark = pytest.mark.slow
 FRESH = (
     "op.execute('alter table run add column note text'); op.execute('create table more (x int)'); "
     "op.execute('create view fresh as select count(*) as n from point_history')"

@@ -20,6 +20,8 @@ from pathlib import Path
 from storage import Store, StoreError, StoreFailure, schema
 from storage.store import database_of
 
+
+pytestmark = pytest.mark.slow
 def names():
     return sorted({run["name"] for run in store.runs()})
 

@@ -18,6 +18,7 @@ from storage.postgres import Server
 from storage.sqlite import File
 from storage.store import ReadOnlyStore, database_of
 
+pytestmark = pytest.mark.slow
 ADDS = (
     "op.execute('create table more (id serial, x int)'); "
     "op.execute('create view fresh as select x from more')"

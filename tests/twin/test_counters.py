@@ -55,6 +55,7 @@ def off(cells, truth, figure):
 
 
 @pytest.mark.parametrize("hot_spot", [(700, 300), (200, 800), (500, 500)])
+@pytest.mark.slow
 def test_the_fitted_demand_stays_with_its_places_and_grows(hot_spot):
     growth = {"traffic.gb_per_month": {"2027-01-01": 10, "2027-12-31": 20}}
     later = {"sites": ["roof/nr-3500", "roof/lte-1800", "m4/lte-2600"], "at": "2027-12-31"}

@@ -118,6 +118,7 @@ def test_the_least_money_does_even_in_tranches(seed, model):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_greedy_comes_near_the_least_money(seed, model, monkeypatch):
     scenario, people, costs = case(seed, model, sites=10, points=60)
     plans = list(every_plan(scenario([], []), costs, 450))
