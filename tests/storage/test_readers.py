@@ -14,14 +14,14 @@ import pytest
 
 from storage import Store, schema
 
+pytestmark = pytest.mark.slow
+
 READER = """
 import json, sys
 from pathlib import Path
 from storage import Store, StoreError, StoreFailure, schema
 from storage.store import database_of
 
-
-pytestmark = pytest.mark.slow
 def names():
     return sorted({run["name"] for run in store.runs()})
 
