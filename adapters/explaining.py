@@ -34,15 +34,14 @@ def why(store: Store, run: int | str, site: str, *, at: dt.date | str | None = N
     changes = view(store, "site_history", run_id=stored.id, change="retired")
     retired = {(c["site"], c["tier"], c["equipment"]): c["date"] for c in changes}
 
-    def row(station: Site, tier: Tier) -> tuple[object, ...]:
-        is_option = station.id in answers and not any(station is enb for enb in enbs)
-        status, said = answers[station.id] if is_option else _STANDING
+    def row(station: Site, tier: Tier, status: str, said: str) -> tuple[object, ...]:
         site, equipment = station.site_id, station.labels["equipment"]
         if (since := retired.get((site, tier, equipment))) and since <= day.isoformat():
             status, said = "retired", f"{said} It was retired on {since}."
         return site, equipment, station.carrier, status, said
 
-    rows = [*(row(enb, "lte") for enb in enbs), *(row(s, s.tier or "nr") for s in stations)]
+    rows = [row(enb, "lte", *_STANDING) for enb in enbs]
+    rows += [row(s, s.tier or "nr", *answers.get(s.id, _STANDING)) for s in stations]
     return Rows(("site", "equipment", "carrier", "status", "why"), rows)
 
 

@@ -113,6 +113,7 @@ def _obstacles(
     known = [option for option in unordered if option in world.scenario.sites]
     outlooks, on_offer = agreement_outlooks(world, known), set(world.on_offer())
     quotes_cents, row = world.quotes_cents(), world.network.stations.row
+    situation, without_spectrum = world.situation(), _without_spectrum(world)
 
     def obstacle(option: str) -> Unordered:
         if option not in outlooks:  # later news brings it
@@ -128,23 +129,27 @@ def _obstacles(
             return Unordered("carrier_taken")
         if np.isinf(quote_cents):
             return Unordered("no_fibre")
-        if (carrier := world.scenario.sites[option].carrier) and not _has_spectrum(world, carrier):
+        if (carrier := world.scenario.sites[option].carrier) in without_spectrum:
             return Unordered("no_spectrum", other=carrier)
         if option in passed_over:
             return Unordered("less_gain")
         money = Unordered("too_dear", int(quote_cents), money_cents=world.balance_cents)
         if quote_cents > world.balance_cents:
             return money
-        caps = _caps_against(world, world.situation(), option)
+        caps = _caps_against(world, situation, option)
         return Unordered("cap", other=caps) if caps else money._replace(obstacle="not_planned")
 
     return {option: obstacle(option) for option in unordered}
 
 
-def _has_spectrum(world: World, carrier: str) -> bool:
-    """On the day for which the planner chooses."""
-    at_first_mhz = world.scenario.settings.carrier(carrier).band.bandwidth_mhz
-    return dict(situation_ahead(world).conditions.spectrum).get(carrier, at_first_mhz) > 0
+def _without_spectrum(world: World) -> set[str]:
+    """The options' carriers that have none on the day for which the planner chooses."""
+    scenario, changed_mhz = world.scenario, dict(situation_ahead(world).conditions.spectrum)
+    return {
+        name
+        for name in {site.carrier for site in scenario.sites.values() if site.carrier}
+        if not changed_mhz.get(name, scenario.settings.carrier(name).band.bandwidth_mhz)
+    }
 
 
 def _weighed(call: _Call, options: list[str], weighs: bool) -> dict[str, Unordered]:

@@ -53,11 +53,17 @@ class PixelGrid(NamedTuple):
         width_m, height_m = self.columns * self.pixel_m, self.rows * self.pixel_m
         return Box(self.west_m, self.north_m - height_m, self.west_m + width_m, self.north_m)
 
+    @property
+    def x_m(self) -> Floats:
+        return self.west_m + (np.arange(self.columns) + 0.5) * self.pixel_m
+
+    @property
+    def y_m(self) -> Floats:
+        return self.north_m - (np.arange(self.rows) + 0.5) * self.pixel_m
+
     def centres_m(self) -> Floats:
         """Row by row, from the north."""
-        x_m = self.west_m + (np.arange(self.columns) + 0.5) * self.pixel_m
-        y_m = self.north_m - (np.arange(self.rows) + 0.5) * self.pixel_m
-        return np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
+        return np.stack(np.meshgrid(self.x_m, self.y_m), axis=-1).reshape(-1, 2)
 
 
 def round_up(value: float) -> float:

@@ -51,11 +51,11 @@ class RadioMap:
 
     @property
     def x_m(self) -> Floats:
-        return self._grid.box.west_m + (np.arange(self._grid.columns) + 0.5) * self.pixel_m
+        return self._grid.x_m
 
     @property
     def y_m(self) -> Floats:
-        return self._grid.north_m - (np.arange(self._grid.rows) + 0.5) * self.pixel_m
+        return self._grid.y_m
 
     @property
     def crs(self) -> str | None:
